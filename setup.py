@@ -1,0 +1,53 @@
+"""Compiles the Cython kernels. Everything else about the package is in pyproject.toml."""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+KERNELS = Path("src/relicore/_kernels")
+CHECKED = os.environ.get("RELICORE_CHECKED_BUILD") == "1"
+
+# These let the compiler turn the lane loops into vector code, and change no result. Contraction
+# is off so that a*b + c rounds alike wherever it is inlined, and on every processor.
+PORTABLE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+
+# For one module alone, which is imported only on a processor that has these instructions.
+AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
+
+
+class BuildKernels(build_ext):
+    def finalize_options(self):
+        super().finalize_options()
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+
+    def build_extension(self, extension):
+        if self.compiler.compiler_type != "msvc":
+            extension.extra_compile_args = list(PORTABLE_FLAGS)
+            if extension.name.endswith("_avx2") and sysconfig.get_platform().endswith("x86_64"):
+                extension.extra_compile_args += AVX2_FLAGS
+        super().build_extension(extension)
+
+
+setup(
+    cmdclass={"build_ext": BuildKernels},
+    ext_modules=cythonize(
+        [
+            Extension(f"relicore._kernels.{source.stem}", [source.as_posix()])
+            for source in sorted(KERNELS.glob("*.pyx"))
+        ],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)

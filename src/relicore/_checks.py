@@ -1,0 +1,156 @@
+"""Checks and conversions of arguments, so that every function refuses bad input alike."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._errors import LimitError, ModelError, show, suggestion
+
+Array: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = float | Array
+Shape: TypeAlias = tuple[int, ...]
+T = TypeVar("T")
+
+MAX_ELEMENTS = 2**30
+
+
+class Domain(NamedTuple):
+    description: str
+    contains: Callable[[Any], Any]  # takes a float or an array, and is false for NaN
+
+
+ANY_NUMBER = Domain("a number", lambda x: x == x)
+FINITE = Domain("a finite number", lambda x: abs(x) < math.inf)
+POSITIVE = Domain("a finite number above 0", lambda x: (x > 0) & (x < math.inf))
+NON_NEGATIVE = Domain("a finite number, 0 or more", lambda x: (x >= 0) & (x < math.inf))
+PROBABILITY = Domain("a probability, from 0 to 1", lambda x: (x >= 0) & (x <= 1))
+OPEN_UNIT = Domain("a number above 0 and below 1", lambda x: (x > 0) & (x < 1))
+
+
+def floats(field: str, value: object, domain: Domain) -> Floats:
+    """A float for a scalar, or else an array of floats, which may share the caller's memory."""
+    if type(value) is float and domain.contains(value):
+        return value
+    array = _numeric_array(field, value, domain)
+    inside = domain.contains(array)
+    if not inside.all():
+        index = np.unravel_index(np.argmin(inside), array.shape)
+        place = f"[{', '.join(map(str, index))}]" if index else ""
+        raise ModelError(f"{field}{place} must be {domain.description}, not {array[index]:.12g}")
+    return array if array.ndim else float(array)
+
+
+def _numeric_array(field: str, value: object, domain: Domain) -> Array:
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise ModelError(f"{field} must be {domain.description}, not a masked value")
+    try:
+        array = np.asarray(value)
+        check_size(field, array.shape)
+        # NumPy would also turn text and None into floats, which hides mistakes.
+        if array.dtype.kind in "fiu" or (
+            array.dtype.kind == "O" and all(isinstance(x, numbers.Number) for x in array.flat)
+        ):
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ModelError(f"{field} must be {domain.description}, not {show(value)}")
+
+
+def parameter(field: str, value: object, domain: Domain) -> Floats:
+    """Like `floats`, but safe to keep: later changes to the caller's array do not reach it."""
+    checked = floats(field, value, domain)
+    return checked + 0.0 if isinstance(checked, float) else read_only(checked + 0.0)  # no -0.0
+
+
+def number(field: str, value: object, domain: Domain) -> float:
+    checked = parameter(field, value, domain)
+    if not isinstance(checked, float):
+        raise ModelError(f"{field} must be a single number, not {show(value)}")
+    return checked
+
+
+def whole_number(field: str, value: object, least: int, most: float = math.inf) -> int:
+    """An integer in a range. Floats such as 1e6 are welcome; True is not."""
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if whole or (isinstance(value, float | np.floating) and float(value).is_integer()):
+        integer: int = int(value)  # type: ignore[call-overload]
+        if least <= integer <= most:
+            return integer
+    allowed = f"{least} or more" if most == math.inf else f"from {least} to {most}"
+    raise ModelError(f"{field} must be a whole number, {allowed}, not {show(value)}")
+
+
+def flag(field: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ModelError(f"{field} must be true or false, not {show(value)}")
+    return bool(value)
+
+
+def choice(field: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ModelError(f"{field} cannot be {show(value)}; {suggestion(value, choices)}")
+    return value
+
+
+def by_name(field: str, values: Mapping[str, T], names: Collection[str]) -> list[T]:
+    """The mapping's values in the order of `names`, which must be exactly its keys.
+
+    A spare key is refused too: it usually means a component was left out of the structure.
+    """
+    if not isinstance(values, Mapping):
+        raise ModelError(f"{field} must map each component's name to a value, not {show(values)}")
+    if len(values) == len(names) and all(name in values for name in names):
+        return [values[name] for name in names]
+    known = set(names)
+    spare = [name for name in values if name not in known]
+    missing = [name for name in names if name not in values]
+    if not spare:
+        raise ModelError(f"{field} has no entry for {show(missing[0])}, which the structure names")
+    advice = suggestion(spare[0], missing) if missing else "remove it, or add it to the structure"
+    raise ModelError(f"{field} has {show(spare[0])}, which is not in the structure; {advice}")
+
+
+def common_shape(shapes: Mapping[str, Shape]) -> Shape:
+    """The shape to which the named arguments broadcast."""
+    shape: Shape = ()
+    for field, own in shapes.items():
+        if own and own != shape:
+            try:
+                shape = np.broadcast_shapes(shape, own)
+            except ValueError:
+                raise ModelError(
+                    f"{field} has shape {own}, which does not broadcast with shape {shape}"
+                ) from None
+            check_size(f"the result, with {field},", shape)
+    return shape
+
+
+def check_size(what: str, shape: Shape) -> None:
+    if math.prod(shape) > MAX_ELEMENTS:
+        raise LimitError(
+            f"{what} has shape {shape}, past the limit of {MAX_ELEMENTS:,} values in one call; "
+            "split it into smaller calls"
+        )
+
+
+def shape_of(value: Floats) -> Shape:
+    return () if isinstance(value, float) else value.shape
+
+
+def flat(value: Floats, shape: Shape) -> Array:
+    """The value broadcast to `shape`, as the contiguous vector that kernels take."""
+    return np.require(np.broadcast_to(value, shape), requirements="CA").reshape(-1)
+
+
+def unwrap(value: Floats) -> Floats:
+    """Scalars in, floats out: a plain float in place of NumPy's scalars and 0-d arrays."""
+    return value if np.ndim(value) else float(value)
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,42 @@
+"""The two exceptions that callers are expected to handle, and help with wording them."""
+
+import reprlib
+from collections.abc import Iterable
+
+
+class ModelError(ValueError):
+    """The input is wrong. The message names the field, its value and what is allowed."""
+
+    __module__ = "relicore"
+
+
+class LimitError(RuntimeError):
+    """The input is valid, but the work it asks for is past a documented limit."""
+
+    __module__ = "relicore"
+
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
+
+
+def show(value: object) -> str:
+    """A value as it appears in a message: never more than a line, however large it is."""
+    return _brief.repr(value)
+
+
+def listing(names: Iterable[object], most: int = 10) -> str:
+    names = list(names)
+    shown = ", ".join(map(show, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def suggestion(unknown: object, known: Iterable[object]) -> str:
+    """The end of a message about a mistyped word: the nearest known word, or else the choices."""
+    import difflib
+
+    words = {word.casefold(): word for word in known if isinstance(word, str)}
+    nearest = difflib.get_close_matches(str(unknown).casefold(), words, n=1)
+    if nearest:
+        return f"did you mean {show(words[nearest[0]])}?"
+    return f"the choices are {listing(words.values())}" if words else "there are none to choose"

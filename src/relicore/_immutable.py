@@ -1,0 +1,59 @@
+"""The base of every model class: a value that is defined by its constructor's arguments."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+
+
+class Immutable:
+    """Compares, hashes, prints and pickles by the keyword arguments named in `_fields`.
+
+    Whatever else an instance caches, such as kernel objects, is rebuilt after unpickling.
+    """
+
+    _fields: ClassVar[tuple[str, ...]] = ()
+
+    def _set(self, **attributes: object) -> None:
+        self.__dict__.update(attributes)
+
+    def _arguments(self) -> dict[str, Any]:
+        values = {field: getattr(self, field) for field in self._fields}
+        return {field: dict(v) if isinstance(v, Mapping) else v for field, v in values.items()}
+
+    def _identity(self) -> Hashable:
+        return _hashable(self._arguments())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Immutable) or type(other) is not type(self):
+            return NotImplemented
+        return self is other or self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((type(self), self._identity()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._arguments())
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{field}={value!r}" for field, value in self._arguments().items())
+        return f"{type(self).__name__}({arguments})"
+
+
+def _rebuild(cls: type[Immutable], arguments: dict[str, Any]) -> Immutable:
+    return cls(**arguments)
+
+
+def _hashable(value: Any) -> Hashable:
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, Mapping):
+        return tuple((key, _hashable(item)) for key, item in value.items())
+    hashable: Hashable = value
+    return hashable

@@ -1,0 +1,80 @@
+# The one view that kernels have of a lifetime: its cumulative hazard H, the inverse of H, and
+# its hazard h. Survival exp(-H) and probability -expm1(-H) are then both accurate in their tails.
+#
+# All three take any double but NaN and are safe from many threads. A law that cannot give an
+# answer returns NaN, which every caller must turn into an error.
+
+from libc.math cimport INFINITY
+
+cdef struct Law
+
+ctypedef double (*LawFunction)(const Law* law, double x) noexcept nogil
+ctypedef void (*BlockFunction)(
+    const Law* law, const double* x, double* out, Py_ssize_t count
+) noexcept nogil
+
+# The families that a kernel may give a path of their own, with their parameters in order.
+cdef enum Kind:
+    GENERAL
+    EXPONENTIAL  # rate
+    WEIBULL      # scale, shape, threshold
+    UNIFORM      # low, high
+    DISCRETE     # the count n of atoms; their n values, rising; H at each; the mass of each
+
+cdef struct Family:
+    Kind kind
+    LawFunction cumulative_hazard
+    LawFunction inverse               # the least t with H(t) >= x; at 0, the start of the support
+    LawFunction hazard
+    LawFunction density               # NULL if it is h*exp(-H)
+    BlockFunction cumulative_hazards  # NULL unless a block is cheaper than its values one by one
+
+cdef struct Law:
+    const Family* family
+    const double* parameters
+    const void* context  # what a composed law is made of
+
+
+# A batch of laws of one family, a row of parameters each. It owns what its Laws point to.
+cdef class Laws:
+    cdef Family family
+    cdef const double[:, ::1] parameters
+    cdef const void* context
+    cdef readonly Py_ssize_t cost  # of one inverse, roughly, in calls of exp; paces checkpoints
+
+    cdef Law member(self, Py_ssize_t index) noexcept nogil
+
+
+cdef inline void cumulative_hazards(
+    const Law* law, const double* times, double* out, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i
+    if law.family.cumulative_hazards != NULL:
+        law.family.cumulative_hazards(law, times, out, count)
+    else:
+        for i in range(count):
+            out[i] = law.family.cumulative_hazard(law, times[i])
+
+
+cdef inline double residual_life(
+    const Law* law, double age, double exposure, double* failure_age
+) noexcept nogil:
+    """The running time over which a unit of this age gathers `exposure` more cumulative hazard.
+
+    The age at its end is returned apart, since age + time could round to just short of an atom.
+    """
+    cdef double gathered = law.family.cumulative_hazard(law, age) if age > 0 else 0
+    cdef double time, hazard
+    if gathered > 1e6:
+        # The difference below would cancel. But the hazard now hardly changes over one life, so
+        # the midpoint rule is good to about (exposure/gathered)**2.
+        hazard = law.family.hazard(law, age)
+        if gathered < INFINITY and hazard > 0:
+            hazard = law.family.hazard(law, age + 0.5 * exposure / hazard)
+        time = exposure / hazard if hazard > 0 and law.family.kind != DISCRETE else 0
+        failure_age[0] = age + time
+        return time
+    failure_age[0] = law.family.inverse(law, gathered + exposure)
+    if failure_age[0] < age:
+        failure_age[0] = age
+    return failure_age[0] - age

@@ -1,0 +1,154 @@
+"""The continuous families. SciPy is slow to import, so each method that needs it imports it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relicore._checks import FINITE, NON_NEGATIVE, POSITIVE, Array, Domain, Floats, parameter
+from relicore._errors import ModelError, show
+from relicore._kernels.elementary import ExponentialLaws, UniformLaws, WeibullLaws
+from relicore._kernels.law import Laws
+from relicore.lifetimes._base import Lifetime
+
+# Past this a law is narrower than its own rounding errors allow for, and Fixed serves better.
+_SHAPE = Domain("a number from 1e-8 to 1e8", lambda x: (x >= 1e-8) & (x <= 1e8))
+
+
+class Exponential(Lifetime):
+    """A constant hazard: sf(t) = exp(-rate*t). The mean is 1/rate."""
+
+    _fields = ("rate",)
+    rate: Floats
+
+    def __init__(self, *, rate: ArrayLike) -> None:
+        self._set_parameters(rate=parameter("rate", rate, POSITIVE))
+
+    def _lower(self) -> Laws:
+        return ExponentialLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return 1 / self.rate
+
+    def _var(self) -> Floats:
+        return np.square(self._mean())
+
+
+class Weibull(Lifetime):
+    """sf(t) = exp(-((t - threshold)/scale)**shape). Nothing fails before the threshold."""
+
+    _fields = ("scale", "shape", "threshold")
+    scale: Floats
+    shape: Floats
+    threshold: Floats
+
+    def __init__(self, *, scale: ArrayLike, shape: ArrayLike, threshold: ArrayLike = 0.0) -> None:
+        self._set_parameters(
+            scale=parameter("scale", scale, POSITIVE),
+            shape=parameter("shape", shape, _SHAPE),
+            threshold=parameter("threshold", threshold, NON_NEGATIVE),
+        )
+
+    def _lower(self) -> Laws:
+        return WeibullLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return self.threshold + self._mean_excess()
+
+    def _mean_excess(self) -> Floats:
+        from scipy.special import gamma
+
+        return self.scale * gamma(1 + 1 / np.asarray(self.shape))
+
+    def _var(self) -> Floats:
+        from scipy.special import gammaln, zeta
+
+        # The squared coefficient of variation is expm1 of gammaln(1 + 2x) - 2*gammaln(1 + x).
+        # That cancels for a steep law, but term by term in its Taylor series it does not.
+        x = 1 / np.asarray(self.shape)
+        n = np.arange(2.0, 26.0)
+        taylor = x**2 * np.polynomial.polynomial.polyval(-x, zeta(n) * (2**n - 2) / n)
+        log_ratio = np.where(x < 0.1, taylor, gammaln(1 + 2 * x) - 2 * gammaln(1 + x))
+        variance: Floats = np.square(self._mean_excess()) * np.expm1(log_ratio)
+        return variance
+
+    def _corners(self, member: int) -> Array:
+        return np.array([np.broadcast_to(self.threshold, self._batch).flat[member]])
+
+
+class Lognormal(Lifetime):
+    """log(T) is normal with mean `mu` and standard deviation `sigma`. The median is exp(mu)."""
+
+    _fields = ("mu", "sigma")
+    mu: Floats
+    sigma: Floats
+
+    def __init__(self, *, mu: ArrayLike, sigma: ArrayLike) -> None:
+        self._set_parameters(
+            mu=parameter("mu", mu, FINITE), sigma=parameter("sigma", sigma, _SHAPE)
+        )
+
+    def _lower(self) -> Laws:
+        from relicore._kernels.lognormal import LognormalLaws
+
+        return LognormalLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return np.exp(self.mu + np.square(self.sigma) / 2)
+
+    def _var(self) -> Floats:
+        spread = np.square(self.sigma)
+        variance: Floats = np.exp(2 * (self.mu + spread)) * -np.expm1(-spread)
+        return variance
+
+
+class Gamma(Lifetime):
+    """The density is proportional to t**(shape - 1)*exp(-t/scale). The mean is shape*scale."""
+
+    _fields = ("shape", "scale")
+    shape: Floats
+    scale: Floats
+
+    def __init__(self, *, shape: ArrayLike, scale: ArrayLike) -> None:
+        self._set_parameters(
+            shape=parameter("shape", shape, _SHAPE), scale=parameter("scale", scale, POSITIVE)
+        )
+
+    def _lower(self) -> Laws:
+        from relicore._kernels.gamma import GammaLaws
+
+        return GammaLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return self.shape * self.scale
+
+    def _var(self) -> Floats:
+        return self.shape * self.scale * self.scale
+
+
+class Uniform(Lifetime):
+    """Every value from `low` to `high` is equally likely."""
+
+    _fields = ("low", "high")
+    low: Floats
+    high: Floats
+
+    def __init__(self, *, low: ArrayLike, high: ArrayLike) -> None:
+        self._set_parameters(
+            low=parameter("low", low, NON_NEGATIVE), high=parameter("high", high, POSITIVE)
+        )
+        if np.any(self.high <= self.low):
+            raise ModelError(
+                f"high must be above low, but high is {show(high)} and low is {show(low)}"
+            )
+
+    def _lower(self) -> Laws:
+        return UniformLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return self.low / 2 + self.high / 2
+
+    def _var(self) -> Floats:
+        return np.square(self.high - self.low) / 12
+
+    def _corners(self, member: int) -> Array:
+        ends = (self.low, self.high)
+        return np.array([np.broadcast_to(end, self._batch).flat[member] for end in ends])

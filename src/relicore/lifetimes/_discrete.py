@@ -1,0 +1,105 @@
+"""Laws whose whole mass lies on a few values."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relicore import _checks
+from relicore._checks import NON_NEGATIVE, PROBABILITY, Array, Floats, parameter
+from relicore._errors import ModelError, show
+from relicore._kernels.elementary import DiscreteLaws
+from relicore._kernels.law import Laws
+from relicore.lifetimes._base import Lifetime
+
+_SUM_TOLERANCE = 1e-6  # admits thirds typed to seven places, and single-precision arrays
+
+
+class Fixed(Lifetime):
+    """Always the same value: a repair that takes a set time, or none at all."""
+
+    _fields = ("value",)
+    value: Floats
+
+    def __init__(self, *, value: ArrayLike) -> None:
+        self._set_parameters(value=parameter("value", value, NON_NEGATIVE))
+
+    def _lower(self) -> Laws:
+        values = self._parameter_rows()
+        return _discrete_laws(values, np.ones_like(values))
+
+    def _mean(self) -> Floats:
+        return self.value
+
+    def _var(self) -> Floats:
+        return 0.0
+
+    def _corners(self, member: int) -> Array:
+        return np.array([np.ravel(self.value)[member]])
+
+
+class Discrete(Lifetime):
+    """Takes each of `values` with the matching one of `probabilities`, which sum to 1.
+
+    The last axis of both runs over the values. Any axes before it make a batch of laws.
+    """
+
+    _fields = ("values", "probabilities")
+    values: Array
+    probabilities: Array
+
+    def __init__(self, *, values: ArrayLike, probabilities: ArrayLike) -> None:
+        atoms = np.atleast_1d(parameter("values", values, NON_NEGATIVE))
+        masses = np.atleast_1d(parameter("probabilities", probabilities, PROBABILITY))
+        if atoms.shape[-1] != masses.shape[-1]:
+            raise ModelError(
+                f"probabilities must have one entry for each of the {atoms.shape[-1]} values, "
+                f"not {masses.shape[-1]}"
+            )
+        sums = np.ravel(masses.sum(axis=-1))
+        if (wrong := sums[abs(sums - 1) > _SUM_TOLERANCE]).size:
+            raise ModelError(
+                f"probabilities must sum to 1, but {show(probabilities)} sum to {wrong[0]:.12g}"
+            )
+        shape = _checks.common_shape({"values": atoms.shape, "probabilities": masses.shape})
+        self._set(
+            values=_checks.read_only(atoms),
+            probabilities=_checks.read_only(masses),
+            _batch=shape[:-1],
+        )
+
+    def _rows(self) -> tuple[Array, Array]:
+        """The values and their normalised masses, a row for each member of the batch."""
+        count = self.values.shape[-1]
+        values, masses = (
+            _checks.flat(array, (*self._batch, count)).reshape(-1, count)
+            for array in (self.values, self.probabilities)
+        )
+        return values, masses / masses.sum(axis=1, keepdims=True)
+
+    def _lower(self) -> Laws:
+        return _discrete_laws(*self._rows())
+
+    def _mean(self) -> Array:
+        values, masses = self._rows()
+        return np.reshape((values * masses).sum(axis=1), self._batch)
+
+    def _var(self) -> Array:
+        values, masses = self._rows()
+        deviations = values - self._mean().reshape(-1, 1)
+        return np.reshape((masses * deviations * deviations).sum(axis=1), self._batch)
+
+    def _corners(self, member: int) -> Array:
+        corners: Array = self._rows()[0][member]
+        return corners
+
+
+def _discrete_laws(values: Array, masses: Array) -> Laws:
+    order = np.argsort(values, axis=1)
+    values, masses = (np.take_along_axis(array, order, axis=1) for array in (values, masses))
+    # Each tail is summed from its own end, so that neither is one minus the other.
+    passed = np.cumsum(masses, axis=1)
+    ahead = np.zeros_like(masses)
+    ahead[:, :-1] = np.cumsum(masses[:, :0:-1], axis=1)[:, ::-1]
+    with np.errstate(divide="ignore", over="ignore"):
+        cumulative_hazards = np.log1p(passed / ahead)
+    counts = np.full((len(values), 1), float(values.shape[1]))
+    return DiscreteLaws(np.hstack([counts, values, cumulative_hazards, masses]))

@@ -1,0 +1,110 @@
+"""The mean and variance of a lifetime that has no formula for them.
+
+Both are integrals of its tails. They are taken in log(t), over panels that start at the law's
+own quantiles and corners, so that the unit of time and the width of the law do not matter.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from relicore._checks import Array
+from relicore._errors import LimitError
+from relicore._kernels.law import Function
+from relicore.lifetimes._base import Lifetime
+
+# Cumulative hazards at which panels start. A heavy tail keeps its variance very far out.
+_LEVELS = np.array([0, 1e-18, 1e-12, 1e-8, 1e-5, 1e-3, 0.03, 0.2, *(0.7 * 2.0 ** np.arange(12))])
+_TINY, _HUGE = 1e-300, 1e300
+_TOLERANCE = 1e-14
+_MAX_PANELS = 100_000
+
+
+def mean_by_quadrature(life: Lifetime) -> Array:
+    return _each_member(life, _Member.mean)
+
+
+def variance_by_quadrature(life: Lifetime) -> Array:
+    return _each_member(life, _Member.variance)
+
+
+def _each_member(life: Lifetime, moment: "Callable[[_Member], float]") -> Array:
+    members = range(math.prod(life._batch))
+    return np.reshape([moment(_Member(life, member)) for member in members], life._batch)
+
+
+class _Member:
+    def __init__(self, life: Lifetime, member: int) -> None:
+        self.life, self.member = life, member
+        quantiles = np.minimum(self.evaluate(Function.INVERSE, _LEVELS), _HUGE)
+        self.start = float(quantiles[0])
+        corners = np.clip(life._corners(member), self.start, quantiles[-1])
+        self.edges = np.unique(np.concatenate([quantiles, corners]))
+
+    def evaluate(self, function: Function, x: Array) -> Array:
+        members = np.full(x.size, self.member, dtype=np.intp)
+        return self.life._evaluate_flat(function, members, x.ravel()).reshape(x.shape)
+
+    def mean(self) -> float:
+        def log_survival(t: Array) -> Array:
+            return -self.evaluate(Function.CUMULATIVE_HAZARD, t)
+
+        return self.start + _integrate(log_survival, self.edges)
+
+    def variance(self) -> float:
+        """Twice the integral of |t - mean| times the tail beyond t, in which nothing cancels."""
+        mean = self.mean()
+        if mean == math.inf:
+            return mean
+
+        def log_weighted_tail(t: Array) -> Array:
+            cumulative = self.evaluate(Function.CUMULATIVE_HAZARD, t)
+            log_tail = np.where(t < mean, np.log(-np.expm1(-cumulative)), -cumulative)
+            weighted: Array = np.log(abs(t - mean)) + log_tail
+            return weighted
+
+        with np.errstate(divide="ignore"):
+            return 2 * _integrate(log_weighted_tail, np.union1d(self.edges, [mean]))
+
+
+def _integrate(log_integrand: Callable[[Array], Array], edges: Array) -> float:
+    """Adaptive Gauss-Legendre quadrature: a panel is halved until its halves agree with it."""
+    edges = np.maximum(edges, _TINY)
+    # A panel that spanned very many decades could hide a peak from both rules.
+    edges = np.union1d(edges, np.clip(np.geomspace(_TINY, _HUGE, 41), edges[0], edges[-1]))
+    lows, highs = edges[:-1], edges[1:]
+    wholes = _panels(log_integrand, lows, highs)
+    total = 0.0
+    while lows.size:
+        if lows.size > _MAX_PANELS:
+            raise LimitError("the integral for this lifetime's mean or variance did not converge")
+        middles = np.clip(np.sqrt(lows) * np.sqrt(highs), lows, highs)
+        lefts, rights = _panels(log_integrand, lows, middles), _panels(log_integrand, middles, highs)
+        estimate = total + float(np.sum(lefts + rights))
+        if estimate == math.inf:
+            return estimate
+        split = abs(lefts + rights - wholes) > _TOLERANCE * estimate
+        split &= highs > lows * (1 + 1e-12)
+        total += float(np.sum((lefts + rights)[~split]))
+        lows = np.concatenate([lows[split], middles[split]])
+        highs = np.concatenate([middles[split], highs[split]])
+        wholes = np.concatenate([lefts[split], rights[split]])
+    if edges[-1] == _HUGE and _panels(log_integrand, edges[-1:] / 2, edges[-1:]) > _TOLERANCE * total:
+        raise LimitError(f"this lifetime's mean or variance depends on times past {_HUGE}")
+    return total
+
+
+def _panels(log_integrand: Callable[[Array], Array], lows: Array, highs: Array) -> Array:
+    nodes, weights = _gauss_legendre()
+    widths = np.log1p((highs - lows) / lows)
+    t = lows[:, None] * np.exp(widths[:, None] * nodes)
+    integrals: Array = np.exp(log_integrand(t) + np.log(t)) @ weights * widths
+    return integrals
+
+
+@cache
+def _gauss_legendre() -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    return (nodes + 1) / 2, weights / 2

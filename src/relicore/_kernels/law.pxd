@@ -21,6 +21,9 @@ cdef enum Kind:
     UNIFORM      # low, high
     DISCRETE     # the count n of atoms; their n values, rising; H at each; the mass of each
 
+cdef enum:
+    LARGE_HAZARD = 1_000_000  # a cumulative hazard to which adding one more life loses digits
+
 cdef struct Family:
     Kind kind
     LawFunction cumulative_hazard
@@ -65,7 +68,7 @@ cdef inline double residual_life(
     """
     cdef double gathered = law.family.cumulative_hazard(law, age) if age > 0 else 0
     cdef double time, hazard
-    if gathered > 1e6:
+    if gathered > LARGE_HAZARD:
         # The difference below would cancel. But the hazard now hardly changes over one life, so
         # the midpoint rule is good to about (exposure/gathered)**2.
         hazard = law.family.hazard(law, age)

@@ -20,6 +20,11 @@ cdef class Laws:
         self.parameters = parameters
         self.cost = 2
 
+    @property
+    def is_elementary(self):
+        """Whether kernels know this family, and may have a path of their own for it."""
+        return self.family.kind != GENERAL
+
     cdef Law member(self, Py_ssize_t index) noexcept nogil:
         return Law(&self.family, &self.parameters[index, 0], self.context)
 

@@ -1,0 +1,3 @@
+"""The lane kernel for any processor."""
+
+include "lanes.pxi"

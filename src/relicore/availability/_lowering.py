@@ -1,0 +1,105 @@
+"""Turns a repairable system into the flat form that the simulation kernels read."""
+
+import hashlib
+from collections import Counter
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore import _parallel
+from relicore._kernels.law import Laws
+from relicore._kernels.plant import Plant
+from relicore._kernels.tabulated import TabulatedLaws
+from relicore.availability._model import Component, RepairableSystem
+from relicore.lifetimes import Exponential, Fixed, Lifetime, Weibull
+from relicore.structures._gates import GateTable, integers, post_order
+
+
+class Lowered(NamedTuple):
+    plant: Plant
+    reader_offsets: NDArray[np.int32]  # the gates that read each node, for the event loop
+    readers: NDArray[np.int32]
+    order: NDArray[np.int32]  # in which the lanes work through the nodes
+    slots: NDArray[np.int32]  # where they keep each node's outages
+
+
+def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
+    table = system.structure._table.coalesced()
+    plant = Plant(len(table.components), *table.arrays(), system.suspend_when_down, horizon)
+    for number, (name, component) in enumerate(system.components.items()):
+        _set_part(plant, number, component, stream_keys(seed, name))
+    order = list(post_order(table.top, table.inputs_of))
+    return Lowered(plant, *_readers(table), integers(order), _slots(table, order))
+
+
+def stream_keys(seed: int, name: str) -> bytes:
+    """Keyed by name, so a component keeps its random numbers when others come, go or move."""
+    text = f"{seed:x}:{name}".encode(errors="surrogatepass")
+    keys = np.frombuffer(hashlib.blake2b(text).digest(), dtype="<u8")
+    return keys.astype(np.uint64).tobytes()
+
+
+def _set_part(plant: Plant, number: int, component: Component, keys: bytes) -> None:
+    """Of the ways to state one process, choose the one that is quickest to simulate."""
+    q, age, calendar = component.q, component.age, component.ageing == "calendar"
+    if isinstance(q, Fixed):
+        q = float(q.value)
+    if constant_hazard(component.life) is not None:
+        q, age, calendar = 0.0, 0.0, False
+    models_agree = q == 1 or (q == 0 and age == 0)
+    plant.set_part(
+        number,
+        life=_laws_to_draw_from(component.life),
+        repair=_laws_to_draw_from(component.repair),
+        q=_laws_to_draw_from(q) if isinstance(q, Lifetime) else q,
+        age=age,
+        kijima_one=component.kijima == 1 and not models_agree,
+        calendar=calendar,
+        keys=keys,
+    )
+
+
+def constant_hazard(law: Lifetime) -> float | None:
+    """The law's hazard if age makes no difference to it."""
+    if isinstance(law, Exponential):
+        return float(law.rate)
+    if isinstance(law, Weibull) and law.shape == 1 and law.threshold == 0:
+        return 1 / float(law.scale)
+    return None
+
+
+def _laws_to_draw_from(law: Lifetime) -> Laws:
+    return law._laws if law._laws.is_elementary else _tabulated_if_smooth(law)
+
+
+@lru_cache(maxsize=256)
+def _tabulated_if_smooth(law: Lifetime) -> Laws:
+    if law._corners(0).any():
+        return law._laws
+    return TabulatedLaws(law._laws, _parallel.checkpoint)
+
+
+def _readers(table: GateTable) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    readers: list[list[int]] = [[] for _ in range(table.top + 1)]
+    for number, gate in enumerate(table.gates):
+        for node in gate.inputs:
+            readers[node].append(number)
+    offsets = accumulate(map(len, readers), initial=0)
+    return integers(offsets), integers(chain.from_iterable(readers))
+
+
+def _slots(table: GateTable, order: list[int]) -> NDArray[np.int32]:
+    """Reuse a slot once its last reader is done, so that a large system stays in the cache."""
+    unread = Counter(chain.from_iterable(gate.inputs for gate in table.gates))
+    slots = [0] * len(order)
+    free = list(reversed(range(len(order))))
+    for node in order:
+        slots[node] = free.pop()
+        for source in table.inputs_of(node):
+            unread[source] -= 1
+            if not unread[source]:
+                free.append(slots[source])
+    return integers(slots)

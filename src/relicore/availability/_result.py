@@ -1,0 +1,217 @@
+"""What a simulation returns."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import OPEN_UNIT, Array, Floats
+from relicore._errors import ModelError, show
+from relicore._immutable import Immutable
+from relicore.availability._estimates import Estimate
+from relicore.availability._measures import BY_COMPONENT, MEASURES, OVER_TIMES, SINGLE, Measures
+from relicore.availability._model import RepairableSystem
+from relicore.availability._sums import Sums
+
+T = TypeVar("T")
+
+
+class Experiment(NamedTuple):
+    """What two runs must share to be parts of one."""
+
+    system: RepairableSystem
+    times: Floats
+    quantiles: tuple[float, ...]
+    seed: int
+
+
+class _Measure(Generic[T]):
+    """An attribute that is worked out when it is first read, since a sweep reads few."""
+
+    def __init__(self, meaning: str) -> None:
+        self.__doc__ = meaning
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: "SimulationResult | None", owner: type) -> T:
+        if result is None:
+            return self  # type: ignore[return-value]
+        value: T = result._arrange(self.name, result._estimate(self.name).value)
+        result._set(**{self.name: value})
+        return value
+
+
+class SimulationResult(Immutable):
+    """The measures of a simulated system. Those not given by time cover 0 to `horizon`.
+
+    `standard_errors[measure]` and `interval(measure)` have the same form as the measure itself.
+    """
+
+    _fields = ("_experiment", "_sums", "_ranges", "_engines", "tolerance")
+    _experiment: Experiment
+    _sums: Sums
+    _ranges: tuple[range, ...]  # of the histories' numbers, rising
+    _engines: frozenset[str]
+    tolerance: float | None
+
+    method = "monte-carlo"
+    availability = _Measure[Floats]("The probability that the system is up, at each time.")
+    unavailability = _Measure[Floats]("The probability that the system is down, at each time.")
+    reliability = _Measure[Floats]("The probability of no system failure by each time.")
+    mean_availability = _Measure[float]("The expected fraction of the time that the system is up.")
+    mean_unavailability = _Measure[float]("The expected fraction of the time that it is down.")
+    expected_failures = _Measure[float]("The expected number of system failures.")
+    downtime = _Measure[float]("The expected total time that the system is down.")
+    downtime_quantiles = _Measure[Mapping[float, float]]("Of that total, by level.")
+    component_failures = _Measure[Mapping[str, float]]("Each component's expected failures.")
+    component_downtime = _Measure[Mapping[str, float]]("Each one's expected time under repair.")
+    failure_share = _Measure[Mapping[str, float]]("The share of system failures that each caused.")
+
+    def __init__(self, **fields: Any) -> None:
+        """Results come from `simulate` and `merge`."""
+        self._set(**fields)
+
+    @property
+    def times(self) -> Floats:
+        times = self._experiment.times
+        return times if isinstance(times, float) else _checks.read_only(times)
+
+    @property
+    def horizon(self) -> float:
+        return self._measures.horizon
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given, or else the one that was drawn."""
+        return self._experiment.seed
+
+    @property
+    def histories(self) -> int:
+        return self._sums.histories
+
+    @property
+    def engine(self) -> str:
+        """The kernel that ran: "avx2", "portable" or "event-loop", or several joined by "+"."""
+        return "+".join(sorted(self._engines))
+
+    @property
+    def converged(self) -> bool:
+        """False if a tolerance was set and the histories ran out before it was met."""
+        return self.tolerance is None or self._measures.largest_error() <= self.tolerance
+
+    @property
+    def standard_error(self) -> Floats:
+        """Of the availability, and so of the unavailability, at each time."""
+        error: Floats = self._arrange("availability", self._estimate("availability").error)
+        return error
+
+    @cached_property
+    def standard_errors(self) -> Mapping[str, Any]:
+        """Of every measure, by its name."""
+        errors = {name: self._arrange(name, self._estimate(name).error) for name in MEASURES}
+        return MappingProxyType(errors)
+
+    def interval(self, measure: str = "availability", confidence: float = 0.95) -> tuple[Any, Any]:
+        """The lower and the upper confidence limits of a measure."""
+        estimate = self._estimate(_checks.choice("measure", measure, MEASURES))
+        low, high = estimate.interval((1 - _checks.number("confidence", confidence, OPEN_UNIT)) / 2)
+        return self._arrange(measure, low), self._arrange(measure, high)
+
+    def merge(self, *others: "SimulationResult") -> "SimulationResult":
+        """The result of all these histories together, just as if one call had run them.
+
+        The runs must differ only in `first_history` and their length, and must not overlap.
+        """
+        sums, engines = self._sums, self._engines
+        for other in others:
+            _check_same_experiment(self, other)
+            sums, engines = sums.plus(other._sums), engines | other._engines
+        parts = (self, *others)
+        tolerances = [part.tolerance for part in parts if part.tolerance is not None]
+        return SimulationResult(
+            _experiment=self._experiment,
+            _sums=sums,
+            _ranges=tuple(_joined([span for part in parts for span in part._ranges])),
+            _engines=engines,
+            tolerance=min(tolerances, default=None),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON. A standard error that is infinite becomes None."""
+        settings = ("method", "engine", "seed", "histories", "tolerance", "converged", "times")
+        return {
+            **{name: _plain(getattr(self, name)) for name in settings},
+            "history_ranges": [[span.start, span.stop] for span in self._ranges],
+            **{name: _plain(getattr(self, name)) for name in MEASURES},
+            "standard_errors": _plain(self.standard_errors),
+        }
+
+    def __repr__(self) -> str:
+        error = self._estimate("mean_availability").error[0]
+        return (
+            f"<SimulationResult: mean availability {self.mean_availability:.8g} "
+            f"(standard error {error:.2g}) to time {self.horizon:g}, "
+            f"{self.histories:,} histories, seed {self.seed}"
+            f"{'' if self.converged else ', tolerance not met'}>"
+        )
+
+    def _identity(self) -> Hashable:
+        return self._experiment.system, repr(self.to_dict())
+
+    @cached_property
+    def _measures(self) -> Measures:
+        system, times, levels, _ = self._experiment
+        return Measures(system, np.unique(times), np.array(levels), self._sums)
+
+    def _estimate(self, measure: str) -> Estimate:
+        estimate: Estimate = getattr(self._measures, measure)()
+        return estimate
+
+    def _arrange(self, measure: str, values: Array) -> Any:
+        """One value for each of a measure's times, levels or components, in the caller's form."""
+        if measure in SINGLE:
+            return float(values[0])
+        if measure in OVER_TIMES:
+            ordered = values[np.searchsorted(self._measures.times, self.times)]
+            return _checks.read_only(ordered) if ordered.ndim else float(ordered)
+        system, _, levels, _ = self._experiment
+        keys = system.components if measure in BY_COMPONENT else levels
+        return MappingProxyType(dict(zip(keys, values.tolist(), strict=True)))
+
+
+def _check_same_experiment(result: SimulationResult, other: object) -> None:
+    if not isinstance(other, SimulationResult):
+        raise ModelError(f"only a SimulationResult can be merged, not {show(other)}")
+    pairs = zip(Experiment._fields, result._experiment, other._experiment, strict=True)
+    for field, ours, theirs in pairs:
+        if not (np.array_equal(result.times, other.times) if field == "times" else ours == theirs):
+            advice = "; give each run its own first_history instead" if field == "seed" else ""
+            raise ModelError(f"results with a different {field} cannot be merged{advice}")
+
+
+def _joined(spans: list[range]) -> Iterator[range]:
+    current, *rest = sorted(spans, key=lambda span: span.start)
+    for span in rest:
+        if span.start < current.stop:
+            raise ModelError(
+                f"history {span.start} is in two of the results and would count twice; "
+                "give each run its own first_history"
+            )
+        if span.start > current.stop:
+            yield current
+            current = span
+        current = range(current.start, span.stop)
+    yield current
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return None if value == math.inf else value

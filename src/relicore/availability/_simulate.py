@@ -1,0 +1,128 @@
+"""Monte Carlo simulation: checks the request and decides how many histories to run."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relicore import _checks, _parallel
+from relicore._checks import OPEN_UNIT, Domain, Floats
+from relicore._errors import LimitError, ModelError, show
+from relicore.availability._engines import Simulator
+from relicore.availability._model import RepairableSystem, check_system
+from relicore.availability._result import Experiment, SimulationResult
+
+Progress: TypeAlias = Callable[[int, int], object]
+
+DEFAULT_HISTORIES = 10_000
+DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
+MAX_HISTORIES = 10**12
+MAX_TIMES = 10**7
+_FIRST_ROUND = 1024
+_TIME = Domain("a time from 0 to 1e200", lambda x: (x >= 0) & (x <= 1e200))
+
+
+def simulate(
+    system: RepairableSystem,
+    times: ArrayLike,
+    *,
+    histories: int | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    quantiles: Sequence[float] = DEFAULT_QUANTILES,
+    first_history: int = 0,
+    progress: Progress | None = None,
+) -> SimulationResult:
+    """Simulate the system from time 0 to the latest of `times`, which may be in any order.
+
+    It runs `histories` histories, by default 10,000. Given a `tolerance`, it runs until no standard
+    error of the availability is larger, and `histories` is then the most that it may use.
+
+    A seed gives the same bits for any number of `threads`. Histories are numbered from
+    `first_history`, so runs that share a seed can divide the work and be merged. `quantiles` are
+    the levels for the downtime's. `progress(done, planned)` is called in the calling thread, and
+    may raise to stop the run.
+    """
+    experiment = Experiment(
+        check_system(system), check_times(times), check_quantiles(quantiles), check_seed(seed)
+    )
+    first = _checks.whole_number("first_history", first_history, 0, 2**62)
+    threads = _parallel.check_threads(threads)
+    if progress is not None and not callable(progress):
+        raise ModelError(f"progress must be a function of (done, planned), not {show(progress)}")
+    if histories is not None:
+        histories = check_histories(histories)
+    if tolerance is None:
+        planned = histories or DEFAULT_HISTORIES
+    else:
+        tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
+        planned = min(_FIRST_ROUND, histories or MAX_HISTORIES)
+
+    simulator = Simulator(system, np.unique(experiment.times), experiment.seed)
+    done = 0
+    while True:
+        this_round = range(first + done, first + planned)
+        simulator.run(this_round, threads, _counting_from(done, planned, progress))
+        result = SimulationResult(
+            _experiment=experiment,
+            _sums=simulator.sums(),
+            _ranges=(range(first, first + planned),),
+            _engines=frozenset(simulator.engines_used()),
+            tolerance=tolerance,
+        )
+        if tolerance is None or result.converged or planned == histories:
+            return result
+        done, planned = planned, _next_total(result, tolerance, histories)
+
+
+def _next_total(result: SimulationResult, tolerance: float, most: int | None) -> int:
+    """It depends on the histories so far and not on the clock, so a seed always stops alike."""
+    n, error = result.histories, result._measures.largest_error()
+    excess = min(error / tolerance, 1e100)
+    # While events are too few to count, the error falls as 1/n and not as its root.
+    needed = n * excess if error * n < 4 else n * excess**2
+    if most is None and needed > MAX_HISTORIES:
+        raise LimitError(
+            f"a tolerance of {tolerance:g} needs about {needed:.1g} histories, past the limit of "
+            f"{MAX_HISTORIES:,}; raise the tolerance"
+        )
+    # Each round is checked before the next grows much, since the first errors are rough.
+    return min(math.ceil(min(1.02 * needed, 64 * n)), most or MAX_HISTORIES)
+
+
+def _counting_from(
+    before: int, planned: int, progress: Progress | None
+) -> Callable[[int], object] | None:
+    return None if progress is None else lambda done: progress(before + done, planned)
+
+
+def check_times(times: ArrayLike) -> Floats:
+    checked = _checks.parameter("times", times, _TIME)
+    if not np.size(checked):
+        raise ModelError("times must hold at least one time")
+    if np.size(checked) > MAX_TIMES:
+        raise LimitError(f"times has {np.size(checked):,} values, past the limit of {MAX_TIMES:,}")
+    if 0 < np.max(checked) < 1e-200:
+        raise ModelError(f"times must reach 1e-200, or all be 0, but end at {np.max(checked):g}")
+    return checked
+
+
+def check_quantiles(levels: ArrayLike) -> tuple[float, ...]:
+    return tuple(np.unique(_checks.floats("quantiles", levels, OPEN_UNIT)).tolist())
+
+
+def check_histories(histories: object) -> int:
+    count = _checks.whole_number("histories", histories, 1)
+    if count > MAX_HISTORIES:
+        raise LimitError(f"histories is {show(histories)}, past the limit of {MAX_HISTORIES:,}")
+    return count
+
+
+def check_seed(seed: object) -> int:
+    if seed is None:  # 48 bits survive a JSON reader or a spreadsheet that makes them a float
+        return int.from_bytes(os.urandom(6))
+    return _checks.whole_number("seed", seed, 0)

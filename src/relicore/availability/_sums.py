@@ -1,0 +1,93 @@
+"""All that is kept of simulated histories. Sums are exact, so they add up alike in any order."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._checks import Array
+from relicore._kernels.tally import Tally
+
+
+class Moments(NamedTuple):
+    """The sum over histories of a whole number, and of its square."""
+
+    total: int
+    squares: int
+
+    def plus(self, other: "Moments") -> "Moments":
+        return Moments(self.total + other.total, self.squares + other.squares)
+
+
+class ComponentSums(NamedTuple):
+    failures: Moments
+    downtime: Moments
+    caused: Moments  # system failures
+    caused_by_failures: int  # the sum of their products with all system failures
+
+    def plus(self, other: "ComponentSums") -> "ComponentSums":
+        return ComponentSums(
+            self.failures.plus(other.failures),
+            self.downtime.plus(other.downtime),
+            self.caused.plus(other.caused),
+            self.caused_by_failures + other.caused_by_failures,
+        )
+
+
+class Histogram(NamedTuple):
+    """The bins in use, rising, with the least and the most that each has held."""
+
+    bins: Array
+    counts: Array
+    least: Array
+    most: Array
+
+    def plus(self, other: "Histogram") -> "Histogram":
+        both = np.hstack([self, other])
+        bins, counts, least, most = both[:, np.argsort(both[0])]
+        starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        return Histogram(
+            bins[starts],
+            np.add.reduceat(counts, starts),
+            np.minimum.reduceat(least, starts),
+            np.maximum.reduceat(most, starts),
+        )
+
+
+class Sums(NamedTuple):
+    histories: int
+    down: NDArray[np.int64]  # the histories that are down at each distinct time, rising
+    failed: NDArray[np.int64]  # and those that have failed by then
+    failures: Moments
+    downtime: Moments  # in ticks
+    tick: float
+    downtimes: Histogram
+    components: tuple[ComponentSums, ...]
+
+    @staticmethod
+    def of(tally: Tally) -> "Sums":
+        system, histogram = tally.system_sums(), Histogram(*tally.histogram().T.copy())
+        return Sums(
+            int(histogram.counts.sum()),
+            *tally.counts_by_time(),
+            Moments(*system[:2]),
+            Moments(*system[2:]),
+            tally.tick,
+            histogram,
+            tuple(
+                ComponentSums(Moments(*row[:2]), Moments(*row[2:4]), Moments(*row[4:6]), row[6])
+                for row in tally.component_sums()
+            ),
+        )
+
+    def plus(self, other: "Sums") -> "Sums":
+        return Sums(
+            self.histories + other.histories,
+            self.down + other.down,
+            self.failed + other.failed,
+            self.failures.plus(other.failures),
+            self.downtime.plus(other.downtime),
+            self.tick,
+            self.downtimes.plus(other.downtimes),
+            tuple(a.plus(b) for a, b in zip(self.components, other.components, strict=True)),
+        )

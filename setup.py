@@ -15,8 +15,15 @@ CHECKED = os.environ.get("RELICORE_CHECKED_BUILD") == "1"
 # is off so that a*b + c rounds alike wherever it is inlined, and on every processor.
 PORTABLE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 
-# For one module alone, which is imported only on a processor that has these instructions.
+# Each for one module alone, which is imported only on a processor that has its instructions.
 AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
+X86_FLAGS = {
+    "relicore._kernels.lanes_avx2": AVX2_FLAGS,
+    "relicore._kernels.lanes_avx512": [
+        *AVX2_FLAGS,
+        *("-mavx512f", "-mavx512dq", "-mprefer-vector-width=512"),
+    ],
+}
 
 
 class BuildKernels(build_ext):
@@ -27,8 +34,8 @@ class BuildKernels(build_ext):
     def build_extension(self, extension):
         if self.compiler.compiler_type != "msvc":
             extension.extra_compile_args = list(PORTABLE_FLAGS)
-            if extension.name.endswith("_avx2") and sysconfig.get_platform().endswith("x86_64"):
-                extension.extra_compile_args += AVX2_FLAGS
+            if sysconfig.get_platform().endswith("x86_64"):
+                extension.extra_compile_args += X86_FLAGS.get(extension.name, [])
         super().build_extension(extension)
 
 

@@ -7,7 +7,9 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    ("module", "against"), [("numpy", None), ("relicore", "import numpy")], ids=["numpy", "relicore"]
+    ("module", "against"),
+    [("numpy", None), ("relicore", "import numpy")],
+    ids=["numpy", "relicore"],
 )
 def test_import(timed, module, against):
     command = [sys.executable, "-c", f"import {module}"]

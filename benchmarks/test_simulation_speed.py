@@ -75,7 +75,9 @@ def test_repyability(timed, engine, q, histories, against, target):
     options = {"curve_points": TIMES.size, "control_variate": False, "conditional": False}
     result = timed(
         f"RePyability, {engine}",
-        lambda: diagram.availability(HORIZON, mc_samples=histories, seed=1, engine=engine, **options),
+        lambda: diagram.availability(
+            HORIZON, mc_samples=histories, seed=1, engine=engine, **options
+        ),
         events_in(histories, q),
         against,
         target,
@@ -85,7 +87,9 @@ def test_repyability(timed, engine, q, histories, against, target):
 
 def test_two_threads(timed):
     system = pairs_in_series(1, KIJIMA)
-    result = timed("two threads", lambda: simulate(system, 800_000, 2), events, "Kijima pair", "1.8x")
+    result = timed(
+        "two threads", lambda: simulate(system, 800_000, 2), events, "Kijima pair", "1.8x"
+    )
     assert_same_answer(result.mean_availability, result.histories, KIJIMA)
 
 

@@ -101,7 +101,9 @@ def exact_moments(life):
         case rc.Exponential(rate=rate):
             return 1 / mp.mpf(rate), 1 / mp.mpf(rate) ** 2
         case rc.Weibull(scale=scale, shape=shape, threshold=threshold):
-            first, second = (scale**r * mp.gamma(1 + r / mp.mpf(shape)) for r in map(mp.mpf, (1, 2)))
+            first, second = (
+                scale**r * mp.gamma(1 + r / mp.mpf(shape)) for r in map(mp.mpf, (1, 2))
+            )
             return threshold + first, second - first**2
         case rc.Uniform(low=low, high=high):
             return mp.mpf(low + high) / 2, mp.mpf(high - low) ** 2 / 12

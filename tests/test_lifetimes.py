@@ -82,7 +82,9 @@ def test_a_large_array_on_threads_equals_its_parts(monkeypatch):
     np.testing.assert_allclose(whole, 1.5**shapes, rtol=1e-15)
 
 
-@pytest.mark.parametrize("name", ["exponential", "weibull", "lognormal", "gamma", "uniform", "system"])
+@pytest.mark.parametrize(
+    "name", ["exponential", "weibull", "lognormal", "gamma", "uniform", "system"]
+)
 def test_samples_follow_the_law(name):
     life = FAMILIES[name](1.7)
     sample = life.rvs(5000, rng=np.random.default_rng(1))

@@ -49,7 +49,9 @@ def test_order_statistics_of_exponentials(k, n, rate):
 
 def test_the_hazard_peak_of_two_unequal_exponentials():
     """Morais (2014): a parallel pair of constant hazards does not have an increasing one."""
-    life = rc.parallel("a", "b").lifetime({"a": rc.Exponential(rate=1), "b": rc.Exponential(rate=2)})
+    life = rc.parallel("a", "b").lifetime(
+        {"a": rc.Exponential(rate=1), "b": rc.Exponential(rate=2)}
+    )
     assert life.hazard(1.44364) == pytest.approx(1.10557, abs=5e-6)
     assert life.hazard([0, 1e4]).tolist() == [0, 1]
 
@@ -67,7 +69,9 @@ def test_jumps_and_bounded_lives():
     assert life.sf([4, 5]) == pytest.approx([math.exp(-0.4), 0])
     assert life.ppf([0, 0.1, 0.5, 1]) == pytest.approx([0, -10 * math.log(0.9), 5, 5], rel=1e-15)
     assert life.mean() == pytest.approx(-10 * math.expm1(-0.5), rel=1e-14)
-    latest = rc.parallel("a", "b").lifetime({"a": rc.Uniform(low=1, high=3), "b": rc.Fixed(value=2)})
+    latest = rc.parallel("a", "b").lifetime(
+        {"a": rc.Uniform(low=1, high=3), "b": rc.Fixed(value=2)}
+    )
     assert latest.ppf([0, 0.4, 0.75, 1]) == pytest.approx([2, 2, 2.5, 3], rel=1e-15)
     assert (latest.mean(), latest.var()) == pytest.approx((2.25, 5 / 48), rel=1e-13)
 

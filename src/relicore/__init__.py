@@ -1,9 +1,10 @@
 """relicore: a reliability-engineering engine."""
 
-from relicore import availability
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
-from relicore.availability import Component, RepairableSystem
 from relicore.lifetimes import (
     Discrete,
     Exponential,
@@ -34,5 +35,30 @@ __all__ = [
     "availability",
     "k_of_n",
     "parallel",
+    "read_model",
     "series",
 ]
+
+# An analysis is loaded when it is first named, since every worker of a sweep pays for the import.
+_HOMES = {
+    "Component": "availability",
+    "RepairableSystem": "availability",
+    "availability": "availability",
+    "read_model": "studies",
+}
+
+if TYPE_CHECKING:
+    from relicore import availability
+    from relicore.availability import Component, RepairableSystem
+    from relicore.studies import read_model
+else:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'relicore' has no attribute {name!r}")
+        home = _import_module(f"relicore.{_HOMES[name]}")
+        globals()[name] = home if name == _HOMES[name] else getattr(home, name)
+        return globals()[name]
+
+    def __dir__():
+        return __all__

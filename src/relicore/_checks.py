@@ -143,7 +143,7 @@ def shape_of(value: Floats) -> Shape:
 
 def flat(value: Floats, shape: Shape) -> Array:
     """The value broadcast to `shape`, as the contiguous vector that kernels take."""
-    return np.require(np.broadcast_to(value, shape), requirements="CA").reshape(-1)
+    return np.require(np.broadcast_to(value, shape), requirements=["C", "A"]).reshape(-1)
 
 
 def unwrap(value: Floats) -> Floats:

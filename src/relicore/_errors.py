@@ -22,7 +22,10 @@ _brief.maxstring = _brief.maxother = 60
 
 def show(value: object) -> str:
     """A value as it appears in a message: never more than a line, however large it is."""
-    return _brief.repr(value)
+    try:
+        return _brief.repr(value)
+    except ValueError:  # Python will not print an integer of thousands of digits
+        return "a number too long to show"
 
 
 def listing(names: Iterable[object], most: int = 10) -> str:

@@ -7,7 +7,7 @@ from relicore._kernels.instants cimport Instant
 from relicore._kernels.plant cimport Part
 
 cdef enum:
-    LANES = 16
+    LANES = 32  # GCC unrolls loops of up to 16 steps before it tries to make them vector code
 
 cdef struct Row:  # the next outage in every lane; past the horizon it is meaningless
     Instant start[LANES]

@@ -86,8 +86,7 @@ cdef Py_ssize_t _advance(
     cdef Py_ssize_t filled = 0
     cdef bint as_new = part.q == 0 and part.age == 0 and not part.random_q
     while filled < room and not lanes.finished:
-        _draw_exposures(lanes.main_streams, cycle.exposure)
-        _draw_exposures(lanes.main_streams, cycle.repair)
+        _draw_cycle(lanes.main_streams, &cycle)
         _invert(&part.repair, cycle.repair, cycle.repair)
         if as_new:
             _invert(&part.life, cycle.exposure, cycle.running)
@@ -109,10 +108,23 @@ cdef inline void _draw_uniforms(uint64_t* streams, double* out) noexcept nogil:
 
 
 cdef inline void _draw_exposures(uint64_t* streams, double* out) noexcept nogil:
-    cdef int lane
     _draw_uniforms(streams, out)
+    _to_exposures(out)
+
+
+cdef inline void _draw_cycle(uint64_t* streams, Cycle* cycle) noexcept nogil:
+    cdef int lane
+    for lane in range(LANES):  # two draws for one load and store of each stream
+        cycle.exposure[lane] = next_uniform(&streams[lane], LANES)
+        cycle.repair[lane] = next_uniform(&streams[lane], LANES)
+    _to_exposures(cycle.exposure)
+    _to_exposures(cycle.repair)
+
+
+cdef inline void _to_exposures(double* uniforms) noexcept nogil:
+    cdef int lane
     for lane in range(LANES):
-        out[lane] = vector_exposure(out[lane])
+        uniforms[lane] = vector_exposure(uniforms[lane])
 
 
 cdef inline void _invert(const Law* law, const double* levels, double* out) noexcept nogil:
@@ -179,6 +191,8 @@ cdef inline void _run_from_age(
             cycle.running[lane] = residual_life(
                 &part.life, lanes.age[lane], cycle.exposure[lane], &cycle.failure_age[lane]
             )
+        else:
+            cycle.running[lane] = cycle.failure_age[lane] = 0
 
 
 cdef inline bint _run_weibull(Lanes* lanes, const Law* life, Cycle* cycle) noexcept nogil:

@@ -1,3 +1,3 @@
-"""The lane kernel for AVX2 with FMA. Import this only if `lanes.has_avx2()`."""
+"""The lane kernel for AVX2 with FMA. Import this only if `lanes.instruction_sets()` names it."""
 
 include "lanes.pxi"

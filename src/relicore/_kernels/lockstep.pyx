@@ -51,7 +51,7 @@ cdef class Lockstep:
         self, EventLoop event_loop, LaneKernel kernel, const int32_t[::1] order,
         const int32_t[::1] slot_of, Py_ssize_t max_held,
     ):
-        """Nodes are worked in `order`. One that is no longer needed may share a later one's slot."""
+        """Nodes are worked in `order`. A slot is reused once its node is no longer needed."""
         self.event_loop, self.plant, self.kernel = event_loop, event_loop.plant, kernel
         self.order, self.slot_of, self.max_held = order, slot_of, max_held
         self.combiner = Combiner(self.plant.horizon)

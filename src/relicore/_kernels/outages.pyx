@@ -44,7 +44,9 @@ cdef class Combiner:
         cdef Outage* spare = self.scratch + self.room
         cdef const Outage* outage
         cdef Span so_far = inputs[0], starts, ends
-        if fatal == count and count > 1:
+        if count == 1:
+            return _union(inputs[0], out)
+        if fatal == count:
             for i in range(1, count - 1):
                 spare = self.scratch + (i % 2) * self.room
                 so_far = Span(spare, _overlaps(so_far, inputs[i], spare))
@@ -115,19 +117,27 @@ cdef inline void _insertion_sort(Outage* outages, Py_ssize_t count) noexcept nog
 
 cdef inline Outage* _overlaps(Span a, Span b, Outage* out) noexcept nogil:
     """When both are down. Which list steps next is a coin toss, so it is no branch."""
-    cdef Instant start, end
-    cdef Py_ssize_t a_ends_first
+    cdef size_t a_stays, b_stays
     while a.first < a.stop and b.first < b.stop:
-        start, end = max(a.first.start, b.first.start), min(a.first.end, b.first.end)
-        a_ends_first = a.first.end <= b.first.end
-        if start < end:
-            out[0] = Outage(
-                start, end, b.first.cause if _precedes(a.first, b.first) else a.first.cause
-            )
+        a_stays = _mask(b.first.start < a.first.end)
+        b_stays = _mask(a.first.start < b.first.end)
+        if a_stays & b_stays:
+            out.start = max(a.first.start, b.first.start)
+            out.cause = b.first.cause if _precedes(a.first, b.first) else a.first.cause
+            out.end = min(a.first.end, b.first.end)
             out += 1
-        a.first += a_ends_first
-        b.first += 1 - a_ends_first
+            a_stays = _mask(b.first.end < a.first.end)
+            b_stays = ~a_stays
+        a.first, b.first = _step_unless(a.first, a_stays), _step_unless(b.first, b_stays)
     return out
+
+
+cdef inline size_t _mask(bint test) noexcept nogil:
+    return -<size_t>test
+
+
+cdef inline const Outage* _step_unless(const Outage* outage, size_t mask) noexcept nogil:
+    return <const Outage*>(<const char*>(outage + 1) + (mask & -sizeof(Outage)))
 
 
 cdef inline Outage* _interleave(Span a, Span b, Outage* out) noexcept nogil:

@@ -45,16 +45,16 @@ cdef class TabulatedLaws(Laws):
         super().__init__(laws.parameters)
         self.owner, self.tables.exact, self.context = laws, exact, &self.tables
         self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, NULL)
-        self.cost = laws.cost
+        self.cost = 4 + laws.cost // 16  # allows for draws that fall to the law itself
         with nogil:
             _fill(
                 &self.tables.inverse, &exact, exact.family.inverse, LEAST_LEVEL, MOST_LEVEL,
-                &pacer, self.cost,
+                &pacer, laws.cost,
             )
             _fill(
                 &self.tables.cumulative, &exact, exact.family.cumulative_hazard,
                 exact.family.inverse(&exact, LEAST_LEVEL), exact.family.inverse(&exact, MOST_LEVEL),
-                &pacer, self.cost,
+                &pacer, laws.cost,
             )
 
     def __dealloc__(self):

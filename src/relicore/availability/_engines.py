@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable
+from importlib import import_module
 
-from relicore import _checks, _parallel
+from relicore import _parallel
 from relicore._checks import Array
-from relicore._errors import LimitError, ModelError, show
+from relicore._errors import LimitError, ModelError, listing, show
 from relicore._kernels import lanes
 from relicore._kernels.event_loop import EventLoop, TooManyFailures
 from relicore._kernels.lockstep import Lockstep
@@ -15,25 +16,25 @@ from relicore.availability._model import RepairableSystem
 from relicore.availability._sums import Sums
 
 MAX_FAILURES = 10_000_000  # of all components in one history
-MAX_HELD_OUTAGES = 2_000_000  # by one thread's lanes, at 24 bytes each; past it, the event loop
+MAX_HELD_OUTAGES = 4_000_000  # by one thread's lanes, at 24 bytes each; past it, the event loop
 
 
 def instruction_set() -> str:
     """The best that this processor has, unless RELICORE_VECTOR names one."""
-    best = "avx2" if lanes.has_avx2() else "portable"
-    wanted = os.environ.get("RELICORE_VECTOR") or best
-    if _checks.choice("RELICORE_VECTOR", wanted, ("avx2", "portable")) not in (best, "portable"):
-        raise ModelError("RELICORE_VECTOR is 'avx2', which this processor lacks; unset it")
+    usable = lanes.instruction_sets()
+    wanted = os.environ.get("RELICORE_VECTOR") or usable[0]
+    if wanted not in usable:
+        raise ModelError(
+            f"RELICORE_VECTOR cannot be {show(wanted)}; on this processor the choices are "
+            f"{listing(usable)}"
+        )
     return wanted
 
 
 def lane_kernel(instructions: str) -> lanes.LaneKernel:
-    # Even loading the AVX2 module would crash a processor without it.
-    if instructions == "avx2":
-        from relicore._kernels.lanes_avx2 import Kernel
-    else:
-        from relicore._kernels.lanes_portable import Kernel
-    return Kernel()
+    # Even loading a module would crash a processor that lacks its instructions.
+    kernel: lanes.LaneKernel = import_module(f"relicore._kernels.lanes_{instructions}").Kernel()
+    return kernel
 
 
 class Simulator:

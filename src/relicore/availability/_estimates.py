@@ -105,17 +105,19 @@ class Quantiles(NamedTuple):
 
     @property
     def value(self) -> Array:
-        return self._ranked(np.ceil(self.levels * self.histories))
+        return self._ranked(np.ceil(self.levels * self.histories))[0]
 
     @property
     def error(self) -> Array:
-        """From how far apart the values lie whose ranks are two standard deviations either side."""
+        """The spread of the rank times the slope of the values around it, or half the bin."""
         if self.certain:
             return np.zeros_like(self.levels)
         rank = self.levels * self.histories
-        reach = 2 * np.sqrt(rank * (1 - self.levels))
-        low, high = np.floor(rank - reach), np.ceil(rank + reach) + 1
-        return (self._ranked(high) - self._ranked(low)) / 4
+        spread = np.sqrt(rank * (1 - self.levels))
+        low, high = np.floor(rank - 2 * spread), np.ceil(rank + 2 * spread) + 1
+        slope = (self._ranked(high)[0] - self._ranked(low)[0]) / (high - low)
+        _, least, most = self._ranked(np.ceil(rank))
+        return np.maximum(spread * slope, (most - least) / 2)
 
     def interval(self, tail: float) -> tuple[Array, Array]:
         """Between two order statistics, which holds whatever the distribution."""
@@ -123,14 +125,17 @@ class Quantiles(NamedTuple):
 
         if self.certain:
             return self.value, self.value
-        below = binom(self.histories, self.levels)
-        return self._ranked(below.ppf(tail)), self._ranked(below.isf(tail) + 1)
+        low = np.asarray(binom.ppf(tail, self.histories, self.levels))
+        high = np.asarray(binom.isf(tail, self.histories, self.levels)) + 1
+        return self._ranked(low)[1], self._ranked(high)[2]
 
-    def _ranked(self, ranks: Array) -> Array:
-        """The values of these ranks, from 1, taking a bin's values to be evenly spaced."""
-        _, counts, least, most = self.histogram
-        passed = np.cumsum(counts)
+    def _ranked(self, ranks: Array) -> tuple[Array, ...]:
+        """The values of these ranks, from 1, if a bin's are evenly spaced; then bounds on them."""
+        passed = np.cumsum(self.histogram.counts)
         bins = np.minimum(np.searchsorted(passed, ranks), len(passed) - 1)
-        from_top = (passed[bins] - ranks) / np.maximum(counts[bins] - 1, 1)
-        values = most[bins] - from_top * (most[bins] - least[bins])
-        return np.where(ranks < 1, 0.0, np.where(ranks > self.histories, self.most, values))
+        _, counts, least, most = (column[bins] for column in self.histogram)
+        even = most - (passed[bins] - ranks) / np.maximum(counts - 1, 1) * (most - least)
+        return tuple(
+            np.where(ranks < 1, 0.0, np.where(ranks > self.histories, self.most, values))
+            for values in (even, least, most)
+        )

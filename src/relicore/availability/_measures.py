@@ -79,7 +79,7 @@ class Measures:
         components = self.system.components.values()
         if all(map(_leaves_nothing_to_chance, components)):
             return np.ones(self.times.shape, dtype=bool)
-        too_early = self.sums.failed == 0
+        too_early: NDArray[np.bool_] = self.sums.failed == 0
         for life, age in {(component.life, component.age) for component in components}:
             if too_early.any():
                 hazards = life.cumulative_hazard(age + self.times[too_early])

@@ -46,7 +46,9 @@ class Component(Immutable):
         self._set(
             life=_single_law("life", life),
             repair=_single_law("repair", repair),
-            q=_single_law("q", q) if isinstance(q, Lifetime) else _checks.number("q", q, NON_NEGATIVE),
+            q=_single_law("q", q)
+            if isinstance(q, Lifetime)
+            else _checks.number("q", q, NON_NEGATIVE),
             kijima=_checks.whole_number("kijima", kijima, 1, 2),
             age=_checks.number("age", age, NON_NEGATIVE),
             ageing=_checks.choice("ageing", ageing, AGEING_CLOCKS),

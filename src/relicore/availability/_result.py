@@ -96,7 +96,7 @@ class SimulationResult(Immutable):
 
     @property
     def engine(self) -> str:
-        """The kernel that ran: "avx2", "portable" or "event-loop", or several joined by "+"."""
+        """What ran: "avx512", "avx2", "portable" or "event-loop", or several joined by "+"."""
         return "+".join(sorted(self._engines))
 
     @property

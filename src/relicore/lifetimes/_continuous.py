@@ -56,7 +56,8 @@ class Weibull(Lifetime):
     def _mean_excess(self) -> Floats:
         from scipy.special import gamma
 
-        return self.scale * gamma(1 + 1 / np.asarray(self.shape))
+        excess: Floats = self.scale * gamma(1 + 1 / np.asarray(self.shape))
+        return excess
 
     def _var(self) -> Floats:
         from scipy.special import gammaln, zeta

@@ -81,7 +81,10 @@ def _integrate(log_integrand: Callable[[Array], Array], edges: Array) -> float:
         if lows.size > _MAX_PANELS:
             raise LimitError("the integral for this lifetime's mean or variance did not converge")
         middles = np.clip(np.sqrt(lows) * np.sqrt(highs), lows, highs)
-        lefts, rights = _panels(log_integrand, lows, middles), _panels(log_integrand, middles, highs)
+        lefts, rights = (
+            _panels(log_integrand, lows, middles),
+            _panels(log_integrand, middles, highs),
+        )
         estimate = total + float(np.sum(lefts + rights))
         if estimate == math.inf:
             return estimate
@@ -91,7 +94,10 @@ def _integrate(log_integrand: Callable[[Array], Array], edges: Array) -> float:
         lows = np.concatenate([lows[split], middles[split]])
         highs = np.concatenate([middles[split], highs[split]])
         wholes = np.concatenate([lefts[split], rights[split]])
-    if edges[-1] == _HUGE and _panels(log_integrand, edges[-1:] / 2, edges[-1:]) > _TOLERANCE * total:
+    if (
+        edges[-1] == _HUGE
+        and _panels(log_integrand, edges[-1:] / 2, edges[-1:]) > _TOLERANCE * total
+    ):
         raise LimitError(f"this lifetime's mean or variance depends on times past {_HUGE}")
     return total
 

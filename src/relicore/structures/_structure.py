@@ -71,7 +71,9 @@ class Structure(Immutable):
         if all(type(value) is float and 0 <= value <= 1 for value in values):
             return self._diagram.probability_at(up, values)
         fields = [f"{field}[{show(name)}]" for name in self.components]
-        checked = {f: _checks.floats(f, v, PROBABILITY) for f, v in zip(fields, values, strict=True)}
+        checked = {
+            f: _checks.floats(f, v, PROBABILITY) for f, v in zip(fields, values, strict=True)
+        }
         shape = _checks.common_shape({f: _checks.shape_of(v) for f, v in checked.items()})
         return _checks.unwrap(_over_arrays(self._diagram, up, list(checked.values()), shape))
 

@@ -1,0 +1,3 @@
+from relicore.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,5 @@
+"""The relicore command."""
+
+from relicore.cli._main import main
+
+__all__ = ["main"]

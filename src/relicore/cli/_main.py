@@ -1,0 +1,91 @@
+"""Arguments, exit status and error messages."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from relicore import _parallel
+from relicore._errors import LimitError, ModelError
+from relicore._version import __version__
+from relicore.cli._curve import check_destination, write_curve
+from relicore.cli._progress import progress_bar
+from relicore.cli._report import printable, report
+from relicore.studies._study import read_model, result_file
+
+SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
+    try:
+        return _run(arguments)
+    except (ModelError, LimitError) as error:
+        return _complain(str(error), BAD_INPUT)
+    except KeyboardInterrupt:
+        return _complain("interrupted")
+    except MemoryError:
+        return _complain("out of memory; try fewer threads")
+    except (OSError, FloatingPointError) as error:
+        return _complain(str(error))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="relicore", description="A reliability-engineering engine."
+    )
+    parser.add_argument("--version", action="version", version=f"relicore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    # An abbreviated flag would stop working as soon as another began the same way.
+    run = commands.add_parser("run", help="run the analyses of a model file", allow_abbrev=False)
+    run.add_argument("model", help="a TOML or JSON model file, or an earlier --json result")
+    run.add_argument(
+        "--json", action="store_true", help="print every result, and the model that reproduces it"
+    )
+    run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve over time to FILE")
+    run.add_argument("--threads", type=int, metavar="N", help="by default, all that are allowed")
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    threads = _parallel.check_threads(arguments.threads)
+    study = read_model(arguments.model)
+    if arguments.csv:
+        check_destination(arguments.csv, Path(arguments.model))
+    with progress_bar(sys.stderr) as progress:
+        results = study.run(threads=threads, progress=progress)
+    result = results["availability"]
+    try:
+        if arguments.json:
+            _print(json.dumps(result_file(study, results), indent=1, allow_nan=False))
+        else:
+            _print(report(arguments.model, result))
+    finally:  # if one output cannot be written, the other still keeps the run
+        if arguments.csv:
+            write_curve(arguments.csv, result)
+    if not result.converged:
+        return _complain(
+            f"{arguments.model}: the tolerance of {result.tolerance:g} was not met in "
+            f"{result.histories:,} histories; raise or remove availability.histories"
+        )
+    return SUCCESS
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Otherwise Python tries again as it exits, and reports that too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has had enough
+            raise OSError(f"cannot write the results: {error.strerror}") from None
+
+
+def _complain(message: str, status: int = FAILURE) -> int:
+    print(f"relicore: {printable(message)}", file=sys.stderr)
+    return status

@@ -1,0 +1,89 @@
+"""A model file: a system and the analyses wanted of it."""
+
+import copy
+import json
+import os
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+from relicore import _checks
+from relicore._errors import ModelError, show
+from relicore._immutable import Immutable
+from relicore._version import __version__
+from relicore.availability import RepairableSystem, SimulationResult, simulate
+from relicore.availability._simulate import Progress
+from relicore.studies._availability import read_availability
+from relicore.studies._documents import read_document
+from relicore.studies._systems import read_system
+from relicore.studies._tables import Table, located
+
+FORMAT = 1
+_OUTLINE = "a file with [components.NAME], [system] and [availability] tables"
+
+
+def read_model(path: str | os.PathLike[str]) -> "Study":
+    """Read a TOML or JSON model file, or the model inside a result file."""
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"path must be a file's name, not {show(path)}")
+    source = os.fspath(path)
+    with located(source):
+        document = _versioned(read_document(Path(path)))
+        if "relicore" in document.entries and "model" in document.entries:
+            document = _versioned(document.entries["model"])
+    return Study(_model=document.entries, _source=source)
+
+
+def _versioned(document: object) -> Table:
+    table = Table(document, "", _OUTLINE)
+    version = _checks.whole_number("format", table.entries.get("format", 1), 1)
+    if version > FORMAT:
+        raise ModelError(
+            f"format is {show(version)}, but relicore {__version__} reads formats up to {FORMAT}; "
+            "upgrade relicore"
+        )
+    return table
+
+
+class Study(Immutable):
+    """What `read_model` returns."""
+
+    _fields = ("_model", "_source")
+    _model: dict[str, Any]
+    _source: str
+    _availability: dict[str, Any] | None
+    system: RepairableSystem
+
+    def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
+        self._set(_model=_model, _source=_source, _availability=None)
+        model = Table(_model, "", _OUTLINE)
+        with located(_source):
+            model.check_keys(["components", "system"], ["format", "availability"])
+            self._set(system=read_system(model))
+            if "availability" in _model:
+                wanted = model.table("availability", "[availability] horizon = 8760")
+                self._set(_availability=read_availability(wanted))
+
+    def run(
+        self, *, threads: int | None = None, progress: Progress | None = None
+    ) -> dict[str, SimulationResult]:
+        """Each analysis's result, under the name of its table in the file."""
+        with located(self._source):
+            if self._availability is None:
+                raise ModelError("no analysis is asked for; add [availability] with a horizon")
+            options = {"threads": threads, "progress": progress, **self._availability}
+            return {"availability": simulate(self.system, **options)}
+
+    def __repr__(self) -> str:
+        return f"read_model({self._source!r})"
+
+    def _identity(self) -> Hashable:
+        return json.dumps(self._model, sort_keys=True)
+
+
+def result_file(study: Study, results: Mapping[str, SimulationResult]) -> dict[str, Any]:
+    """The results, with a model that reproduces them even if its seed was drawn."""
+    model = {"format": FORMAT, **copy.deepcopy(study._model)}
+    model["availability"]["seed"] = results["availability"].seed
+    plain = {name: result.to_dict() for name, result in results.items()}
+    return {"format": FORMAT, "relicore": __version__, "model": model, **plain}

@@ -1,0 +1,129 @@
+"""The lifetimes, components and structure of a model file."""
+
+from collections.abc import Collection
+
+from relicore import _checks
+from relicore._errors import LimitError, ModelError, show, suggestion
+from relicore.availability import Component, RepairableSystem
+from relicore.lifetimes import (
+    Discrete,
+    Exponential,
+    Fixed,
+    Gamma,
+    Lifetime,
+    Lognormal,
+    Uniform,
+    Weibull,
+)
+from relicore.structures import Structure, k_of_n, parallel, series
+from relicore.studies._tables import Table, located
+
+MAX_DEPTH = 100
+
+_FAMILIES: dict[str, tuple[type[Lifetime], str]] = {
+    "exponential": (Exponential, "rate = 0.04"),
+    "weibull": (Weibull, "scale = 975, shape = 2.5"),
+    "lognormal": (Lognormal, "mu = 2, sigma = 0.5"),
+    "gamma": (Gamma, "shape = 2, scale = 10"),
+    "uniform": (Uniform, "low = 4, high = 12"),
+    "fixed": (Fixed, "value = 8"),
+    "discrete": (Discrete, "values = [1, 0.5], probabilities = [0.7, 0.3]"),
+}
+_GATES = {
+    "series": '["a", "b"]',
+    "parallel": '["a", "b"]',
+    "k_of_n": '[2, "a", "b", "c"]',
+    "path_sets": '[["a", "b"], ["c"]]',
+    "cut_sets": '[["a", "c"], ["b", "c"]]',
+}
+_LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
+_COMPONENT = (
+    '{ life = { dist = "exponential", rate = 1e-3 }, repair = { dist = "fixed", value = 8 } }'
+)
+_STRUCTURE = '{ parallel = ["a", "b"] }'
+
+
+def read_system(model: Table) -> RepairableSystem:
+    listed = model.table("components", "[components.pump]")
+    components = {name: _component(listed.table(name, _COMPONENT)) for name in listed.entries}
+    system = model.table("system", f"[system] structure = {_STRUCTURE}")
+    system.check_keys(["structure"], ["suspend_when_down"])
+    structure = read_structure(
+        system.entries["structure"], system.place_of("structure"), components
+    )
+    with located(system.place):
+        return RepairableSystem(**{**system.entries, "structure": structure}, components=components)
+
+
+def read_law(law: Table) -> Lifetime:
+    if "dist" not in law.entries:
+        law.check_keys(
+            ["dist"], [key for family, _ in _FAMILIES.values() for key in family._fields]
+        )
+    with located(law.place):
+        name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
+    family, example = _FAMILIES[name]
+    optional = ["threshold"] if family is Weibull else []
+    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}')
+    law.check_keys([key for key in family._fields if key not in optional], [*optional, "dist"])
+    with located(law.place):
+        return family(**{key: value for key, value in law.entries.items() if key != "dist"})
+
+
+def _component(component: Table) -> Component:
+    component.check_keys(Component._fields[:2], Component._fields[2:])
+    arguments = dict(component.entries)
+    for key in ("life", "repair", *(["q"] if isinstance(arguments.get("q"), dict) else [])):
+        arguments[key] = read_law(component.table(key, _LAW))
+    with located(component.place):
+        return Component(**arguments)
+
+
+def read_structure(
+    value: object, place: str, names: Collection[str], depth: int = 0
+) -> str | Structure:
+    if isinstance(value, str):
+        return _known_name(value, place, names)
+    if depth == MAX_DEPTH:
+        raise LimitError(f"the structure is nested past the limit of {MAX_DEPTH} levels in a file")
+    gate = Table(value, place, f"{_STRUCTURE}, or a component's name")
+    gate.check_keys([], _GATES)
+    if len(gate.entries) != 1:
+        raise gate.error(f"give exactly one of {', '.join(_GATES)}; to combine them, nest them")
+    ((kind, items),) = gate.entries.items()
+    place = gate.place_of(kind)
+    first_part = 1 if kind == "k_of_n" else 0
+    if (
+        not isinstance(items, list)
+        or len(items) <= first_part
+        or (first_part and isinstance(items[0], str | dict))
+    ):
+        raise ModelError(f"{place}: expected a list such as {_GATES[kind]}, not {show(items)}")
+    if kind.endswith("_sets"):
+        return _from_sets(kind, items, place, names)
+    parts = [
+        read_structure(item, f"{place}[{index}]", names, depth + 1)
+        for index, item in enumerate(items[first_part:], first_part)
+    ]
+    with located(place):
+        if kind == "k_of_n":
+            return k_of_n(items[0], *parts)
+        return series(*parts) if kind == "series" else parallel(*parts)
+
+
+def _from_sets(kind: str, sets: list[list[str]], place: str, names: Collection[str]) -> Structure:
+    if not all(isinstance(members, list) for members in sets):
+        raise ModelError(f"{place}: expected lists such as {_GATES[kind]}, not {show(sets)}")
+    with located(place):
+        structure = (Structure.from_path_sets if kind == "path_sets" else Structure.from_cut_sets)(
+            sets
+        )
+    for name in structure.components:
+        _known_name(name, place, names)
+    return structure
+
+
+def _known_name(name: str, place: str, names: Collection[str]) -> str:
+    if name not in names:
+        raise ModelError(f"{place}: no component is named {show(name)}; {suggestion(name, names)}")
+    return name

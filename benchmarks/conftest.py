@@ -1,33 +1,45 @@
-"""Pairs of benchmarks become ratios, which are printed after pytest-benchmark's own table."""
+"""A benchmark is a race: the two contenders take turns, so a busy machine slows both alike."""
+
+import statistics
+import time
 
 import pytest
 
-_seconds = {}  # for one unit of work, by the benchmark's label
-_comparisons = []
+ROUNDS = 21
+_lines = []
 
 
 @pytest.fixture
-def timed(benchmark):
-    """Time `function`, and keep its best time for each of the `work(result)` units that it does."""
+def race(benchmark):
+    """Times two functions, each of which returns how many units of work it did.
 
-    def run(label, function, work=lambda _: 1, against=None, target=""):
-        result = benchmark.pedantic(function, rounds=9, warmup_rounds=1)
-        if benchmark.stats:
-            _seconds[label] = benchmark.stats.stats.min / work(result)
-            if against:
-                _comparisons.append((label, against, target))
-        return result
+    The figure is the median over rounds of the rival's time for a unit, divided by ours.
+    """
+
+    def run(label, ours, rival, target=None):
+        costs = {ours: [], rival: []}
+
+        def take_turn(function):
+            began = time.perf_counter()
+            units = function()
+            costs[function].append((time.perf_counter() - began) / units)
+
+        benchmark.pedantic(
+            lambda: take_turn(ours), setup=lambda: take_turn(rival), rounds=ROUNDS, warmup_rounds=1
+        )
+        speed = statistics.median(b / a for a, b in zip(costs[ours], costs[rival], strict=True))
+        times = " against ".join(_duration(statistics.median(c)) for c in costs.values())
+        wanted = f"{target:g}x" if target else ""
+        _lines.append(f"{label:<52}{speed:>9.2f}x{wanted:>8}   {times}")
 
     return run
 
 
+def _duration(seconds):
+    return f"{seconds * 1e9:,.1f} ns" if seconds < 1e-5 else f"{seconds * 1e3:,.2f} ms"
+
+
 def pytest_terminal_summary(terminalreporter):
-    terminalreporter.section("best time for one unit of work")
-    for label, seconds in _seconds.items():
-        terminalreporter.line(f"{label:<44}{seconds * 1e9:>16,.1f} ns")
-    terminalreporter.section("ratios")
-    for label, against, target in _comparisons:
-        if against in _seconds:
-            speed = _seconds[against] / _seconds[label]
-            verdict = f"{speed:.2f}x as fast as" if speed >= 1 else f"{1 / speed:.2f}x the time of"
-            terminalreporter.line(f"{label}: {verdict} {against}{target and f' (target {target})'}")
+    terminalreporter.section("speed relative to the rival, the target, and the times for one unit")
+    for line in _lines:
+        terminalreporter.line(line)

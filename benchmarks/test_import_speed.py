@@ -3,17 +3,14 @@
 import subprocess
 import sys
 
-import pytest
+
+def importing(module):
+    def run():
+        assert subprocess.run([sys.executable, "-c", f"import {module}"]).returncode == 0
+        return 1
+
+    return run
 
 
-@pytest.mark.parametrize(
-    ("module", "against"),
-    [("numpy", None), ("relicore", "import numpy")],
-    ids=["numpy", "relicore"],
-)
-def test_import(timed, module, against):
-    command = [sys.executable, "-c", f"import {module}"]
-    done = timed(
-        f"import {module}", lambda: subprocess.run(command), against=against, target="at most 2x"
-    )
-    assert done.returncode == 0
+def test_import(race):
+    race("import, against NumPy's", importing("relicore"), importing("numpy"), 0.5)

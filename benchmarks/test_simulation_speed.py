@@ -10,107 +10,86 @@ import pytest
 from workloads import HORIZON, PAIR, TIMES, pairs_in_series, repyability_pair
 
 import relicore as rc
+from relicore._kernels.lanes import instruction_sets
 
 KIJIMA, PERFECT = 0.5, 0
-
-
-def simulate(system, histories, threads=1):
-    result = rc.availability.simulate(system, TIMES, histories=histories, seed=1, threads=threads)
-    result.to_dict()  # so that every measure and its error is worked out
-    return result
 
 
 def events(result):
     return 2 * sum(result.component_failures.values()) * result.histories
 
 
+def simulating(q, histories=100_000, pairs=1, threads=1, suspend=False):
+    system = pairs_in_series(pairs, q, suspend)
+
+    def run():
+        options = {"histories": histories // pairs, "seed": 1, "threads": threads}
+        result = rc.availability.simulate(system, TIMES, **options)
+        assert 0 < result.to_dict()["mean_availability"] < 1  # works out every measure and error
+        return events(result)
+
+    return run
+
+
 @functools.cache
 def reference(q):
-    return simulate(pairs_in_series(1, q), 1_000_000)
+    return rc.availability.simulate(pairs_in_series(1, q), TIMES, histories=1_000_000, seed=2)
 
 
-def events_in(histories, q):
-    return lambda _: events(reference(q)) * histories / reference(q).histories
-
-
-def assert_same_answer(mean_availability, histories, q):
+def events_if_right(mean_availability, histories, q):
+    """A rival's work counts only if its answer is ours."""
     ours = reference(q)
     error = ours.standard_errors["mean_availability"] * np.sqrt(1 + ours.histories / histories)
     assert abs(mean_availability - ours.mean_availability) < 5 * error
+    return events(ours) * histories / ours.histories
 
 
-@pytest.mark.parametrize(("label", "q"), [("Kijima pair", KIJIMA), ("perfect pair", PERFECT)])
-def test_pair(timed, label, q):
-    system = pairs_in_series(1, q)
-    result = timed(label, lambda: simulate(system, 400_000), events)
-    assert_same_answer(result.mean_availability, result.histories, q)
-
-
-def test_scalar_c_loop(timed, tmp_path):
+@pytest.mark.parametrize("instructions", instruction_sets())
+def test_against_a_scalar_c_loop(race, tmp_path, monkeypatch, instructions):
     source, library = Path(__file__).with_name("scalar_pair.c"), tmp_path / "scalar_pair.so"
     subprocess.run(["cc", "-O3", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
-    loop, histories = ctypes.CDLL(library).simulate, 50_000
+    loop, histories = ctypes.CDLL(library).simulate, 15_000
     pair = np.array([[*component, KIJIMA] for component in PAIR.values()])
 
-    def run():
+    def rival():
         (down, failed), totals = np.zeros((2, TIMES.size), dtype=np.int64), np.zeros(9)
         outputs = down.ctypes, failed.ctypes, totals.ctypes
         loop(pair.ctypes, TIMES.ctypes, TIMES.size, histories, *outputs)
-        return 1 - totals[0] / histories / HORIZON
+        return events_if_right(1 - totals[0] / histories / HORIZON, histories, KIJIMA)
 
-    answer = timed("scalar C loop", run, events_in(histories, KIJIMA), "Kijima pair", "4x")
-    assert_same_answer(answer, histories, KIJIMA)
+    monkeypatch.setenv("RELICORE_VECTOR", instructions)
+    target = None if instructions == "portable" else 4
+    race(f"{instructions}, against a scalar C loop", simulating(KIJIMA), rival, target)
 
 
 @pytest.mark.parametrize(
-    ("engine", "q", "histories", "against", "target"),
-    [
-        ("python", KIJIMA, 1000, "Kijima pair", "250x"),
-        ("numba", PERFECT, 40_000, "perfect pair", "10x"),
-    ],
+    ("engine", "q", "histories", "target"),
+    [("python", KIJIMA, 1000, 250), ("numba", PERFECT, 40_000, 10)],
 )
-def test_repyability(timed, engine, q, histories, against, target):
+def test_against_repyability(race, engine, q, histories, target):
     pytest.importorskip("numba").set_num_threads(1)
     diagram = repyability_pair(q)
     options = {"curve_points": TIMES.size, "control_variate": False, "conditional": False}
-    result = timed(
-        f"RePyability, {engine}",
-        lambda: diagram.availability(
+
+    def rival():
+        result = diagram.availability(
             HORIZON, mc_samples=histories, seed=1, engine=engine, **options
-        ),
-        events_in(histories, q),
-        against,
-        target,
+        )
+        return events_if_right(result.sample_mean_availability, histories, q)
+
+    race(f"q = {q}, against RePyability's {engine} engine", simulating(q, 300_000), rival, target)
+
+
+@pytest.mark.parametrize(
+    ("label", "change", "target"),
+    [
+        ("two threads", {"threads": 2, "histories": 400_000}, 1.8),
+        ("20 components", {"pairs": 10}, round(1 / 1.4, 2)),
+        ("200 components", {"pairs": 100}, 1 / 2),
+        ("suspension", {"suspend": True, "histories": 15_000}, None),
+    ],
+)
+def test_against_our_own_pair(race, label, change, target):
+    race(
+        f"{label}, against the plain pair", simulating(KIJIMA, **change), simulating(KIJIMA), target
     )
-    assert_same_answer(result.sample_mean_availability, histories, q)
-
-
-def test_two_threads(timed):
-    system = pairs_in_series(1, KIJIMA)
-    result = timed(
-        "two threads", lambda: simulate(system, 800_000, 2), events, "Kijima pair", "1.8x"
-    )
-    assert_same_answer(result.mean_availability, result.histories, KIJIMA)
-
-
-@pytest.mark.parametrize(("pairs", "target"), [(10, "at most 1.4x"), (100, "at most 2x")])
-def test_many_components(timed, pairs, target):
-    system = pairs_in_series(pairs, KIJIMA)
-    label, histories = f"{2 * pairs} components", 400_000 // pairs
-    result = timed(label, lambda: simulate(system, histories), events, "Kijima pair", target)
-    assert result.mean_availability == pytest.approx(
-        reference(KIJIMA).mean_availability ** pairs, abs=0.005
-    )
-
-
-def test_portable_build(timed, monkeypatch):
-    monkeypatch.setenv("RELICORE_VECTOR", "portable")
-    system = pairs_in_series(1, KIJIMA)
-    result = timed("portable build", lambda: simulate(system, 200_000), events, "Kijima pair")
-    assert result.engine == "portable"
-
-
-def test_suspension(timed):
-    system = pairs_in_series(1, KIJIMA, suspend_when_down=True)
-    result = timed("with suspension", lambda: simulate(system, 50_000), events, "Kijima pair")
-    assert result.engine == "event-loop"

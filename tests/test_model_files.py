@@ -74,6 +74,12 @@ def test_however_an_editor_saves_it(tmp_path, language, newline, encoding):
     assert rc.read_model(tmp_path / "model.txt") == rc.read_model(FORMAT_1 / "model.toml")
 
 
+def test_an_accent_may_be_typed_either_way(tmp_path):
+    text = (FORMAT_1 / "model.toml").read_text(encoding="utf-8")
+    (tmp_path / "model.toml").write_text(text.replace("ü", "u\u0308", 1), encoding="utf-8")
+    assert rc.read_model(tmp_path / "model.toml") == rc.read_model(FORMAT_1 / "model.toml")
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("leite_*.toml")), ids=lambda path: path.stem)
 def test_the_published_examples_give_the_published_numbers(path):
     case, study = CASES[path.stem.removeprefix("leite_").replace("_", "-")], rc.read_model(path)

@@ -117,7 +117,8 @@ class Quantiles(NamedTuple):
         low, high = np.floor(rank - 2 * spread), np.ceil(rank + 2 * spread) + 1
         slope = (self._ranked(high)[0] - self._ranked(low)[0]) / (high - low)
         _, least, most = self._ranked(np.ceil(rank))
-        return np.maximum(spread * slope, (most - least) / 2)
+        error: Array = np.maximum(spread * slope, (most - least) / 2)
+        return error
 
     def interval(self, tail: float) -> tuple[Array, Array]:
         """Between two order statistics, which holds whatever the distribution."""

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import tomllib
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ def read_document(path: Path) -> Any:
     if not text.strip():
         raise ModelError("the file is empty")
     # No TOML document begins with a brace, so a file's name need not say which it is.
-    is_json = text.lstrip().startswith("{")
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         return json.loads(text, object_pairs_hook=_unique_keys) if is_json else tomllib.loads(text)
     except RecursionError:
@@ -47,7 +48,9 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff"))
+            # Names that look the same must be the same, however their accents were typed.
+            text = unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+            return re.sub(r"\r+\n|\r", "\n", text)
     raise ModelError("the file is not text, or is cut short; save it as UTF-8")
 
 

@@ -1,9 +1,13 @@
 """A benchmark is a race: the two contenders take turns, so a busy machine slows both alike."""
 
+import os
 import statistics
 import time
 
 import pytest
+
+# One thread, for us and for the peers. This must come before NumPy is imported.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 ROUNDS = 21
 _lines = []

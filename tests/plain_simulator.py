@@ -11,7 +11,7 @@ import numpy as np
 
 import relicore as rc
 from relicore._kernels.law import Function
-from relicore.availability._lowering import stream_keys
+from relicore.availability._monte_carlo.lowering import stream_keys
 
 WORD = 2**64
 

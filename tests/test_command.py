@@ -74,6 +74,22 @@ def test_bad_input_gets_one_line_and_status_2(run, flags, model, message):
     assert Path("model.toml").read_text() == model
 
 
+def test_a_solved_model_is_reported_with_its_method_and_error(run):
+    model = PAIR.split("histories")[0] + 'method = "auto"'
+    status, out, _ = run("--csv", "curve.csv", model=model)
+    result = rc.read_model("model.toml").run()["availability"]
+    curve = np.genfromtxt("curve.csv", delimiter=",", names=True)
+    assert (status, curve["error"].tolist()) == (0, result.error.tolist())
+    assert "Solved by method laplace" in out
+    assert f"Mean availability     {result.mean_availability:.12f}"[:-6] in out
+
+
+def test_every_analysis_of_a_file_is_reported(run):
+    status, out, _ = run(model=(Path(__file__).parent / "data/format_1/states.toml").read_text())
+    assert (status, out.count("model.toml: ")) == (0, 4)
+    assert "Mean time to failure   105.125" in out
+
+
 def test_an_unmet_tolerance_gives_its_results_and_status_1(run):
     status, out, err = run(model=PAIR + "tolerance = 1e-6\n")
     assert status == 1

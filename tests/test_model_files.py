@@ -51,14 +51,62 @@ def test_a_format_1_model_opens_whole():
     assert pickle.loads(pickle.dumps(study)) == study
 
 
-def test_a_format_1_result_opens_and_is_reproduced():
-    stored = json.loads((FORMAT_1 / "result.json").read_text())["availability"]
-    study = rc.read_model(FORMAT_1 / "result.json")
-    again = study.run()["availability"].to_dict()
-    assert study == rc.read_model(FORMAT_1 / "model.toml")
-    assert stored.keys() <= again.keys()
-    for name in stored["standard_errors"]:
-        assert again[name] == pytest.approx(stored[name], rel=1e-9)
+def test_a_format_1_state_model_opens_whole():
+    api = rc.availability
+    pump = rc.Component(life=rc.Exponential(rate=0.01), repair=rc.Exponential(rate=0.5))
+    model = api.StateModel(
+        [
+            ("on", "off", api.Failure("pump")),
+            ("off", "idle", api.Repair("pump")),
+            ("idle", "on", 2),
+            ("on", "idle", rc.Exponential(rate=0.1)),
+        ],
+        up=["on", "idle"],
+        down=["off"],
+        initial={"on": 0.75, "idle": 0.25},
+        components={"pump": pump},
+        running={"idle": ["pump"]},
+    )
+    pool = {"units": 4, "spares": 2, "repairers": 1, "failure_rate": 1e-3, "repair_rate": 0.05}
+    study = rc.read_model(FORMAT_1 / "states.toml")
+    assert study.system == model
+    assert study.run() == {
+        "availability": api.solve(model, [1, 100], tolerance=1e-8),
+        "long_run": api.long_run(model),
+        "standby_pair": api.standby_pair(
+            life=rc.Weibull(scale=90, shape=2), repair=rc.Fixed(value=8)
+        ),
+        "spares_pool": api.spares_pool(**pool, suspend_when_down=False),
+    }
+
+
+def assert_holds_all_of(again, stored):
+    if isinstance(stored, dict):
+        for key in stored.keys() - {"engine", "error", "errors", "relative_error"}:
+            assert_holds_all_of(again[key], stored[key])
+    elif isinstance(stored, list):
+        np.testing.assert_allclose(again, stored, rtol=1e-9)
+    else:
+        assert again == (pytest.approx(stored, rel=1e-9) if isinstance(stored, float) else stored)
+
+
+@pytest.mark.parametrize(
+    ("result", "model"), [("result.json", "model.toml"), ("states_result.json", "states.toml")]
+)
+def test_a_format_1_result_opens_and_is_reproduced(result, model):
+    stored, study = json.loads((FORMAT_1 / result).read_text()), rc.read_model(FORMAT_1 / result)
+    assert study == rc.read_model(FORMAT_1 / model)
+    for name, again in study.run().items():
+        assert_holds_all_of(again.to_dict(), stored[name])
+
+
+@pytest.mark.parametrize("method", ["auto", "gauss-legendre"])
+def test_a_file_can_ask_for_a_method(tmp_path, method):
+    text = (EXAMPLES / "leite_table1_new.toml").read_text().split("times = ")[0]
+    (tmp_path / "model.toml").write_text(f'{text}horizon = 8760\nmethod = "{method}"')
+    study = rc.read_model(tmp_path / "model.toml")
+    expected = rc.availability.solve(study.system, horizon=8760, method=method)
+    assert study.run()["availability"] == expected
 
 
 @pytest.mark.parametrize("language", ["toml", "json"])
@@ -89,13 +137,19 @@ def test_the_published_examples_give_the_published_numbers(path):
     assert np.all(abs(result.availability - case["exact"]) < 4 * error)
 
 
-def test_the_plant_runs_in_the_vector_lanes():
-    result = rc.read_model(EXAMPLES / "cooling_water_plant.toml").run()["availability"]
+def test_the_plant_runs_in_the_vector_lanes_and_agrees_with_solve():
+    study = rc.read_model(EXAMPLES / "cooling_water_plant.toml")
+    result, exact = study.run()["availability"], rc.availability.solve(study.system, 87_600)
     assert "event-loop" not in result.engine
-    # The switchboard is renewed by a mean repair of 18 hours.
-    error = result.standard_errors["component_failures"]["switchboard"]
-    expected = 87_600 / (250_000 + 18)
-    assert result.component_failures["switchboard"] == pytest.approx(expected, abs=4 * error)
+    for name in ("downtime", "expected_failures"):
+        assert abs(getattr(result, name) - getattr(exact, name)) < 4 * result.standard_errors[name]
+
+
+def test_sharing_a_crew_makes_outages_longer():
+    study = rc.read_model(EXAMPLES / "shared_crew_states.toml")
+    own_crews = rc.RepairableSystem(rc.parallel("a", "b"), study.system.components)
+    shared = study.run()["availability"].interval("downtime")
+    assert shared[0] > rc.availability.solve(own_crews, 17_500).downtime
 
 
 @pytest.mark.parametrize(
@@ -150,10 +204,13 @@ def test_the_plant_runs_in_the_vector_lanes():
         (
             "horizon = 17500",
             "horizon = 2026-01-01",
-            "availability: horizon must be a finite number",
+            "availability: horizon must be a time",
         ),
         ("seed = 1", "times = [1]", "availability: give either times, or horizon and points"),
         ("100_000", "0", "availability: histories must be a whole number, 1 or more, not 0"),
+        ("seed = 1", 'method = "auto"', "availability: histories has no meaning for method 'auto'"),
+        ("seed = 1", 'method = "solve"', "availability: method cannot be 'solve'"),
+        ("seed = 1", "[states]", "give either [system] or [states]"),
         ("format = 1", "format = 2", "reads formats up to 1; upgrade relicore"),
         (PAIR, "", "the file is empty"),
         (PAIR, "PK\3\4\0\0", "the file is not text"),
@@ -170,9 +227,10 @@ def test_a_mistake_is_told_with_its_file_key_and_fix(tmp_path, old, new, message
     assert message in str(caught.value)
 
 
-def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path):
-    model = tomllib.loads((FORMAT_1 / "model.toml").read_text(encoding="utf-8"))
-    model["availability"]["histories"] = 10
+@pytest.mark.parametrize("name", ["model.toml", "states.toml"])
+def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, name):
+    text = (FORMAT_1 / name).read_text(encoding="utf-8")
+    model = tomllib.loads(text.replace("20_000", "10"))
     refused = 0
 
     def spoil(holder):
@@ -188,12 +246,12 @@ def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path):
     for _ in spoil(model):
         (tmp_path / "model.json").write_text(json.dumps(model))
         try:
-            result = rc.read_model(tmp_path / "model.json").run()["availability"]
+            results = rc.read_model(tmp_path / "model.json").run()
         except (rc.ModelError, rc.LimitError):
             refused += 1
         else:
-            json.dumps(result.to_dict(), allow_nan=False)
-    assert refused > 800
+            json.dumps([result.to_dict() for result in results.values()], allow_nan=False)
+    assert refused > 500
 
 
 @pytest.mark.parametrize("depth", [101, 100_000])

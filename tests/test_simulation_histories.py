@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from random_structures import random_structure
 
 import relicore as rc
-from relicore.availability import _engines, simulate
+from relicore.availability import simulate
+from relicore.availability._monte_carlo import engines
 
 TIMES = [0, 0.5, 1, 2, 3, 4.5, 7, 8, 12]
 SMOOTH_LIVES = [
@@ -98,7 +99,7 @@ def assert_same_histories(result, plain):
 def test_random_systems_match_the_plain_simulator(seed, suspend, make_component, monkeypatch):
     system = random_system(seed, make_component, suspend)
     plain = plain_simulator.simulate(system, TIMES, 37, seed)
-    for instructions in _engines.lanes.instruction_sets():
+    for instructions in engines.lanes.instruction_sets():
         monkeypatch.setenv("RELICORE_VECTOR", instructions)
         assert_same_histories(simulate(system, TIMES, histories=37, seed=seed), plain)
 
@@ -108,7 +109,7 @@ def test_random_systems_match_the_plain_simulator(seed, suspend, make_component,
 def test_the_event_loop_takes_over_with_the_same_histories(seed, make_component, monkeypatch):
     system = random_system(seed, make_component, False)
     in_lanes = simulate(system, TIMES, histories=500, seed=seed)
-    monkeypatch.setattr(_engines, "MAX_HELD_OUTAGES", -1)
+    monkeypatch.setattr(engines, "MAX_HELD_OUTAGES", -1)
     one_by_one = simulate(system, TIMES, histories=500, seed=seed)
     assert "event-loop" in one_by_one.engine
     assert_array_equal(in_lanes.unavailability, one_by_one.unavailability)

@@ -8,13 +8,14 @@ from scipy import stats
 
 import relicore as rc
 from relicore._kernels.lanes import BLOCK_HISTORIES
-from relicore.availability import _engines, simulate
-from relicore.availability._lowering import stream_keys
+from relicore.availability import simulate
+from relicore.availability._monte_carlo import engines
+from relicore.availability._monte_carlo.lowering import stream_keys
 
 
 def draws(instructions, key, first_history, count):
     out = np.empty((count, BLOCK_HISTORIES))
-    _engines.lane_kernel(instructions).uniforms(key, first_history, out)
+    engines.lane_kernel(instructions).uniforms(key, first_history, out)
     return out
 
 
@@ -61,7 +62,7 @@ def test_vector_logarithm_and_exponential_against_mpmath(instructions):
     x = np.concatenate([10 ** rng.uniform(-300, 3, 500), 1 + rng.normal(size=500) * 1e-6])
     x = np.concatenate([x, rng.uniform(0, 2, 500)])
     logs, powers, unused = np.empty((3, x.size))
-    kernel = _engines.lane_kernel(instructions)
+    kernel = engines.lane_kernel(instructions)
     kernel.log2_and_exp2(x, logs, unused)
     signed = x * rng.choice([-1, 1], x.size)
     kernel.log2_and_exp2(signed, unused, powers)

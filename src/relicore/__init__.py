@@ -34,6 +34,7 @@ __all__ = [
     "__version__",
     "availability",
     "k_of_n",
+    "laplace",
     "parallel",
     "read_model",
     "series",
@@ -44,11 +45,12 @@ _HOMES = {
     "Component": "availability",
     "RepairableSystem": "availability",
     "availability": "availability",
+    "laplace": "laplace",
     "read_model": "studies",
 }
 
 if TYPE_CHECKING:
-    from relicore import availability
+    from relicore import availability, laplace
     from relicore.availability import Component, RepairableSystem
     from relicore.studies import read_model
 else:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from relicore._errors import LimitError, ModelError, show, suggestion
 
 Array: TypeAlias = NDArray[np.float64]
+Complex: TypeAlias = NDArray[np.complex128]
 Floats: TypeAlias = float | Array
 Shape: TypeAlias = tuple[int, ...]
 T = TypeVar("T")

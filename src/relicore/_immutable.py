@@ -1,6 +1,7 @@
 """The base of every model class: a value that is defined by its constructor's arguments."""
 
 from collections.abc import Hashable, Mapping
+from functools import cached_property
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -24,6 +25,10 @@ class Immutable:
     def _identity(self) -> Hashable:
         return _hashable(self._arguments())
 
+    @cached_property
+    def _key(self) -> Hashable:
+        return self._identity()
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
 
@@ -33,10 +38,10 @@ class Immutable:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Immutable) or type(other) is not type(self):
             return NotImplemented
-        return self is other or self._identity() == other._identity()
+        return self is other or self._key == other._key
 
     def __hash__(self) -> int:
-        return hash((type(self), self._identity()))
+        return hash((type(self), self._key))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self._arguments())

@@ -15,3 +15,6 @@ class Diagram:
         stop: int,
         out: NDArray[np.float64],
     ) -> None: ...
+    def gradient(
+        self, failed: NDArray[np.float64], start: int, stop: int, out: NDArray[np.float64]
+    ) -> None: ...

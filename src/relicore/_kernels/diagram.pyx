@@ -6,6 +6,7 @@ small they are.
 
 cimport cython
 from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
 
 from relicore._kernels.memory cimport resized
 
@@ -64,6 +65,58 @@ cdef class Diagram:
                     out[start + j] = result[j]
                 start += width
         free(scratch)
+
+    def gradient(
+        self, const double[:, ::1] failed, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] out
+    ):
+        """From failed[component, point]: P(up), P(down), and each component's Birnbaum importance.
+
+        Those are the rows of `out`. An importance is the derivative of P(down).
+        """
+        cdef Py_ssize_t i, j, n = self.graph.components, size = self.graph.size
+        cdef Py_ssize_t width = block_width(&self.graph, stop - start)
+        cdef double* scratch = <double*>resized(NULL, (3 * n + 2 * size) * width, sizeof(double))
+        cdef double* values
+        cdef double* slopes
+        with nogil:
+            while start < stop:
+                width = min(width, stop - start)
+                values, slopes = scratch + 2 * n * width, scratch + (2 * n + 2 * size) * width
+                for i in range(n):
+                    for j in range(width):
+                        scratch[i * width + j] = failed[i, start + j]
+                memcpy(&out[1, start], _from_given(&self.graph, False, scratch, width), 8 * width)
+                _slopes(&self.graph, scratch, values, width, values + size * width, slopes)
+                for i in range(n):
+                    memcpy(&out[2 + i, start], slopes + i * width, 8 * width)
+                memcpy(
+                    &out[0, start],
+                    block_probability(&self.graph, UP, scratch + n * width, scratch, width, values),
+                    8 * width,
+                )
+                start += width
+        free(scratch)
+
+
+cdef void _slopes(
+    const Graph* graph, const double* failed, const double* down, Py_ssize_t width,
+    double* reached, double* slopes,
+) noexcept nogil:
+    """One pass from the root, carrying the probability that each node is reached."""
+    cdef Py_ssize_t index, j, own, low, high
+    cdef double here
+    memset(reached, 0, graph.size * width * sizeof(double))
+    memset(slopes, 0, graph.components * width * sizeof(double))
+    for j in range(width):
+        reached[(graph.size - 1) * width + j] = 1
+    for index in range(graph.size - 1, 1, -1):
+        own = graph.nodes[index].component * width
+        low, high = graph.nodes[index].if_failed * width, graph.nodes[index].if_working * width
+        for j in range(width):
+            here = reached[index * width + j]
+            slopes[own + j] += here * (down[low + j] - down[high + j])
+            reached[low + j] += here * failed[own + j]
+            reached[high + j] += here * (1 - failed[own + j])
 
 
 cdef const double* _from_given(

@@ -77,7 +77,7 @@ cdef class Tally:
         self, Py_ssize_t component, uint64_t failures, double downtime
     ) noexcept nogil:
         cdef ComponentTally* tally = &self.components[component]
-        if not failures:
+        if not failures and not downtime:
             return
         _add_count(&tally.failures, failures)
         _add_duration(&tally.downtime, self.ticks(downtime))

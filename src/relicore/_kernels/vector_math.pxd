@@ -1,8 +1,8 @@
-# Logarithm and exponential without branches or tables, so that a loop over them becomes vector
-# code. Both are within 3 units in the last place. The coefficients are Chebyshev fits, made with
+# Elementary functions without branches or tables, so that a loop over them becomes vector code.
+# The logarithm and exponential are within 3 units in the last place. Their coefficients are fits by
 # mpmath.chebyfit, and are summed in pairs to keep the chain of dependent steps short.
 
-from libc.math cimport M_LN2
+from libc.math cimport M_LN2, M_PI
 from libc.stdint cimport uint64_t
 
 from relicore._kernels.bits cimport from_bits, to_bits
@@ -49,3 +49,25 @@ cdef inline double vector_exp2(double x) noexcept nogil:
 cdef inline double vector_exposure(double uniform) noexcept nogil:
     """A unit exponential variable."""
     return -M_LN2 * vector_log2(uniform)
+
+
+cdef inline void vector_circle(double turns, double* cosine, double* sine) noexcept nogil:
+    """Of 2*pi*turns, within 1e-15: Taylor series at a quarter of the angle, doubled twice."""
+    cdef double x = (turns - ((turns + 6755399441055744.0) - 6755399441055744.0)) * (M_PI / 2)
+    cdef double z = x * x
+    cdef double s = x + x * z * (-1 / 6.0 + z * (1 / 120.0 + z * (-1 / 5040.0 + z * (
+        1 / 362880.0 + z * (-1 / 39916800.0 + z * (1 / 6227020800.0 + z * (-1 / 1307674368000.0)))
+    ))))
+    cdef double c = 1 + z * (-1 / 2.0 + z * (1 / 24.0 + z * (-1 / 720.0 + z * (1 / 40320.0 + z * (
+        -1 / 3628800.0
+        + z * (1 / 479001600.0 + z * (-1 / 87178291200.0 + z * (1 / 20922789888000.0)))
+    )))))
+    s, c = 2 * s * c, 1 - 2 * s * s
+    sine[0], cosine[0] = 2 * s * c, 1 - 2 * s * s
+
+
+cdef inline double next_legendre(
+    int degree, double x, double current, double previous
+) noexcept nogil:
+    """The Legendre polynomial after that of this degree, from it and the one before."""
+    return (2 * degree + 1.0) / (degree + 1) * x * current - degree / (degree + 1.0) * previous

@@ -8,6 +8,7 @@ from relicore import _checks
 from relicore._checks import NON_NEGATIVE
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
+from relicore.lifetimes import Exponential, Fixed, Gamma, Weibull
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.structures import Structure, series
 
@@ -44,9 +45,9 @@ class Component(Immutable):
         ageing: str = "operating",
     ) -> None:
         self._set(
-            life=_single_law("life", life),
-            repair=_single_law("repair", repair),
-            q=_single_law("q", q)
+            life=single_law("life", life),
+            repair=single_law("repair", repair),
+            q=single_law("q", q)
             if isinstance(q, Lifetime)
             else _checks.number("q", q, NON_NEGATIVE),
             kijima=_checks.whole_number("kijima", kijima, 1, 2),
@@ -58,6 +59,16 @@ class Component(Immutable):
                 f"age must be one that the life can survive, but {show(life)} is certain to have "
                 f"ended by {self.age:g}"
             )
+
+    def _simplified(self) -> "Component":
+        """Of the ways to state the same process, the one that is quickest to compute."""
+        if constant_hazard(self.life) is not None:
+            return Component(life=self.life, repair=self.repair)
+        q = float(self.q.value) if isinstance(self.q, Fixed) else self.q
+        kijima = 2 if q == 1 or (q == 0 and self.age == 0) else self.kijima
+        if q is self.q and kijima == self.kijima:
+            return self
+        return Component(**{**self._arguments(), "q": q, "kijima": kijima})
 
 
 class RepairableSystem(Immutable):
@@ -87,32 +98,41 @@ class RepairableSystem(Immutable):
             )
         names = structure.components
         ordered = dict(zip(names, _checks.by_name("components", components, names), strict=True))
-        for name, component in ordered.items():
-            if not isinstance(component, Component):
-                raise ModelError(
-                    f"components[{show(name)}] must be a Component(life=..., repair=...), "
-                    f"not {show(component)}"
-                )
         self._set(
             structure=structure,
-            components=MappingProxyType(ordered),
+            components=check_components(ordered),
             suspend_when_down=_checks.flag("suspend_when_down", suspend_when_down),
         )
 
 
-def check_system(system: object) -> RepairableSystem:
-    if not isinstance(system, RepairableSystem):
-        raise ModelError(
-            f"system must be a RepairableSystem(structure, components), not {show(system)}"
-        )
-    return system
+def check_components(components: object) -> Mapping[str, Component]:
+    if not isinstance(components, Mapping) or not all(isinstance(n, str) and n for n in components):
+        raise ModelError(f"components must map names to components, not {show(components)}")
+    for name, component in components.items():
+        if not isinstance(component, Component):
+            raise ModelError(
+                f"components[{show(name)}] must be a Component(life=..., repair=...), "
+                f"not {show(component)}"
+            )
+    return MappingProxyType(dict(components))
 
 
-def _single_law(field: str, value: object) -> Lifetime:
+def constant_hazard(law: Lifetime) -> float | None:
+    """The law's hazard if age makes no difference to it."""
+    if isinstance(law, Exponential):
+        return float(law.rate)
+    if isinstance(law, Weibull) and law.shape == 1 and law.threshold == 0:
+        return 1 / float(law.scale)
+    if isinstance(law, Gamma) and law.shape == 1:
+        return 1 / float(law.scale)
+    return None
+
+
+def single_law(field: str, value: object) -> Lifetime:
     law = check_lifetime(field, value)
     if law._batch:
         raise ModelError(
             f"{field} must have single numbers as its parameters, not arrays of shape "
-            f"{law._batch}; make a Component for each"
+            f"{law._batch}; make a model for each"
         )
     return law

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from relicore._errors import ModelError
-from relicore.availability import SimulationResult
+from relicore.availability import SimulationResult, Solution
 
 
 def check_destination(path: Path, model: Path) -> None:
@@ -26,15 +26,18 @@ def check_destination(path: Path, model: Path) -> None:
         raise ModelError(f"--csv {path}: no permission to write there")
 
 
-def write_curve(path: Path, result: SimulationResult) -> None:
+def write_curve(path: Path, result: SimulationResult | Solution) -> None:
     columns = {
         "time": result.times,
         "availability": result.availability,
         "unavailability": result.unavailability,
-        "standard_error": result.standard_error,
-        "reliability": result.reliability,
-        "reliability_standard_error": result.standard_errors["reliability"],
     }
+    if isinstance(result, Solution):
+        columns["error"] = result.error
+    else:
+        columns["standard_error"] = result.standard_error
+        columns["reliability"] = result.reliability
+        columns["reliability_standard_error"] = result.standard_errors["reliability"]
     rows = np.column_stack(list(columns.values())).tolist()
     text = "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
     try:

@@ -11,6 +11,7 @@ from pathlib import Path
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
+from relicore.availability import SimulationResult, Solution
 from relicore.cli._curve import check_destination, write_curve
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import printable, report
@@ -48,7 +49,9 @@ def _parser() -> argparse.ArgumentParser:
         "--json", action="store_true", help="print every result, and the model that reproduces it"
     )
     run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve over time to FILE")
-    run.add_argument("--threads", type=int, metavar="N", help="by default, all that are allowed")
+    run.add_argument(
+        "--threads", type=int, metavar="N", help="for simulation; by default all allowed"
+    )
     return parser
 
 
@@ -56,19 +59,21 @@ def _run(arguments: argparse.Namespace) -> int:
     threads = _parallel.check_threads(arguments.threads)
     study = read_model(arguments.model)
     if arguments.csv:
+        if "availability" not in study._analyses:
+            raise ModelError(f"--csv needs a curve, but {arguments.model} has no [availability]")
         check_destination(arguments.csv, Path(arguments.model))
     with progress_bar(sys.stderr) as progress:
         results = study.run(threads=threads, progress=progress)
-    result = results["availability"]
+    result = results.get("availability")
     try:
         if arguments.json:
             _print(json.dumps(result_file(study, results), indent=1, allow_nan=False))
         else:
-            _print(report(arguments.model, result))
+            _print(report(arguments.model, results))
     finally:  # if one output cannot be written, the other still keeps the run
-        if arguments.csv:
+        if arguments.csv and isinstance(result, SimulationResult | Solution):
             write_curve(arguments.csv, result)
-    if not result.converged:
+    if isinstance(result, SimulationResult) and not result.converged:
         return _complain(
             f"{arguments.model}: the tolerance of {result.tolerance:g} was not met in "
             f"{result.histories:,} histories; raise or remove availability.histories"

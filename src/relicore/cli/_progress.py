@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import TextIO
 
-from relicore.availability._simulate import Progress
+from relicore.availability._monte_carlo.simulate import Progress
 
 _WIDTH = 24
 _SECONDS_BETWEEN_DRAWS = 0.1

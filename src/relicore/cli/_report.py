@@ -1,26 +1,43 @@
 """The short report that a person reads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from relicore.availability import SimulationResult
+from relicore.availability import LongRun, SimulationResult, Solution
+from relicore.studies._analyses import Result
 
 _TIMES_SHOWN = 6
-_COMPONENTS_SHOWN = 10
+_NAMES_SHOWN = 10
+_TOTALS = {
+    "mean_availability": "Mean availability",
+    "mean_unavailability": "Mean unavailability",
+    "expected_failures": "System failures",
+    "downtime": "Downtime",
+}
+_LONG_RUN = (
+    *("availability", "unavailability", "failure_frequency"),
+    *("mean_up_time", "mean_down_time", "mean_time_to_failure"),
+)
+
+Lines = list[str]
 
 
-def report(source: str, result: SimulationResult) -> str:
-    heading = [
-        f"{printable(source)}: availability from time 0 to {result.horizon:g}",
-        f"{result.histories:,} histories, seed {result.seed}, engine {result.engine}",
-        "Each +/- is one standard error.",
-    ]
-    if not result.converged:
-        heading.append(f"The tolerance of {result.tolerance:g} was NOT met.")
-    sections = (heading, _totals(result), _curve(result), _components(result))
-    return "\n\n".join("\n".join(lines) for lines in sections)
+def report(source: str, results: Mapping[str, Result]) -> str:
+    sections = []
+    for name, result in results.items():
+        title = f"{printable(source)}: {name.replace('_', ' ')}"
+        if isinstance(result, LongRun):
+            sections += _long_run(title, result)
+        else:
+            title += f" from time 0 to {result.horizon:g}"
+            if isinstance(result, Solution):
+                sections += _solution(title, result)
+            else:
+                sections += _simulation(title, result)
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
 def printable(text: str) -> str:
@@ -28,43 +45,98 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _totals(result: SimulationResult) -> list[str]:
+def _simulation(title: str, result: SimulationResult) -> list[Lines]:
     errors = result.standard_errors
-    labels = {
-        "mean_availability": "Mean availability",
-        "mean_unavailability": "Mean unavailability",
-        "expected_failures": "System failures",
-        "downtime": "Downtime",
-    }
-    rows = [[label, _estimate(getattr(result, key), errors[key])] for key, label in labels.items()]
+    heading = [
+        title,
+        f"{result.histories:,} histories, seed {result.seed}, engine {result.engine}",
+        "Each +/- is one standard error.",
+    ]
+    if not result.converged:
+        heading.append(f"The tolerance of {result.tolerance:g} was NOT met.")
+    totals = _totals(result, errors)
     for level, value in result.downtime_quantiles.items():
         error = errors["downtime_quantiles"][level]
-        rows.append([f"  {100 * level:g}% quantile", _estimate(value, error)])
-    return _table(rows)
-
-
-def _curve(result: SimulationResult) -> list[str]:
-    times, firsts = np.unique(result.times, return_index=True)
-    shown = np.unique(np.linspace(0, len(times) - 1, _TIMES_SHOWN).round().astype(int)).tolist()
-    columns = [
-        (getattr(result, name)[firsts], result.standard_errors[name][firsts])
-        for name in ("availability", "reliability")
+        totals.append([f"  {100 * level:g}% quantile", _estimate(value, error)])
+    curve = {
+        "Availability": (result.availability, errors["availability"]),
+        "No failure yet": (result.reliability, errors["reliability"]),
+    }
+    labels = {
+        "component_failures": "Failures",
+        "component_downtime": "Downtime",
+        "failure_share": "Share of system failures",
+    }
+    components = {
+        label: {n: _estimate(v, errors[key][n]) for n, v in getattr(result, key).items()}
+        for key, label in labels.items()
+    }
+    return [
+        heading,
+        _table(totals),
+        _curve(result.times, curve),
+        _by_name("Component", result.failure_share, components),
+        _at_horizon("State", "Probability", result.times, result.state_probabilities),
     ]
-    rows = [[f"{times[i]:g}", *(_estimate(v[i], e[i]) for v, e in columns)] for i in shown]
-    return _table([["Time", "Availability", "No failure yet"], *rows])
 
 
-def _components(result: SimulationResult) -> list[str]:
-    measures = ("component_failures", "component_downtime", "failure_share")
-    columns = [(getattr(result, name), result.standard_errors[name]) for name in measures]
-    names = sorted(result.failure_share, key=lambda name: -result.failure_share[name])
+def _solution(title: str, result: Solution) -> list[Lines]:
+    curve = {
+        "Availability": (result.availability, result.error),
+        "Unavailability": (result.unavailability, result.error),
+    }
+    return [
+        [title, f"Solved by method {result.method}. Each +/- is the estimated error."],
+        _table(_totals(result, result.errors)),
+        _curve(result.times, curve),
+        _at_horizon("Component", "Unavailability", result.times, result.component_unavailability),
+        _at_horizon("State", "Probability", result.times, result.state_probabilities),
+    ]
+
+
+def _long_run(title: str, result: LongRun) -> list[Lines]:
+    figures = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _LONG_RUN}
+    return [
+        [title, f"Method {result.method}, to a relative error of {result.relative_error:.0e}."],
+        _table([[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]),
+        _largest("Component", "Unavailability", result.component_unavailability),
+        _largest("State", "Probability", result.state_probabilities),
+    ]
+
+
+def _totals(result: SimulationResult | Solution, errors: Mapping[str, float]) -> list[list[str]]:
+    return [[label, _estimate(getattr(result, key), errors[key])] for key, label in _TOTALS.items()]
+
+
+def _curve(times: Any, columns: Mapping[str, tuple[Any, Any]]) -> Lines:
+    """Each column has its values and their errors."""
+    firsts = np.unique(times, return_index=True)[1]
+    shown = firsts[np.unique(np.linspace(0, len(firsts) - 1, _TIMES_SHOWN).round().astype(int))]
+    rows = [[f"{times[i]:g}", *(_estimate(v[i], e[i]) for v, e in columns.values())] for i in shown]
+    return _table([["Time", *columns], *rows])
+
+
+def _at_horizon(kind: str, label: str, times: Any, curves: Mapping[Any, Any]) -> Lines:
+    last = np.argmax(times)
+    values = {name: curve[last] for name, curve in curves.items()}
+    return _largest(kind, f"{label} at {times[last]:g}", values)
+
+
+def _largest(kind: str, label: str, values: Mapping[Any, Any]) -> Lines:
+    return _by_name(kind, values, {label: {name: f"{v:.6g}" for name, v in values.items()}})
+
+
+def _by_name(
+    kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[Any, str]]
+) -> Lines:
+    """A table of the largest few, or nothing if there are none."""
+    names = sorted(sizes, key=lambda name: -sizes[name])[:_NAMES_SHOWN]
     rows = [
-        [printable(name), *(_estimate(values[name], errors[name]) for values, errors in columns)]
-        for name in names[:_COMPONENTS_SHOWN]
+        [printable(str(name)), *(column[name] for column in columns.values())] for name in names
     ]
-    lines = _table([["Component", "Failures", "Downtime", "Share of system failures"], *rows])
-    if len(names) > len(rows):
-        lines.append(f"and {len(names) - len(rows)} more; --json lists them all")
+    lines = _table([[kind, *columns], *rows]) if rows else []
+    if len(sizes) > len(rows):
+        lines.append(f"and {len(sizes) - len(rows):,} more; --json lists them all")
     return lines
 
 
@@ -73,12 +145,13 @@ def _estimate(value: float, error: float) -> str:
     if not 0 < error < math.inf:
         return f"{value:.10g}" if error == 0 else f"{value:.6g} +/- unknown"
     decimals = 1 - math.floor(math.log10(error))
-    if not -6 < decimals < 12:
-        return f"{value:.10g} +/- {error:.2g}"
+    if not -6 < decimals < 9:
+        figures = decimals + math.ceil(math.log10(abs(value) + error))
+        return f"{value:.{min(max(figures, 1), 15)}g} +/- {error:.2g}"
     decimals = max(decimals, 0)
     return f"{value:.{decimals}f} +/- {error:.{decimals}f}"
 
 
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+def _table(rows: Sequence[Sequence[str]]) -> Lines:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

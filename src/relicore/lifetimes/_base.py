@@ -108,6 +108,11 @@ class Lifetime(Immutable, ABC):
         columns = [_checks.flat(getattr(self, field), self._batch) for field in self._fields]
         return np.stack(columns, axis=1)
 
+    def _of_member(self, value: Floats, member: int) -> float:
+        if isinstance(value, float):
+            return value
+        return float(np.broadcast_to(value, self._batch).flat[member])
+
     def _members(self, shape: Shape) -> NDArray[np.intp]:
         """Which member of the batch each element of a result of this shape belongs to."""
         numbers = np.arange(math.prod(self._batch), dtype=np.intp).reshape(self._batch)

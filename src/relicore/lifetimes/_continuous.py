@@ -72,7 +72,7 @@ class Weibull(Lifetime):
         return variance
 
     def _corners(self, member: int) -> Array:
-        return np.array([np.broadcast_to(self.threshold, self._batch).flat[member]])
+        return np.array([self._of_member(self.threshold, member)])
 
 
 class Lognormal(Lifetime):
@@ -151,5 +151,4 @@ class Uniform(Lifetime):
         return np.square(self.high - self.low) / 12
 
     def _corners(self, member: int) -> Array:
-        ends = (self.low, self.high)
-        return np.array([np.broadcast_to(end, self._batch).flat[member] for end in ends])
+        return np.array([self._of_member(end, member) for end in (self.low, self.high)])

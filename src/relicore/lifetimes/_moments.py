@@ -6,13 +6,13 @@ own quantiles and corners, so that the unit of time and the width of the law do 
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from relicore._checks import Array
 from relicore._errors import LimitError
 from relicore._kernels.law import Function
+from relicore._quadrature import gauss_legendre
 from relicore.lifetimes._base import Lifetime
 
 # Cumulative hazards at which panels start. A heavy tail keeps its variance very far out.
@@ -23,19 +23,21 @@ _MAX_PANELS = 100_000
 
 
 def mean_by_quadrature(life: Lifetime) -> Array:
-    return _each_member(life, _Member.mean)
+    return _each_member(life, Member.mean)
 
 
 def variance_by_quadrature(life: Lifetime) -> Array:
-    return _each_member(life, _Member.variance)
+    return _each_member(life, Member.variance)
 
 
-def _each_member(life: Lifetime, moment: "Callable[[_Member], float]") -> Array:
+def _each_member(life: Lifetime, moment: "Callable[[Member], float]") -> Array:
     members = range(math.prod(life._batch))
-    return np.reshape([moment(_Member(life, member)) for member in members], life._batch)
+    return np.reshape([moment(Member(life, member)) for member in members], life._batch)
 
 
-class _Member:
+class Member:
+    """One law of a batch, with edges that follow its quantiles and corners."""
+
     def __init__(self, life: Lifetime, member: int) -> None:
         self.life, self.member = life, member
         quantiles = np.minimum(self.evaluate(Function.INVERSE, _LEVELS), _HUGE)
@@ -51,7 +53,7 @@ class _Member:
         def log_survival(t: Array) -> Array:
             return -self.evaluate(Function.CUMULATIVE_HAZARD, t)
 
-        return self.start + _integrate(log_survival, self.edges)
+        return self.start + integrate_logs(log_survival, self.edges)
 
     def variance(self) -> float:
         """Twice the integral of |t - mean| times the tail beyond t, in which nothing cancels."""
@@ -66,10 +68,10 @@ class _Member:
             return weighted
 
         with np.errstate(divide="ignore"):
-            return 2 * _integrate(log_weighted_tail, np.union1d(self.edges, [mean]))
+            return 2 * integrate_logs(log_weighted_tail, np.union1d(self.edges, [mean]))
 
 
-def _integrate(log_integrand: Callable[[Array], Array], edges: Array) -> float:
+def integrate_logs(log_integrand: Callable[[Array], Array], edges: Array) -> float:
     """Adaptive Gauss-Legendre quadrature: a panel is halved until its halves agree with it."""
     edges = np.maximum(edges, _TINY)
     # A panel that spanned very many decades could hide a peak from both rules.
@@ -103,14 +105,8 @@ def _integrate(log_integrand: Callable[[Array], Array], edges: Array) -> float:
 
 
 def _panels(log_integrand: Callable[[Array], Array], lows: Array, highs: Array) -> Array:
-    nodes, weights = _gauss_legendre()
+    nodes, weights = gauss_legendre(16)
     widths = np.log1p((highs - lows) / lows)
     t = lows[:, None] * np.exp(widths[:, None] * nodes)
     integrals: Array = np.exp(log_integrand(t) + np.log(t)) @ weights * widths
     return integrals
-
-
-@cache
-def _gauss_legendre() -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    return (nodes + 1) / 2, weights / 2

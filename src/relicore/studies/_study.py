@@ -11,10 +11,11 @@ from relicore import _checks
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
 from relicore._version import __version__
-from relicore.availability import RepairableSystem, SimulationResult, simulate
-from relicore.availability._simulate import Progress
-from relicore.studies._availability import read_availability
+from relicore.availability import SimulationResult
+from relicore.availability._monte_carlo.simulate import Progress
+from relicore.studies._analyses import ANALYSES, Analysis, Model, Result
 from relicore.studies._documents import read_document
+from relicore.studies._states import read_states
 from relicore.studies._systems import read_system
 from relicore.studies._tables import Table, located
 
@@ -51,28 +52,33 @@ class Study(Immutable):
     _fields = ("_model", "_source")
     _model: dict[str, Any]
     _source: str
-    _availability: dict[str, Any] | None
-    system: RepairableSystem
+    _analyses: dict[str, Analysis]
+    system: Model | None  # from its [system] or its [states]
 
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
-        self._set(_model=_model, _source=_source, _availability=None)
         model = Table(_model, "", _OUTLINE)
         with located(_source):
-            model.check_keys(["components", "system"], ["format", "availability"])
-            self._set(system=read_system(model))
-            if "availability" in _model:
-                wanted = model.table("availability", "[availability] horizon = 8760")
-                self._set(_availability=read_availability(wanted))
+            model.check_keys([], ["format", "components", "system", "states", *ANALYSES])
+            system = _read_either(model)
+            analyses = {
+                name: reader(model.table(name, example), system)
+                for name, (reader, example) in ANALYSES.items()
+                if name in _model
+            }
+        self._set(_model=_model, _source=_source, _analyses=analyses, system=system)
 
     def run(
         self, *, threads: int | None = None, progress: Progress | None = None
-    ) -> dict[str, SimulationResult]:
+    ) -> dict[str, Result]:
         """Each analysis's result, under the name of its table in the file."""
+        results = {}
         with located(self._source):
-            if self._availability is None:
+            if not self._analyses:
                 raise ModelError("no analysis is asked for; add [availability] with a horizon")
-            options = {"threads": threads, "progress": progress, **self._availability}
-            return {"availability": simulate(self.system, **options)}
+            for name in reversed(self._analyses):  # a quick one may fail, so the slowest goes last
+                with located(name):
+                    results[name] = self._analyses[name](threads, progress)
+        return {name: results[name] for name in self._analyses}
 
     def __repr__(self) -> str:
         return f"read_model({self._source!r})"
@@ -81,9 +87,23 @@ class Study(Immutable):
         return json.dumps(self._model, sort_keys=True)
 
 
-def result_file(study: Study, results: Mapping[str, SimulationResult]) -> dict[str, Any]:
+def _read_either(model: Table) -> Model | None:
+    if "system" in model.entries and "states" in model.entries:
+        raise ModelError("give either [system] or [states], not both")
+    if "states" in model.entries:
+        return read_states(model)
+    if "system" in model.entries:
+        return read_system(model)
+    if "components" in model.entries:
+        raise ModelError("the key 'system' is missing; add [system] with the components' structure")
+    return None
+
+
+def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
     """The results, with a model that reproduces them even if its seed was drawn."""
     model = {"format": FORMAT, **copy.deepcopy(study._model)}
-    model["availability"]["seed"] = results["availability"].seed
+    for name, result in results.items():
+        if isinstance(result, SimulationResult):
+            model[name]["seed"] = result.seed
     plain = {name: result.to_dict() for name, result in results.items()}
     return {"format": FORMAT, "relicore": __version__, "model": model, **plain}

@@ -36,16 +36,22 @@ _GATES = {
     "path_sets": '[["a", "b"], ["c"]]',
     "cut_sets": '[["a", "c"], ["b", "c"]]',
 }
-_LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
+LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
 _COMPONENT = (
     '{ life = { dist = "exponential", rate = 1e-3 }, repair = { dist = "fixed", value = 8 } }'
 )
 _STRUCTURE = '{ parallel = ["a", "b"] }'
 
 
-def read_system(model: Table) -> RepairableSystem:
+def read_components(model: Table) -> dict[str, Component]:
+    if "components" not in model.entries:
+        return {}
     listed = model.table("components", "[components.pump]")
-    components = {name: _component(listed.table(name, _COMPONENT)) for name in listed.entries}
+    return {name: _component(listed.table(name, _COMPONENT)) for name in listed.entries}
+
+
+def read_system(model: Table) -> RepairableSystem:
+    components = read_components(model)
     system = model.table("system", f"[system] structure = {_STRUCTURE}")
     system.check_keys(["structure"], ["suspend_when_down"])
     structure = read_structure(
@@ -74,7 +80,7 @@ def _component(component: Table) -> Component:
     component.check_keys(Component._fields[:2], Component._fields[2:])
     arguments = dict(component.entries)
     for key in ("life", "repair", *(["q"] if isinstance(arguments.get("q"), dict) else [])):
-        arguments[key] = read_law(component.table(key, _LAW))
+        arguments[key] = read_law(component.table(key, LAW))
     with located(component.place):
         return Component(**arguments)
 

@@ -14,7 +14,7 @@ from relicore._kernels.law import Laws
 from relicore._kernels.plant import Plant
 from relicore._kernels.tabulated import TabulatedLaws
 from relicore.availability._model import Component, RepairableSystem
-from relicore.lifetimes import Exponential, Fixed, Lifetime, Weibull
+from relicore.lifetimes import Lifetime
 from relicore.structures._gates import GateTable, integers, post_order
 
 
@@ -30,7 +30,7 @@ def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
     table = system.structure._table.coalesced()
     plant = Plant(len(table.components), *table.arrays(), system.suspend_when_down, horizon)
     for number, (name, component) in enumerate(system.components.items()):
-        _set_part(plant, number, component, stream_keys(seed, name))
+        set_part(plant, number, component, stream_keys(seed, name))
     order = list(post_order(table.top, table.inputs_of))
     return Lowered(plant, *_readers(table), integers(order), _slots(table, order))
 
@@ -42,36 +42,22 @@ def stream_keys(seed: int, name: str) -> bytes:
     return keys.astype(np.uint64).tobytes()
 
 
-def _set_part(plant: Plant, number: int, component: Component, keys: bytes) -> None:
-    """Of the ways to state one process, choose the one that is quickest to simulate."""
-    q, age, calendar = component.q, component.age, component.ageing == "calendar"
-    if isinstance(q, Fixed):
-        q = float(q.value)
-    if constant_hazard(component.life) is not None:
-        q, age, calendar = 0.0, 0.0, False
-    models_agree = q == 1 or (q == 0 and age == 0)
+def set_part(plant: Plant, number: int, component: Component, keys: bytes) -> None:
+    component = component._simplified()
+    q = component.q
     plant.set_part(
         number,
-        life=_laws_to_draw_from(component.life),
-        repair=_laws_to_draw_from(component.repair),
-        q=_laws_to_draw_from(q) if isinstance(q, Lifetime) else q,
-        age=age,
-        kijima_one=component.kijima == 1 and not models_agree,
-        calendar=calendar,
+        life=laws_to_draw_from(component.life),
+        repair=laws_to_draw_from(component.repair),
+        q=laws_to_draw_from(q) if isinstance(q, Lifetime) else q,
+        age=component.age,
+        kijima_one=component.kijima == 1,
+        calendar=component.ageing == "calendar",
         keys=keys,
     )
 
 
-def constant_hazard(law: Lifetime) -> float | None:
-    """The law's hazard if age makes no difference to it."""
-    if isinstance(law, Exponential):
-        return float(law.rate)
-    if isinstance(law, Weibull) and law.shape == 1 and law.threshold == 0:
-        return 1 / float(law.scale)
-    return None
-
-
-def _laws_to_draw_from(law: Lifetime) -> Laws:
+def laws_to_draw_from(law: Lifetime) -> Laws:
     return law._laws if law._laws.is_elementary else _tabulated_if_smooth(law)
 
 

@@ -63,6 +63,7 @@ class Sums(NamedTuple):
     tick: float
     downtimes: Histogram
     components: tuple[ComponentSums, ...]
+    occupancy: NDArray[np.int64]  # [state, time]: the histories there, for a state model
 
     @staticmethod
     def of(tally: Tally) -> "Sums":
@@ -78,6 +79,7 @@ class Sums(NamedTuple):
                 ComponentSums(Moments(*row[:2]), Moments(*row[2:4]), Moments(*row[4:6]), row[6])
                 for row in tally.component_sums()
             ),
+            np.zeros((0, 0), dtype=np.int64),
         )
 
     def plus(self, other: "Sums") -> "Sums":
@@ -90,4 +92,5 @@ class Sums(NamedTuple):
             self.tick,
             self.downtimes.plus(other.downtimes),
             tuple(a.plus(b) for a, b in zip(self.components, other.components, strict=True)),
+            self.occupancy + other.occupancy,
         )

@@ -6,21 +6,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
-from relicore.availability._estimates import Means, Proportions, Quantiles, means, shares
+from relicore.availability._markov.model import StateModel
 from relicore.availability._model import Component, RepairableSystem
-from relicore.availability._sums import Moments, Sums
+from relicore.availability._monte_carlo.estimates import (
+    Means,
+    Proportions,
+    Quantiles,
+    means,
+    shares,
+)
+from relicore.availability._monte_carlo.sums import Moments, Sums
 from relicore.lifetimes import Lifetime
 
 OVER_TIMES = ("availability", "unavailability", "reliability")
 SINGLE = ("mean_availability", "mean_unavailability", "expected_failures", "downtime")
 BY_COMPONENT = ("component_failures", "component_downtime", "failure_share")
-MEASURES = (*OVER_TIMES, *SINGLE, "downtime_quantiles", *BY_COMPONENT)
+MEASURES = (*OVER_TIMES, *SINGLE, "downtime_quantiles", *BY_COMPONENT, "state_probabilities")
 
 
 class Measures:
     """Has a method for each of MEASURES. `times` are distinct and rise."""
 
-    def __init__(self, system: RepairableSystem, times: Array, levels: Array, sums: Sums) -> None:
+    def __init__(
+        self, system: RepairableSystem | StateModel, times: Array, levels: Array, sums: Sums
+    ) -> None:
         self.system, self.times, self.levels, self.sums = system, times, levels, sums
         self.n, self.horizon = sums.histories, float(times[-1])
 
@@ -60,7 +69,11 @@ class Measures:
         return self._durations([c.downtime for c in self.sums.components])
 
     def failure_share(self) -> Means:
-        return shares(self.sums.components, self.sums.failures, self.n, self._all_certain)
+        alone = isinstance(self.system, RepairableSystem) and len(self.sums.components) == 1
+        return shares(self.sums.components, self.sums.failures, self.n, self._all_certain or alone)
+
+    def state_probabilities(self) -> Proportions:
+        return Proportions(self.sums.occupancy.reshape(-1, len(self.times)), self.n, self._certain)
 
     def largest_error(self) -> float:
         """What a tolerance bounds."""
@@ -76,6 +89,9 @@ class Measures:
     @cached_property
     def _certain(self) -> NDArray[np.bool_]:
         """The times up to which all histories must be alike."""
+        if isinstance(self.system, StateModel):
+            at_start: NDArray[np.bool_] = self.times == 0
+            return at_start & _starts_surely(self.system)
         components = self.system.components.values()
         if all(map(_leaves_nothing_to_chance, components)):
             return np.ones(self.times.shape, dtype=bool)
@@ -90,3 +106,10 @@ class Measures:
 def _leaves_nothing_to_chance(component: Component) -> bool:
     laws = (component.life, component.repair, component.q)
     return all(law.ppf(0.0) == law.ppf(1.0) for law in laws if isinstance(law, Lifetime))
+
+
+def _starts_surely(model: StateModel) -> bool:
+    """It has one initial state, and no transition can leave it in no time."""
+    laws = [cause for _, _, cause in model._graph.others if isinstance(cause, Lifetime)]
+    laws += [law for c in model.components.values() for law in (c.life, c.repair)]
+    return model._graph.start.max() == 1 and not any(law.cdf(0.0) for law in laws)

@@ -9,24 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, _parallel
-from relicore._checks import OPEN_UNIT, Domain, Floats
+from relicore._checks import OPEN_UNIT
 from relicore._errors import LimitError, ModelError, show
-from relicore.availability._engines import Simulator
-from relicore.availability._model import RepairableSystem, check_system
-from relicore.availability._result import Experiment, SimulationResult
+from relicore.availability._markov.model import StateModel
+from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.engines import SystemSimulator
+from relicore.availability._monte_carlo.result import Experiment, SimulationResult
+from relicore.availability._monte_carlo.states import StateSimulator
+from relicore.availability._requests import check_model, check_times
 
 Progress: TypeAlias = Callable[[int, int], object]
 
 DEFAULT_HISTORIES = 10_000
 DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
 MAX_HISTORIES = 10**12
-MAX_TIMES = 10**7
 _FIRST_ROUND = 1024
-_TIME = Domain("a time from 0 to 1e200", lambda x: (x >= 0) & (x <= 1e200))
 
 
 def simulate(
-    system: RepairableSystem,
+    system: RepairableSystem | StateModel,
     times: ArrayLike,
     *,
     histories: int | None = None,
@@ -48,7 +49,7 @@ def simulate(
     may raise to stop the run.
     """
     experiment = Experiment(
-        check_system(system), check_times(times), check_quantiles(quantiles), check_seed(seed)
+        check_model(system), check_times(times), check_quantiles(quantiles), check_seed(seed)
     )
     first = _checks.whole_number("first_history", first_history, 0, 2**62)
     threads = _parallel.check_threads(threads)
@@ -62,7 +63,12 @@ def simulate(
         tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
         planned = min(_FIRST_ROUND, histories or MAX_HISTORIES)
 
-    simulator = Simulator(system, np.unique(experiment.times), experiment.seed)
+    distinct, seed = np.unique(experiment.times), experiment.seed
+    simulator = (
+        StateSimulator(system, distinct, seed)
+        if isinstance(system, StateModel)
+        else SystemSimulator(system, distinct, seed)
+    )
     done = 0
     while True:
         this_round = range(first + done, first + planned)
@@ -98,17 +104,6 @@ def _counting_from(
     before: int, planned: int, progress: Progress | None
 ) -> Callable[[int], object] | None:
     return None if progress is None else lambda done: progress(before + done, planned)
-
-
-def check_times(times: ArrayLike) -> Floats:
-    checked = _checks.parameter("times", times, _TIME)
-    if not np.size(checked):
-        raise ModelError("times must hold at least one time")
-    if np.size(checked) > MAX_TIMES:
-        raise LimitError(f"times has {np.size(checked):,} values, past the limit of {MAX_TIMES:,}")
-    if 0 < np.max(checked) < 1e-200:
-        raise ModelError(f"times must reach 1e-200, or all be 0, but end at {np.max(checked):g}")
-    return checked
 
 
 def check_quantiles(levels: ArrayLike) -> tuple[float, ...]:

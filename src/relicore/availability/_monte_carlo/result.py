@@ -1,6 +1,5 @@
 """What a simulation returns."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -12,10 +11,18 @@ from relicore import _checks
 from relicore._checks import OPEN_UNIT, Array, Floats
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore.availability._estimates import Estimate
-from relicore.availability._measures import BY_COMPONENT, MEASURES, OVER_TIMES, SINGLE, Measures
+from relicore._results import Rows, plain
+from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._sums import Sums
+from relicore.availability._monte_carlo.estimates import Estimate
+from relicore.availability._monte_carlo.measures import (
+    BY_COMPONENT,
+    MEASURES,
+    OVER_TIMES,
+    SINGLE,
+    Measures,
+)
+from relicore.availability._monte_carlo.sums import Sums
 
 T = TypeVar("T")
 
@@ -23,7 +30,7 @@ T = TypeVar("T")
 class Experiment(NamedTuple):
     """What two runs must share to be parts of one."""
 
-    system: RepairableSystem
+    system: RepairableSystem | StateModel
     times: Floats
     quantiles: tuple[float, ...]
     seed: int
@@ -71,6 +78,7 @@ class SimulationResult(Immutable):
     component_failures = _Measure[Mapping[str, float]]("Each component's expected failures.")
     component_downtime = _Measure[Mapping[str, float]]("Each one's expected time under repair.")
     failure_share = _Measure[Mapping[str, float]]("The share of system failures that each caused.")
+    state_probabilities = _Measure[Mapping[Any, Floats]]("Of a state model, at each time.")
 
     def __init__(self, **fields: Any) -> None:
         """Results come from `simulate` and `merge`."""
@@ -96,7 +104,7 @@ class SimulationResult(Immutable):
 
     @property
     def engine(self) -> str:
-        """What ran: "avx512", "avx2", "portable" or "event-loop", or several joined by "+"."""
+        """What ran: "avx512", "avx2", "portable", "event-loop" or "state-loop", joined by "+"."""
         return "+".join(sorted(self._engines))
 
     @property
@@ -145,10 +153,10 @@ class SimulationResult(Immutable):
         """Plain data, fit for JSON. A standard error that is infinite becomes None."""
         settings = ("method", "engine", "seed", "histories", "tolerance", "converged", "times")
         return {
-            **{name: _plain(getattr(self, name)) for name in settings},
+            **{name: plain(getattr(self, name)) for name in settings},
             "history_ranges": [[span.start, span.stop] for span in self._ranges],
-            **{name: _plain(getattr(self, name)) for name in MEASURES},
-            "standard_errors": _plain(self.standard_errors),
+            **{name: plain(getattr(self, name)) for name in MEASURES},
+            "standard_errors": plain(self.standard_errors),
         }
 
     def __repr__(self) -> str:
@@ -176,10 +184,12 @@ class SimulationResult(Immutable):
         """One value for each of a measure's times, levels or components, in the caller's form."""
         if measure in SINGLE:
             return float(values[0])
-        if measure in OVER_TIMES:
-            ordered = values[np.searchsorted(self._measures.times, self.times)]
-            return _checks.read_only(ordered) if ordered.ndim else float(ordered)
         system, _, levels, _ = self._experiment
+        if measure in (*OVER_TIMES, "state_probabilities"):
+            ordered = values[..., np.searchsorted(self._measures.times, self.times)]
+            if measure not in OVER_TIMES:
+                return Rows(system.states if isinstance(system, StateModel) else (), ordered)
+            return _checks.read_only(ordered) if ordered.ndim else float(ordered)
         keys = system.components if measure in BY_COMPONENT else levels
         return MappingProxyType(dict(zip(keys, values.tolist(), strict=True)))
 
@@ -207,11 +217,3 @@ def _joined(spans: list[range]) -> Iterator[range]:
             current = span
         current = range(current.start, span.stop)
     yield current
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return None if value == math.inf else value

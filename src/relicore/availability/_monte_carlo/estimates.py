@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
-from relicore.availability._sums import ComponentSums, Histogram, Moments
+from relicore.availability._monte_carlo.sums import ComponentSums, Histogram, Moments
 
 
 class Estimate(Protocol):
@@ -78,7 +78,6 @@ def shares(components: Sequence[ComponentSums], failures: Moments, n: int, certa
     if not total:
         unknown = np.full(len(components), 0.0 if certain else math.inf)
         return Means(np.zeros(len(components)), unknown, n, 1.0)
-    certain = certain or len(components) == 1
     errors = []
     for _, _, caused, products in components:
         residuals = (

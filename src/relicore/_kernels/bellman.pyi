@@ -1,0 +1,6 @@
+from relicore._checks import Array
+
+def values_from_moments(nodes: Array, weights: Array, moments: Array) -> Array: ...
+def series_moments(
+    nodes: Array, weights: Array, exposures: Array, hazards: Array, complements: Array
+) -> Array: ...

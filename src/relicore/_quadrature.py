@@ -1,0 +1,50 @@
+"""Gauss-Legendre rules on panels."""
+
+from functools import cache
+
+import numpy as np
+
+from relicore._checks import Array, Floats, read_only
+
+
+@cache
+def gauss_legendre(order: int) -> tuple[Array, Array]:
+    """Nodes and weights on the interval from 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return read_only((nodes + 1) / 2), read_only(weights / 2)
+
+
+def on_panels(lows: Array, highs: Array, order: int) -> tuple[Array, Array]:
+    """Nodes and weights, a row for each panel."""
+    nodes, weights = gauss_legendre(order)
+    widths = (highs - lows)[:, None]
+    return lows[:, None] + widths * nodes, widths * weights
+
+
+@cache
+def legendre_at_nodes(order: int) -> Array:
+    """[node, degree]: the Legendre polynomials at the rule's nodes."""
+    values = np.polynomial.legendre.legvander(2 * gauss_legendre(order)[0] - 1, order - 1)
+    return read_only(values.astype(float))
+
+
+@cache
+def weights_from_moments(order: int) -> Array:
+    """[degree, node]: turns a measure's Legendre moments into weights at the rule's nodes."""
+    scaled = legendre_at_nodes(order) * gauss_legendre(order)[1][:, None]
+    return read_only((scaled * (2 * np.arange(order) + 1)).T.copy())
+
+
+def distinct(*parts: Floats) -> Array:
+    """All the values, rising and without repeats. For short arrays it is quicker than np.unique."""
+    values = np.sort(np.concatenate(parts, axis=None))
+    kept = np.ones(values.size, dtype=bool)
+    kept[1:] = values[1:] > values[:-1]
+    return values[kept]
+
+
+def subdivided(edges: Array, parts: Array) -> Array:
+    """The edges with panel i cut into ceil(parts[i]) equal pieces."""
+    counts = np.maximum(np.ceil(parts), 1)
+    places = np.concatenate([[0], np.cumsum(counts)])
+    return np.interp(np.arange(places[-1] + 1), places, edges)

@@ -1,0 +1,68 @@
+"""What the results of every analysis share."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relicore._checks import Array, Floats, read_only
+from relicore._immutable import Immutable
+
+
+class Record(Immutable):
+    """A result that is just its fields. Users receive these and never make them."""
+
+    def __init__(self, **fields: Any) -> None:
+        self._set(**{name: _frozen(fields[name]) for name in self._fields})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON. An infinite number becomes None."""
+        return {name: plain(getattr(self, name)) for name in self._fields}
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields}
+
+
+class Rows(Mapping[Any, Floats]):
+    """A read-only mapping to the rows of one array, which stays cheap with very many keys."""
+
+    def __init__(self, keys: Sequence[Hashable] = (), rows: Any = ()) -> None:
+        self._keys, self._rows = keys, read_only(np.array(rows, dtype=float))
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {key: number for number, key in enumerate(self._keys)}
+
+    def __getitem__(self, key: Any) -> Floats:
+        row: Array = self._rows[self._numbers[key]]
+        return row if row.ndim else float(row)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rows, (self._keys, self._rows)
+
+    def __repr__(self) -> str:
+        return repr(dict(self)) if len(self) <= 20 else f"<mapping of {len(self):,} keys>"
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return (
+            np.where(np.isinf(value), np.array(None), value) if np.isinf(value).any() else value
+        ).tolist()
+    return None if value == math.inf else value
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return read_only(np.array(value)) if np.ndim(value) else value.item()
+    return value

@@ -1,0 +1,80 @@
+"""Quadrature rules and Laplace transforms of single lifetimes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relicore._checks import Array, Complex
+from relicore._kernels.law import Function
+from relicore._kernels.rules import RuleMaker
+from relicore._kernels.transforms import measure_transform
+from relicore.availability._model import constant_hazard
+from relicore.laplace._inverse import TooCostly
+from relicore.laplace._windows import LEAST_TERMS, Line
+from relicore.lifetimes import Lifetime
+
+PANEL_RADIANS = 20.0  # that a panel of a rule integrates to 1e-11, along with a density
+RULE_ERROR = 1e-10  # relative; the bound that results claim for all these rules together
+_MAX_TERMS_BY_NODES = 5e8
+
+
+class Transform(NamedTuple):
+    """E[exp(-s*T)] and one minus it. Each is accurate where it is small."""
+
+    value: Complex
+    complement: Complex
+
+
+def rule_maker(law: Lifetime) -> RuleMaker:
+    return RuleMaker(law._laws, 0, np.sort(law._corners(0)))
+
+
+def transform_on(line: Line, law: Lifetime, age: float = 0.0) -> Transform:
+    """Of the time that a unit of this age has left. Beyond the line's reach, it never ends."""
+    if (rate := constant_hazard(law)) is not None:
+        points = line.points
+        return Transform(rate / (rate + points), points / (rate + points))
+    nodes, weights, beyond = rule_maker(law).rule(age, line.edges(PANEL_RADIANS))
+    if line.terms > LEAST_TERMS and line.terms * nodes.size > _MAX_TERMS_BY_NODES:
+        raise TooCostly
+    value, complement = measure_transform(nodes, weights, line.damping, line.step, line.terms)
+    return Transform(value, complement + beyond)
+
+
+def complement_at(points: Array, law: Lifetime) -> Array:
+    """One minus the transform, at real points."""
+    if (rate := constant_hazard(law)) is not None:
+        return points / (rate + points)
+    reach = 40 / points.min()
+    edges = np.linspace(0, reach, math.ceil(reach * points.max() / 10) + 1)
+    nodes, weights, beyond = rule_maker(law).rule(0, edges)
+    complements: Array = beyond - np.expm1(-np.outer(points, nodes)) @ weights
+    return complements
+
+
+def evaluate(law: Lifetime, function: Function, x: Array) -> Array:
+    """The law's function on values that need no checking, and too few to share among threads."""
+    out = np.empty(x.shape)
+    law._laws.evaluate(function, None, np.ravel(x), out.reshape(-1))
+    return out
+
+
+def age_at(law: Lifetime, cumulative_hazard: float) -> float:
+    return law._laws.evaluate_one(Function.INVERSE, cumulative_hazard)
+
+
+def hazard_gathered(law: Lifetime, age: float) -> float:
+    """A new unit has gathered none, even if its life may be 0."""
+    return float(law.cumulative_hazard(age)) if age else 0.0
+
+
+def has_corners(law: Lifetime, age: float = 0.0) -> bool:
+    return bool((law._corners(0) > age).any())
+
+
+def has_atoms(law: Lifetime) -> bool:
+    """Whether some value has a probability of its own."""
+    corners = law._corners(0)
+    below = evaluate(law, Function.CDF, np.nextafter(corners, -1))
+    return bool((evaluate(law, Function.CDF, corners) - below > 1e-9).any())

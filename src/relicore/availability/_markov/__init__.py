@@ -1,0 +1,1 @@
+"""State models, and the Markov chains that some of them are."""

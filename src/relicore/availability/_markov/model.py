@@ -1,0 +1,225 @@
+"""A system that the user states as a graph of states."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from relicore import _checks
+from relicore._checks import NON_NEGATIVE, PROBABILITY, Array
+from relicore._errors import ModelError, show, suggestion
+from relicore._immutable import Immutable
+from relicore.availability._model import Component, check_components, single_law
+from relicore.lifetimes import Lifetime
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A transition that happens when this component fails."""
+
+    component: str
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A transition that happens when this component's repair ends."""
+
+    component: str
+
+
+Varying: TypeAlias = Failure | Repair | Lifetime | Callable[[float], float]
+
+
+class Graph(NamedTuple):
+    """States by number. Transitions at constant rates are arrays, since there may be millions."""
+
+    up: NDArray[np.bool_]
+    start: Array
+    sources: NDArray[np.intp]
+    targets: NDArray[np.intp]
+    rates: Array
+    others: tuple[tuple[int, int, Varying], ...] = ()
+    running: tuple[tuple[int, str], ...] = ()  # a state, and a component that ages there
+
+
+class StateModel(Immutable):
+    """States, each `up` or `down`, and transitions (source, target, cause) between them.
+
+    A cause is a constant rate; a lifetime, whose hazard at the calendar time is the rate; a
+    function of that time; or the `Failure` or `Repair` of one of `components`. `initial` is a
+    state, or maps states to probabilities.
+
+    A component runs in the states that its failure can leave. `running` maps states to others
+    that run, and so age, there.
+    """
+
+    states: Sequence[Hashable]
+    components: Mapping[str, Component]
+    _graph: Graph
+
+    def __init__(
+        self,
+        transitions: Iterable[tuple[Hashable, Hashable, float | Varying]],
+        *,
+        up: Iterable[Hashable],
+        down: Iterable[Hashable],
+        initial: Hashable | Mapping[Any, float],
+        components: Mapping[str, Component] | None = None,
+        running: Mapping[Any, Iterable[str]] | None = None,
+    ) -> None:
+        working = _listed("up", up)
+        states = (*working, *_listed("down", down))
+        self._set(states=states, components=check_components(components or {}))
+        constant, others = self._sorted_out(_listed("transitions", transitions))
+        sources, targets, rates = np.array(constant, dtype=float).reshape(-1, 3).T
+        graph = Graph(
+            np.arange(len(states)) < len(working),
+            self._start(initial),
+            sources.astype(np.intp),
+            targets.astype(np.intp),
+            rates.copy(),
+            tuple(others),
+            tuple(self._running({} if running is None else running)),
+        )
+        self._set(_graph=graph)
+        self._check_component_transitions()
+
+    @classmethod
+    def from_rates(
+        cls, rates: Any, *, up: ArrayLike, initial: int | Mapping[int, float] = 0
+    ) -> "StateModel":
+        """A Markov chain on the states 0, 1, ...: rates[i, j], dense or sparse, is from i to j.
+
+        The diagonal is 0, or as in a generator. `up` lists the up states, or is a mask of them.
+        """
+        from relicore.availability._markov.matrices import read_matrix, read_up_states
+
+        count, sources, targets, values = read_matrix(rates)
+        model = object.__new__(cls)
+        model._set(states=range(count), components=MappingProxyType({}))
+        mask = read_up_states(up, count)
+        model._set(_graph=Graph(mask, model._start(initial), sources, targets, values))
+        return model
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        numbers: dict[Hashable, int] = {}
+        for number, state in enumerate(self.states):
+            if not _is_hashable(state):
+                raise ModelError(f"a state must be a name, a number or a tuple, not {show(state)}")
+            if numbers.setdefault(state, number) != number:
+                raise ModelError(f"the state {show(state)} is listed twice in up and down")
+        return numbers
+
+    def _number(self, field: str, state: object) -> int:
+        try:
+            return self._numbers[state]
+        except (KeyError, TypeError):
+            named = isinstance(state, str) and isinstance(next(iter(self.states), 0), str)
+            advice = f"; {suggestion(state, self.states[:2000])}" if named else ""
+            raise ModelError(f"{field} has {show(state)}, which is not a state{advice}") from None
+
+    def _sorted_out(self, transitions: list[Any]) -> tuple[list[Any], list[Any]]:
+        constant: list[tuple[int, int, float]] = []
+        others: list[tuple[int, int, Varying]] = []
+        for index, transition in enumerate(transitions):
+            field = f"transitions[{index}]"
+            if not isinstance(transition, tuple | list) or len(transition) != 3:
+                raise ModelError(f"{field} must be (source, target, cause), not {show(transition)}")
+            source, target = self._number(field, transition[0]), self._number(field, transition[1])
+            cause = transition[2]
+            if source == target:
+                raise ModelError(f"{field} must lead to another state than {show(transition[0])}")
+            if isinstance(cause, Failure | Repair):
+                self._check_name(field, cause.component)
+                others.append((source, target, cause))
+            elif isinstance(cause, Lifetime):
+                others.append((source, target, single_law(f"the law of {field}", cause)))
+            elif callable(cause):
+                others.append((source, target, cause))
+            elif (rate := _checks.number(f"the rate of {field}", cause, NON_NEGATIVE)) > 0:
+                constant.append((source, target, rate))
+        return constant, others
+
+    def _start(self, initial: object) -> Array:
+        start = np.zeros(len(self.states))
+        for state, chance in (initial if isinstance(initial, Mapping) else {0: 1.0}).items():
+            number = self._number("initial", state if isinstance(initial, Mapping) else initial)
+            start[number] = _checks.number(f"initial[{show(state)}]", chance, PROBABILITY)
+        if abs(start.sum() - 1) > 1e-6:
+            raise ModelError(f"initial must have probabilities that sum to 1, not {start.sum():g}")
+        return start / float(start.sum())
+
+    def _running(self, running: object) -> Iterable[tuple[int, str]]:
+        if not isinstance(running, Mapping):
+            raise ModelError(f"running must map states to lists of components, not {show(running)}")
+        for state, names in running.items():
+            for name in _listed(f"running[{show(state)}]", names):
+                yield self._number("running", state), self._check_name("running", name)
+
+    def _check_name(self, field: str, name: object) -> str:
+        if not isinstance(name, str) or name not in self.components:
+            raise ModelError(
+                f"{field} has {show(name)}, which is not a component; "
+                f"{suggestion(name, self.components)}"
+            )
+        return name
+
+    def _check_component_transitions(self) -> None:
+        seen = set()
+        for source, _, cause in self._graph.others:
+            if isinstance(cause, Failure | Repair):
+                if (source, cause) in seen:
+                    raise ModelError(
+                        f"transitions has {cause} twice from {show(self.states[source])}; to "
+                        "branch, lead it to a state that is left at high rates"
+                    )
+                seen.add((source, cause))
+        used = {cause.component for _, cause in seen}
+        for name in self.components:
+            if name not in used:
+                raise ModelError(
+                    f"components has {show(name)}, which no transition names; remove it, or add "
+                    "its Failure or Repair"
+                )
+
+    def _identity(self) -> Hashable:
+        graph = tuple(x.tobytes() if isinstance(x, np.ndarray) else x for x in self._graph)
+        return tuple(self.states), tuple(self.components.items()), graph
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.states, dict(self.components), tuple(self._graph))
+
+    def __repr__(self) -> str:
+        graph = self._graph
+        return (
+            f"<StateModel: {len(self.states):,} states, {graph.up.sum():,} of them up, and "
+            f"{len(graph.rates) + len(graph.others):,} transitions>"
+        )
+
+
+def _restore(
+    states: Sequence[Hashable], components: dict[str, Component], graph: Any
+) -> StateModel:
+    model = object.__new__(StateModel)
+    model._set(states=states, components=MappingProxyType(components), _graph=Graph(*graph))
+    return model
+
+
+def _listed(field: str, items: object) -> list[Any]:
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+        raise ModelError(f"{field} must be a list, not {show(items)}")
+    # The order of a set differs from one process to the next, and would change a seed's histories.
+    return sorted(items, key=repr) if isinstance(items, Set) else list(items)
+
+
+def _is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Availability by simulation."""

@@ -1,0 +1,112 @@
+"""Simulates a state model."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore import _parallel
+from relicore._checks import Array
+from relicore._errors import LimitError, ModelError, show
+from relicore._kernels.law import Laws
+from relicore._kernels.plant import Plant
+from relicore._kernels.state_loop import Cause, StateLoop, TooManyTransitions
+from relicore._kernels.tally import Tally
+from relicore.availability._markov.model import Failure, Repair, StateModel
+from relicore.availability._monte_carlo.engines import MAX_FAILURES, Simulator
+from relicore.availability._monte_carlo.lowering import laws_to_draw_from, set_part, stream_keys
+from relicore.availability._monte_carlo.sums import Sums
+from relicore.lifetimes import Lifetime
+from relicore.structures._gates import integers
+
+MAX_STATES_BY_TIMES = 20_000_000
+
+
+class FlatGraph(NamedTuple):
+    """As state_loop.pyx describes it."""
+
+    offsets: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    causes: NDArray[np.int32]
+    subjects: NDArray[np.int32]
+    summed_rates: Array
+    summed_start: Array
+    up: NDArray[np.uint8]
+    running: NDArray[np.uint8]
+    laws: list[Laws]
+    key: bytes
+
+
+class StateSimulator(Simulator[StateLoop]):
+    def __init__(self, model: StateModel, times: Array, seed: int) -> None:
+        super().__init__(times)
+        if len(model.states) * len(times) > MAX_STATES_BY_TIMES:
+            raise LimitError(
+                f"{len(model.states):,} states at {len(times):,} times are past the limit of "
+                f"{MAX_STATES_BY_TIMES:,} values; ask for fewer times"
+            )
+        self.graph, self.components = _flatten(model, seed), len(model.components)
+        no_gates = integers([])
+        self.plant = Plant(self.components, no_gates, no_gates, no_gates, False, float(times[-1]))
+        for number, (name, component) in enumerate(model.components.items()):
+            set_part(self.plant, number, component, stream_keys(seed, name))
+
+    def engines_used(self) -> set[str]:
+        return {"state-loop"}
+
+    def new_worker(self) -> tuple[Tally, StateLoop]:
+        tally = Tally(self.times, self.components + 1)
+        return tally, StateLoop(
+            self.plant, tally, self.graph, 2 * MAX_FAILURES, _parallel.checkpoint
+        )
+
+    def run_kernel(self, kernel: StateLoop, start: int, stop: int) -> None:
+        try:
+            kernel.run(start, stop)
+        except TooManyTransitions as error:
+            raise LimitError(
+                f"one history passed the limit of {2 * MAX_FAILURES:,} transitions by time "
+                f"{error.args[0]:g}; look for a cycle that takes no time, or use solve"
+            ) from None
+
+    def sums_of(self, tally: Tally, kernel: StateLoop) -> Sums:
+        sums = Sums.of(tally)
+        return sums._replace(components=sums.components[:-1], occupancy=kernel.occupancy())
+
+
+def _flatten(model: StateModel, seed: int) -> FlatGraph:
+    graph, count = model._graph, len(model.states)
+    names = {name: number for number, name in enumerate(model.components)}
+    laws: dict[Lifetime, int] = {}
+    rows = [(s, t, *_coded(cause, names, laws)) for s, t, cause in graph.others]
+    blank = np.zeros_like(graph.sources)
+    constant = np.column_stack([graph.sources, graph.targets, blank + Cause.RATE, blank])
+    table = np.vstack([constant, np.array(rows, dtype=np.intp).reshape(-1, 4)])
+    groups = 2 * table[:, 0] + (table[:, 2] != Cause.RATE)
+    order = np.argsort(groups, kind="stable")
+    offsets = np.searchsorted(groups[order], np.arange(2 * count + 1))
+    rates = np.append(graph.rates, np.zeros(len(rows)))[order]
+    running = np.zeros((count, len(names)), dtype=np.uint8)
+    for state, name in graph.running:
+        running[state, names[name]] = True
+    targets, causes, subjects = np.ascontiguousarray(table[order, 1:].T, dtype=np.int32)
+    return FlatGraph(
+        *(offsets.astype(np.int32), targets, causes, subjects),
+        np.concatenate([np.cumsum(own) for own in np.split(rates, offsets[2:-1:2])]),
+        np.cumsum(graph.start),
+        graph.up.astype(np.uint8),
+        running,
+        [laws_to_draw_from(law) for law in laws],
+        stream_keys(seed, ""),  # which is no component's name
+    )
+
+
+def _coded(cause: object, names: dict[str, int], laws: dict[Lifetime, int]) -> tuple[int, int]:
+    if isinstance(cause, Failure | Repair):
+        return Cause.FAILURE if isinstance(cause, Failure) else Cause.REPAIR, names[cause.component]
+    if isinstance(cause, Lifetime):
+        return Cause.CALENDAR, laws.setdefault(cause, len(laws))
+    raise ModelError(
+        f"simulate cannot take {show(cause)} as a rate; give a lifetime with that hazard, "
+        "or use solve"
+    )

@@ -1,0 +1,139 @@
+"""The tables of a model file that ask for an analysis.
+
+Each is checked when the file is read, so that a mistake is found before any long run.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import OPEN_UNIT, Array
+from relicore._errors import ModelError, show
+from relicore.availability import (
+    LongRun,
+    RepairableSystem,
+    SimulationResult,
+    Solution,
+    StateModel,
+    long_run,
+    simulate,
+    solve,
+    spares_pool,
+    standby_pair,
+)
+from relicore.availability._model import single_law
+from relicore.availability._monte_carlo.simulate import (
+    Progress,
+    check_histories,
+    check_quantiles,
+    check_seed,
+)
+from relicore.availability._requests import DEFAULT_POINTS, HORIZON, check_times
+from relicore.availability._solve import METHODS, TOLERANCE
+from relicore.studies._systems import LAW, read_law
+from relicore.studies._tables import Table, located
+
+Model: TypeAlias = RepairableSystem | StateModel
+Result: TypeAlias = SimulationResult | Solution | LongRun
+Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # of threads and progress
+
+_SIMULATION_KEYS: dict[str, Callable[[Any], object]] = {
+    "histories": check_histories,
+    "tolerance": partial(_checks.number, "tolerance", domain=OPEN_UNIT),
+    "seed": check_seed,
+    "quantiles": check_quantiles,
+}
+_POOL_KEYS = ("units", "spares", "repairers", "failure_rate", "repair_rate", "suspend_when_down")
+
+
+def _availability(table: Table, system: Model | None) -> Analysis:
+    table.check_keys([], ["method", "horizon", "points", "times", *_SIMULATION_KEYS])
+    given = table.entries
+    with located(table.place):
+        model = _needed(system)
+        method = _checks.choice("method", given.get("method", "simulate"), ("simulate", *METHODS))
+        if method != "simulate":
+            arguments = _solver_arguments(given, method)
+            return lambda *_: solve(model, **arguments)
+        options: Any = {k: check(given[k]) for k, check in _SIMULATION_KEYS.items() if k in given}
+        times = _times(given)
+    return lambda threads, progress: simulate(
+        model, times, threads=threads, progress=progress, **options
+    )
+
+
+def _solver_arguments(given: dict[str, Any], method: str) -> dict[str, Any]:
+    own_times = method == "gauss-legendre"
+    for key in ("histories", "seed", "quantiles", *(("times", "points") if own_times else ())):
+        if key in given:
+            raise ModelError(f"{key} has no meaning for method {method!r}; remove it")
+    times = _times(given)
+    arguments = {"method": method, **({"horizon": times[-1]} if own_times else {"times": times})}
+    if "tolerance" in given:
+        arguments["tolerance"] = _checks.number("tolerance", given["tolerance"], TOLERANCE)
+    return arguments
+
+
+def _times(given: dict[str, Any]) -> Array:
+    if "times" in given:
+        if "horizon" in given or "points" in given:
+            raise ModelError(
+                "give either times, or horizon and points; the latest time is the horizon"
+            )
+        times = np.atleast_1d(check_times(given["times"]))
+        if times.ndim > 1:
+            raise ModelError(f"times must be a plain list, not {show(given['times'])}")
+        return times
+    if "horizon" not in given:
+        raise ModelError(
+            "the key 'horizon' is missing; add it, as in horizon = 8760, or list times"
+        )
+    horizon = _checks.number("horizon", given["horizon"], HORIZON)
+    points = _checks.whole_number("points", given.get("points", DEFAULT_POINTS), 2, 1_000_000)
+    return np.linspace(0, horizon, points)
+
+
+def _long_run(table: Table, system: Model | None) -> Analysis:
+    table.check_keys([])
+    with located(table.place):
+        model = _needed(system)
+    return lambda *_: long_run(model)
+
+
+def _standby_pair(table: Table, _: Model | None) -> Analysis:
+    table.check_keys(["life", "repair"])
+    laws = {key: read_law(table.table(key, LAW)) for key in table.entries}
+    with located(table.place):
+        result = standby_pair(**{key: single_law(key, law) for key, law in laws.items()})
+    return lambda *_: result
+
+
+def _spares_pool(table: Table, _: Model | None) -> Analysis:
+    table.check_keys(_POOL_KEYS)
+    with located(table.place):
+        for key in ("failure_rate", "repair_rate"):
+            _checks.number(key, table.entries[key], _checks.POSITIVE)
+        result = spares_pool(**table.entries)
+    return lambda *_: result
+
+
+def _needed(system: Model | None) -> Model:
+    if system is None:
+        raise ModelError("there is nothing to analyse; add a [system] or a [states] table")
+    return system
+
+
+# By the name of its table: each analysis's reader, and an example for error messages.
+ANALYSES: dict[str, tuple[Callable[[Table, Model | None], Analysis], str]] = {
+    "availability": (_availability, "[availability] horizon = 8760"),
+    "long_run": (_long_run, "[long_run], which has no keys"),
+    "standby_pair": (_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"),
+    "spares_pool": (
+        _spares_pool,
+        "[spares_pool] units = 4, spares = 2, repairers = 1, failure_rate = 1e-3, "
+        "repair_rate = 0.05, suspend_when_down = false",
+    ),
+}

@@ -111,6 +111,19 @@ def test_the_general_equation_meets_perfect_and_minimal_repair(life, repair, age
         assert abs(getattr(general, name) - getattr(special, name)) <= error + special.errors[name]
 
 
+@pytest.mark.parametrize(
+    ("shape", "repair_rate"), [(0.5, 0.005), (4.7, 1)], ids=["singular", "lives of minutes"]
+)
+def test_the_general_equation_at_the_extremes_of_age(shape, repair_rate):
+    laws = rc.Weibull(scale=1000, shape=shape), rc.Exponential(rate=repair_rate)
+    times = np.linspace(0, 20_000, 9)
+    general = solve(alone(*laws, q=rc.Discrete(values=[1], probabilities=[1])), times)
+    special = solve(alone(*laws, q=1), times)
+    assert_covered(general, special.unavailability, slack=special.error)
+    gap = abs(general.expected_failures - special.expected_failures)
+    assert gap <= general.errors["expected_failures"] + special.errors["expected_failures"]
+
+
 def test_the_calendar_clock_against_its_differential_equation():
     def slopes(t, y):
         failing = LIFE.hazard(700 + t) * (1 - y[0])

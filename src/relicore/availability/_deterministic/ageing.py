@@ -5,17 +5,19 @@ r its running time, R the repair time, and v' the age that the repair leaves,
 
     V(s, v) = E[exp(-s*r)] + E[exp(-s*(r + R))*V(s, v')].
 
-V is a piecewise polynomial in v that meets this at Radau nodes. The same panels serve every s on
+V is a piecewise polynomial in v that meets this at Lobatto nodes. The same panels serve every s on
 a line, so the result is the exact transform of a slightly different process, and inversion does
 not magnify the difference.
 """
+
+import math
 
 import numpy as np
 
 from relicore._checks import Array, Complex
 from relicore._kernels.ageing import add_cycles, solve_both_ways
 from relicore._kernels.rules import PANEL_ORDER
-from relicore._quadrature import on_panels, weights_from_moments
+from relicore._quadrature import distinct, on_panels, weights_from_moments
 from relicore.availability._deterministic.ages import DEGREES, Mesh, factor_rule
 from relicore.availability._deterministic.laws import rule_maker, transform_on
 from relicore.availability._model import Component
@@ -82,9 +84,11 @@ class AgeingEquation:
     def _cycle_edges(self, line: Line, mesh: Mesh) -> Array:
         """Panels for the ageing in one cycle, on which both exp(-s*c) and V(s, v') are smooth."""
         even, ages = line.edges(_PANEL_RADIANS), mesh.edge_ages
-        images = (ages - ages[0]) / max(self.q_values[-1], 1e-9)
-        edges = np.concatenate([even, even[1] / 4.0 ** np.arange(1, 4), images[images < even[-1]]])
-        return np.unique(edges)
+        images = (ages[1:] - ages[0]) / max(self.q_values[-1], 1e-9)
+        # V varies with the logarithm of age, so these panels must also shrink toward 0.
+        quarterings = max(math.ceil(math.log(even[1] / images[0], 4)), 3)
+        graded = even[1] / 4.0 ** np.arange(1, min(quarterings, 60) + 1)
+        return distinct(even, graded, images[images < even[-1]])
 
     def _with_repair(self, lives: Array, cycles: Array, edges: Array) -> Array:
         """Weights for the running time plus the repair time."""

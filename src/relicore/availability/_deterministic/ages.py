@@ -32,13 +32,13 @@ class Mesh(NamedTuple):
 
     @property
     def ages(self) -> Array:
-        places = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (_radau_nodes() + 1) / 2
+        places = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (_lobatto_nodes() + 1) / 2
         return self.scale * np.expm1(places.ravel())
 
     @property
     def basis(self) -> Array:
         """[age, basis function]"""
-        block = legendre.legvander(_radau_nodes(), DEGREES - 1)
+        block = legendre.legvander(_lobatto_nodes(), DEGREES - 1)
         return np.ascontiguousarray(np.kron(np.eye(len(self.edges) - 1), block), dtype=float)
 
     def split(self, chosen: NDArray[np.bool_]) -> "Mesh":
@@ -49,10 +49,12 @@ class Mesh(NamedTuple):
 
 
 @cache
-def _radau_nodes() -> Array:
-    """They include a panel's youngest age, where a perfect repair may land exactly."""
-    nodes = np.sort(legendre.legroots([0] * (DEGREES - 1) + [1, 1]).real)
-    return np.append(-1.0, nodes[1:])
+def _lobatto_nodes() -> Array:
+    """Both ends are needed. A perfect repair may land exactly on the youngest age; and when lives
+    are very short, only the oldest age ever leads into the next panel.
+    """
+    inner = legendre.legroots(legendre.legder([0] * (DEGREES - 1) + [1]))
+    return np.concatenate([[-1.0], np.sort(inner.real), [1.0]])
 
 
 def factor_rule(component: Component) -> tuple[Array, Array]:

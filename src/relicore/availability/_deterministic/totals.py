@@ -82,9 +82,10 @@ def _on_panels(system: Callable[[Array], Snapshot], lows: Array, highs: Array) -
         (np.ptp(at.importances, axis=2) * gained[..., -1]).sum(axis=0),
     ]
     defects = np.where(lows == 0, swings, 2 * abs(best - rough))
-    drift = np.ptp(at.importances, axis=2) + at.importances[..., -1] * (highs == highs.max())
+    # By parts, an error in the failures counts at the horizon and where the importance changes.
     inherent = (at.importance_errors @ fine[0]) * abs(gained[..., -1])
-    inherent += drift * (at.failure_errors @ fine[0])
+    inherent += np.ptp(at.importances, axis=2) * at.failure_errors.max(axis=2)
+    inherent += (at.importances * at.failure_errors)[..., -1] * (highs == highs.max())
     return np.array([best, defects, [at.down_error @ fine[0] * widths, inherent.sum(axis=0)]])
 
 

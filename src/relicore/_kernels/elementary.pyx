@@ -4,6 +4,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, expm1, fma, log, log1p, nextafter, pow
 
 from relicore._kernels.law cimport DISCRETE, EXPONENTIAL, UNIFORM, WEIBULL, Family, Law, Laws
+from relicore._kernels.search cimport count_below
 
 
 cdef class ExponentialLaws(Laws):
@@ -107,23 +108,10 @@ cdef class DiscreteLaws(Laws):
         )
 
 
-cdef inline Py_ssize_t _count_below(
-    const double* rising, Py_ssize_t count, double x
-) noexcept nogil:
-    cdef Py_ssize_t low = 0, high = count, middle
-    while low < high:
-        middle = (low + high) // 2
-        if rising[middle] < x:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 cdef double _discrete_cumulative(const Law* law, double t) noexcept nogil:
     cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
     cdef const double* values = law.parameters + 1
-    cdef Py_ssize_t passed = _count_below(values, atoms, nextafter(t, INFINITY))
+    cdef Py_ssize_t passed = count_below(values, atoms, nextafter(t, INFINITY))
     return values[atoms + passed - 1] if passed else 0
 
 
@@ -131,13 +119,13 @@ cdef double _discrete_inverse(const Law* law, double level) noexcept nogil:
     cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
     cdef const double* values = law.parameters + 1
     # Asking for more than 0 passes over leading atoms that have no mass.
-    return values[_count_below(values + atoms, atoms - 1, max(level, 5e-324))]
+    return values[count_below(values + atoms, atoms - 1, max(level, 5e-324))]
 
 
 cdef double _discrete_mass(const Law* law, double t) noexcept nogil:
     cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
     cdef const double* values = law.parameters + 1
-    cdef Py_ssize_t atom = _count_below(values, atoms, t)
+    cdef Py_ssize_t atom = count_below(values, atoms, t)
     cdef double mass = 0
     while atom < atoms and values[atom] == t:
         mass += values[2 * atoms + atom]

@@ -14,6 +14,7 @@ from relicore._kernels.law cimport Law, Laws, residual_life
 from relicore._kernels.memory cimport zeroed
 from relicore._kernels.pacing cimport Pacer, pace
 from relicore._kernels.plant cimport Part, Plant, repaired_age
+from relicore._kernels.search cimport count_below
 from relicore._kernels.streams cimport next_uniform, seed_stream
 from relicore._kernels.tally cimport Tally
 
@@ -222,12 +223,4 @@ cdef inline double _exposure(uint64_t* stream) noexcept nogil:
 
 cdef inline Py_ssize_t _pick(const double* summed, Py_ssize_t count, double uniform) noexcept nogil:
     """An index, with a chance in proportion to its own part of the running sums."""
-    cdef double level = uniform * summed[count - 1]
-    cdef Py_ssize_t middle, low = 0, high = count - 1
-    while low < high:
-        middle = (low + high) // 2
-        if summed[middle] < level:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return count_below(summed, count - 1, uniform * summed[count - 1])

@@ -12,7 +12,7 @@ demo: .venv/built
 	$(BIN)/relicore run examples/cooling_water_plant.toml
 
 test: .venv/built .venv/has-test
-	$(BIN)/python -m pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
 
 lint: .venv/built .venv/has-lint
 	$(BIN)/ruff check .

@@ -10,6 +10,11 @@ from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("src/relicore/_kernels")
 CHECKED = os.environ.get("RELICORE_CHECKED_BUILD") == "1"
+GENERATED = "build/checked" if CHECKED else "build/cython"
+
+# Cython's support code is compiled once into this module. A copy in every kernel would be most of
+# the build's time.
+SHARED = "relicore._kernels._shared"
 
 # These let the compiler turn the lane loops into vector code, and change no result. Contraction
 # is off so that a*b + c rounds alike wherever it is inlined, and on every processor.
@@ -43,10 +48,14 @@ setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
         [
-            Extension(f"relicore._kernels.{source.stem}", [source.as_posix()])
-            for source in sorted(KERNELS.glob("*.pyx"))
+            Extension(SHARED, [f"{GENERATED}/_shared.c"]),
+            *(
+                Extension(f"relicore._kernels.{source.stem}", [source.as_posix()])
+                for source in sorted(KERNELS.glob("*.pyx"))
+            ),
         ],
-        build_dir="build/checked" if CHECKED else "build/cython",
+        shared_utility_qualified_name=SHARED,
+        build_dir=GENERATED,
         include_path=["src"],
         compiler_directives={
             "language_level": 3,

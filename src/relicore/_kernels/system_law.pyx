@@ -36,7 +36,8 @@ cdef class SystemLaws(Laws):
         self.owners = (diagram, tuple(lives))
         self.system = System(&diagram.graph, <Law*>zeroed(len(lives), sizeof(Law)))
         for i, life in enumerate(lives):
-            self.system.lives[i] = life.member(0)
+            if members.shape[0]:  # an empty batch has no law to point to
+                self.system.lives[i] = life.member(0)
             for member in range(members.shape[0]):
                 members[member, i] *= life.parameters.shape[1]
             cost += life.cost

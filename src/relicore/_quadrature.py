@@ -22,16 +22,10 @@ def on_panels(lows: Array, highs: Array, order: int) -> tuple[Array, Array]:
 
 
 @cache
-def legendre_at_nodes(order: int) -> Array:
-    """[node, degree]: the Legendre polynomials at the rule's nodes."""
-    values = np.polynomial.legendre.legvander(2 * gauss_legendre(order)[0] - 1, order - 1)
-    return read_only(values.astype(float))
-
-
-@cache
 def weights_from_moments(order: int) -> Array:
     """[degree, node]: turns a measure's Legendre moments into weights at the rule's nodes."""
-    scaled = legendre_at_nodes(order) * gauss_legendre(order)[1][:, None]
+    nodes, weights = gauss_legendre(order)
+    scaled = np.polynomial.legendre.legvander(2 * nodes - 1, order - 1) * weights[:, None]
     return read_only((scaled * (2 * np.arange(order) + 1)).T.copy())
 
 

@@ -5,7 +5,7 @@ It takes the same draws as the lanes do, so where both apply they give the same 
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, isnan, log
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 
@@ -16,7 +16,7 @@ from relicore._kernels.law cimport Law, residual_life
 from relicore._kernels.memory cimport zeroed
 from relicore._kernels.pacing cimport Pacer, pace
 from relicore._kernels.plant cimport Part, Plant, repaired_age
-from relicore._kernels.streams cimport next_uniform, seed_stream
+from relicore._kernels.streams cimport next_exposure, seed_stream
 from relicore._kernels.tally cimport Tally
 
 
@@ -111,7 +111,7 @@ cdef class EventLoop:
         self, Py_ssize_t component, double age, uint64_t* stream
     ) except -1 nogil:
         cdef const Part* part = &self.plant.parts[component]
-        cdef double exposure = -log(next_uniform(stream, 1))
+        cdef double exposure = next_exposure(stream)
         cdef double life = residual_life(
             &part.life, age, exposure, &self.units[component].failure_age
         )
@@ -195,7 +195,7 @@ cdef inline double _checked(double duration) except -1 nogil:
 
 
 cdef inline double _draw(const Law* law, uint64_t* stream) except -1 nogil:
-    return _checked(law.family.inverse(law, -log(next_uniform(stream, 1))))
+    return _checked(law.family.inverse(law, next_exposure(stream)))
 
 
 cdef Py_ssize_t _busiest(const Unit* units, Py_ssize_t count) noexcept nogil:

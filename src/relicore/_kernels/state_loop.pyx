@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, isnan, log
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -15,7 +15,7 @@ from relicore._kernels.memory cimport zeroed
 from relicore._kernels.pacing cimport Pacer, pace
 from relicore._kernels.plant cimport Part, Plant, repaired_age
 from relicore._kernels.search cimport count_below
-from relicore._kernels.streams cimport next_uniform, seed_stream
+from relicore._kernels.streams cimport next_exposure, next_uniform, seed_stream
 from relicore._kernels.tally cimport Tally
 
 
@@ -148,7 +148,7 @@ cdef class StateLoop:
         cdef Py_ssize_t i, first = self.offsets[2 * state], stop = self.offsets[2 * state + 1]
         cdef double wait, least = INFINITY
         if first < stop:
-            least = _exposure(self.stream) / self.summed_rates[stop - 1]
+            least = next_exposure(self.stream) / self.summed_rates[stop - 1]
             chosen[0] = first + _pick(
                 &self.summed_rates[first], stop - first, next_uniform(self.stream, 1)
             )
@@ -165,19 +165,19 @@ cdef class StateLoop:
         cdef Py_ssize_t subject = self.subjects[transition]
         cdef double unused = 0
         if self.causes[transition] == CALENDAR:
-            return residual_life(&self.laws[subject], now, _exposure(self.stream), &unused)
+            return residual_life(&self.laws[subject], now, next_exposure(self.stream), &unused)
         cdef const Part* part = &self.plant.parts[subject]
         cdef Unit* unit = &self.units[subject]
         if self.causes[transition] == FAILURE:
             unit.at_risk = True
             if unit.life_left < 0:
                 unit.life_left = residual_life(
-                    &part.life, unit.age, _exposure(unit.stream), &unit.failure_age
+                    &part.life, unit.age, next_exposure(unit.stream), &unit.failure_age
                 )
             return unit.life_left
         unit.under_repair = True
         if unit.repair_left < 0:
-            unit.repair_left = part.repair.family.inverse(&part.repair, _exposure(unit.stream))
+            unit.repair_left = part.repair.family.inverse(&part.repair, next_exposure(unit.stream))
         return unit.repair_left
 
     cdef void pass_time(self, Py_ssize_t state, double duration) noexcept nogil:
@@ -209,16 +209,12 @@ cdef class StateLoop:
             unit.failures += 1
             return
         if part.random_q:
-            q = part.q_law.family.inverse(&part.q_law, _exposure(unit.stream))
+            q = part.q_law.family.inverse(&part.q_law, next_exposure(unit.stream))
         unit.age = unit.repaired_age = repaired_age(part.kijima_one, q, unit.repaired_age, unit.age)
 
     cdef void add_outage(self, double start, double end, Py_ssize_t cause) noexcept nogil:
         cdef Outage outage = Outage(instant_at(start), end_of_repair(start, end), cause)
         self.tally.add_outages(&outage, 1)
-
-
-cdef inline double _exposure(uint64_t* stream) noexcept nogil:
-    return -log(next_uniform(stream, 1))
 
 
 cdef inline Py_ssize_t _pick(const double* summed, Py_ssize_t count, double uniform) noexcept nogil:

@@ -6,6 +6,7 @@
 #
 # The words of a state lie `stride` apart, which lets a block of streams advance as vectors.
 
+from libc.math cimport log
 from libc.stdint cimport uint64_t
 
 from relicore._kernels.bits cimport from_bits
@@ -34,3 +35,8 @@ cdef inline double next_uniform(uint64_t* state, Py_ssize_t stride) noexcept nog
     state[2 * stride] = c ^ (b << 17)
     state[3 * stride] = (d << 45) | (d >> 19)
     return from_bits((output >> 12) | 0x3FF0000000000000ULL) - 0.9999999999999999
+
+
+cdef inline double next_exposure(uint64_t* state) noexcept nogil:
+    """A unit exponential variable, from a stream that stands alone."""
+    return -log(next_uniform(state, 1))

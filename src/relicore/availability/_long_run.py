@@ -80,6 +80,7 @@ def long_run(system: RepairableSystem | StateModel) -> LongRun:
 
 def _means(system: RepairableSystem) -> tuple[Array, Array]:
     """Of each component's life and repair. Nothing else about their laws matters."""
+    means = []
     for name, component in system.components.items():
         simple = component._simplified()
         if simple.q != 0 or simple.kijima == 1:
@@ -88,10 +89,12 @@ def _means(system: RepairableSystem) -> tuple[Array, Array]:
                 f"has q = {show(component.q)} and kijima = {component.kijima}; use solve or "
                 "simulate with a long horizon"
             )
-        if not 0 < component.life.mean() < np.inf or component.repair.mean() == np.inf:
+        life, repair = component.life.mean(), component.repair.mean()
+        if not 0 < life < np.inf or repair == np.inf:
             raise ModelError(f"{show(name)} must have finite mean times, and a mean life above 0")
-    parts = system.components.values()
-    return np.array([c.life.mean() for c in parts]), np.array([c.repair.mean() for c in parts])
+        means.append((life, repair))
+    lives, repairs = np.array(means).T
+    return lives, repairs
 
 
 def _independent(system: RepairableSystem, lives: Array, repairs: Array) -> LongRun:

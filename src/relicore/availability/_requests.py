@@ -11,7 +11,6 @@ from relicore.availability._model import RepairableSystem
 
 DEFAULT_POINTS = 101
 MAX_TIMES = 10**7
-HORIZON = Domain("a time from 1e-200 to 1e200", lambda x: (x >= 1e-200) & (x <= 1e200))
 _TIME = Domain("a time from 0 to 1e200", lambda x: (x >= 0) & (x <= 1e200))
 
 

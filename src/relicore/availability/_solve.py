@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
-from relicore._checks import Array, Domain, Floats
+from relicore._checks import HORIZON, Array, Domain, Floats
 from relicore._errors import LimitError, ModelError
 from relicore.availability._deterministic import inversion
 from relicore.availability._deterministic.systems import is_independent
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._requests import DEFAULT_POINTS, HORIZON, check_model, check_times
+from relicore.availability._requests import DEFAULT_POINTS, check_model, check_times
 from relicore.availability._solution import Answer, Solution, solution
 from relicore.laplace._gauss_legendre import node_times
 

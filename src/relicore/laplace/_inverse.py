@@ -86,9 +86,10 @@ class Inverse:
 
     def _is_enough(self, window: Window, times: Array, known: Array | float) -> bool:
         """The last three times only sample the function's size, for the test on average."""
-        values, excess = window.read(times, window.truncation - 2 * window.floor)
+        reducible = window.truncation - 2 * window.floor
+        values, excess = window.read(times, reducible)
         allowed = self.goal.allowed(values + known)
-        on_average = (window.truncation - 2 * window.floor).mean(axis=1)
+        on_average = reducible.mean(axis=1)
         return bool(
             (excess[:, :-3] <= allowed[:, :-3]).all()
             and (on_average <= allowed[:, -3:].max(axis=1)).all()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks
-from relicore._checks import FINITE, OPEN_UNIT, Array, Domain, Floats
+from relicore._checks import FINITE, HORIZON, OPEN_UNIT, Array, Domain, Floats
 from relicore._errors import ModelError, show
 from relicore._quadrature import weights_from_moments
 from relicore._results import Record
@@ -16,7 +16,6 @@ from relicore.laplace._inverse import Goal, Inverse
 from relicore.laplace._windows import Line, Window
 
 _TIME = Domain("0, or from 1e-200 to 1e200", lambda x: (x == 0) | ((x >= 1e-200) & (x <= 1e200)))
-_HORIZON = Domain("from 1e-200 to 1e200", lambda x: (x >= 1e-200) & (x <= 1e200))
 _LOOK_BACK = 4.0**-6  # how far below the earliest time to look for oscillations
 
 
@@ -79,7 +78,7 @@ def gauss_legendre(
 
     It needs the transform at only 16 real points, but seldom gives more than three digits.
     """
-    horizon = _checks.number("horizon", horizon, _HORIZON)
+    horizon = _checks.number("horizon", horizon, HORIZON)
     tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
     scale = _gauss_legendre.time_scale(horizon)
     moments = _sampled(transform, np.arange(1, _gauss_legendre.NODES + 1) / scale).real / scale

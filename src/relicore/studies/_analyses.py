@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from relicore import _checks
-from relicore._checks import OPEN_UNIT, Array
+from relicore._checks import HORIZON, OPEN_UNIT, Array
 from relicore._errors import ModelError, show
 from relicore.availability import (
     LongRun,
@@ -31,7 +31,7 @@ from relicore.availability._monte_carlo.simulate import (
     check_quantiles,
     check_seed,
 )
-from relicore.availability._requests import DEFAULT_POINTS, HORIZON, check_times
+from relicore.availability._requests import DEFAULT_POINTS, check_times
 from relicore.availability._solve import METHODS, TOLERANCE
 from relicore.studies._systems import LAW, read_law
 from relicore.studies._tables import Table, located

@@ -19,7 +19,7 @@ from relicore._kernels.ageing import add_cycles, solve_both_ways
 from relicore._kernels.rules import PANEL_ORDER
 from relicore._quadrature import distinct, on_panels, weights_from_moments
 from relicore.availability._deterministic.ages import DEGREES, Mesh, factor_rule
-from relicore.availability._deterministic.laws import rule_maker, transform_on
+from relicore.availability._deterministic.laws import rule_maker
 from relicore.availability._model import Component
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import Line
@@ -35,16 +35,14 @@ class AgeingEquation:
         self.q_values, self.q_weights = factor_rule(component)
         self.work, self.tops = 0.0, set[float]()
 
-    def later_failures(self, line: Line, mesh: Mesh) -> tuple[Complex, Complex]:
+    def later_failures(self, line: Line, mesh: Mesh, repair: Complex) -> tuple[Complex, Complex]:
         """The transform of the rate of failures after the first, and its error from each panel.
 
         That error is what the panel's two highest polynomials contribute, weighted by the visits
-        to the panel that the transposed equation gives.
+        to the panel that the transposed equation gives. `repair` is the repair time's transform.
         """
         coefficients, onward = self._one_cycle(line, mesh)
-        factors = np.ones(line.terms, dtype=complex)
-        if self.component.ageing == "operating":
-            factors = transform_on(line, self.component.repair).value
+        factors = repair if self.component.ageing == "operating" else np.ones_like(repair)
         start, basis = np.ascontiguousarray((onward[-1] * factors).T), mesh.basis
         visits = start.copy()
         for first in range(0, line.terms, 16):

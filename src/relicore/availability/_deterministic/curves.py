@@ -41,7 +41,7 @@ class Curve:
         self.clock, self.horizon = RunningClock(kinds), float(times[-1])
         self.component = self.clock.kinds[0]
         self.goal = Goal(
-            times[self._failed_by(times) > 0],
+            times[self.clock.failed_by(times) > 0],
             np.array([[absolute]] * len(kinds) + [[math.inf]]),
             relative,
         )
@@ -49,7 +49,7 @@ class Curve:
         self.kinked = any(has_corners(c.life, c.age) or has_corners(c.repair) for c in kinds)
 
     def __call__(self, times: Array) -> Array:
-        failed = self._failed_by(times)
+        failed = self.clock.failed_by(times)  # it bounds the chance of being down, and is often 0
         out = np.zeros((2, len(self.goal.absolute), times.size))
         live = (failed > 0) & (times > _EARLIEST)
         out[0, :, ~live] = failed[~live, None] / self.clock.counts.size
@@ -67,11 +67,6 @@ class Curve:
 
     def known(self, times: Array) -> Array:
         return early.first_failure(self.clock, times)
-
-    def _failed_by(self, times: Array) -> Array:
-        """The chance of any failure bounds that of being down, and is often exactly 0."""
-        failed: Array = -np.expm1(-self.clock.exposures(times).sum(axis=0))
-        return failed
 
     @cached_property
     def _inverse(self) -> Inverse:
@@ -121,16 +116,17 @@ class MinimalRepairCurve(Curve):
 class AgeingCurve(Curve):
     def solve(self, line: Line) -> Window:
         """Splits the panels of age that cause the most error, until little is left."""
-        repair = transform_on(line, self.component.repair).complement[None]
+        repair = transform_on(line, self.component.repair)
+        complement = repair.complement[None]
         first = transform_on(line, self.component.life, self.component.age).value
         mesh = self._meshes.get(line.top) or first_mesh(
             self.component, self._equation.q_values, line.top
         )
-        later, defects = self._equation.later_failures(line, mesh)
+        later, defects = self._equation.later_failures(line, mesh, repair.value)
         while True:
             self._meshes[line.top] = mesh
-            window = _window(line, (first + later)[None], repair)
-            errors = _errors_by_panel(line, defects, repair)
+            window = _window(line, (first + later)[None], complement)
+            errors = _errors_by_panel(line, defects, complement)
             allowed = np.maximum(self.goal.allowed(window.values), 10 * window.floor)
             shares = (errors / (allowed + window.truncation + 1e-300)).max(axis=(1, 2))
             if shares.sum() <= 1:
@@ -139,11 +135,11 @@ class AgeingCurve(Curve):
                 shares > min(shares.max() / 2, max(1 / len(shares), shares.max() / 100))
             )
             try:
-                later, defects = self._equation.later_failures(line, mesh)
+                later, defects = self._equation.later_failures(line, mesh, repair.value)
             except TooCostly:
                 break
         if self.kinked:
-            window = _window(line, later[None], repair)
+            window = _window(line, later[None], complement)
         return window._replace(floor=window.floor + errors.sum(axis=0))
 
     @cached_property

@@ -74,7 +74,7 @@ def first_failure(clock: RunningClock, times: Array) -> Array:
         _still_down(partial(_first_masses, clock, kind), edges[edges >= 0], c.repair, times)
         for kind, c in enumerate(clock.kinds)
     ]
-    return np.array([*down, -np.expm1(-clock.exposures(times).sum(axis=0))])
+    return np.array([*down, clock.failed_by(times)])
 
 
 def later_failures(clock: RunningClock, pasts: list[Past], times: Array) -> Array:

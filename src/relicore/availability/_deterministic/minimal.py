@@ -12,13 +12,12 @@ from relicore import _parallel
 from relicore._checks import Array, Complex
 from relicore._kernels.transforms import measure_transform, minimal_repair_transforms
 from relicore.availability._deterministic.early import Past
-from relicore.availability._deterministic.laws import transform_on
+from relicore.availability._deterministic.laws import PANEL_RADIANS, transform_on
 from relicore.availability._deterministic.running import RunningClock, survival_parts
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import LEAST_TERMS, REACH, Line
 
 _NEGLIGIBLE = 38.0  # an exponent
-_PANEL_RADIANS = 20.0
 _MAX_TERMS_BY_NODES = 2e8
 
 
@@ -73,9 +72,9 @@ def _parts(
 ) -> Array:
     exponents = np.outer(edges, points) + exposures.T @ complements
     changes = abs(np.diff(exponents, axis=0)) * (exponents.real[:-1] < _NEGLIGIBLE)
-    parts: Array = (changes * lenience).max(axis=1) / _PANEL_RADIANS
+    parts: Array = (changes * lenience).max(axis=1) / PANEL_RADIANS
     if with_pasts:  # their terms lack the damping that repairs give to the whole
         alive = exposures.sum(axis=0)[:-1] < 60
-        turns = alive * np.diff(edges) * abs(points[-1]) * lenience[-1] / _PANEL_RADIANS
+        turns = alive * np.diff(edges) * abs(points[-1]) * lenience[-1] / PANEL_RADIANS
         parts = np.maximum(parts, np.maximum(turns, survival_parts(edges, exposures)))
     return parts

@@ -34,6 +34,11 @@ class RunningClock:
                 )
         return np.ascontiguousarray((gained.T * self.counts).T)
 
+    def failed_by(self, running: Array) -> Array:
+        """The chance of any failure by these running times."""
+        failed: Array = -np.expm1(-self.exposures(running).sum(axis=0))
+        return failed
+
     def hazards(self, running: Array) -> Array:
         return np.ascontiguousarray((self._each(Function.HAZARD, running).T * self.counts).T)
 

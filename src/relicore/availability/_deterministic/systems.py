@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relicore import _parallel
 from relicore._checks import Array
@@ -24,16 +25,16 @@ from relicore.structures import Structure
 class IndependentComponents:
     def __init__(self, system: RepairableSystem, times: Array, tolerance: float) -> None:
         self.structure = system.structure
-        parts = [component._simplified() for component in system.components.values()]
-        kinds = {kind: number for number, kind in enumerate(dict.fromkeys(parts))}
-        self.kind_of = np.array([kinds[part] for part in parts])
+        kinds, self.kind_of = _kinds(system)
         self.curves = []
-        for kind, number in kinds.items():
+        for number, kind in enumerate(kinds):
             name = system.structure.components[int(np.argmax(self.kind_of == number))]
             curve_type = _curve_type(name, kind, float(times[-1]))
             # The system's error is at most the sum of its components'. Minimal repair can afford
             # the two more digits that a series system gets.
-            aim = tolerance / max(2 * len(parts), 100 if curve_type is MinimalRepairCurve else 5)
+            aim = tolerance / max(
+                2 * len(self.kind_of), 100 if curve_type is MinimalRepairCurve else 5
+            )
             self.curves.append(curve_type({kind: 1}, times, aim, 10 * tolerance))
 
     def at(self, times: Array) -> tuple[Snapshot, Array]:
@@ -53,10 +54,7 @@ class SuspendedSeries:
     """One component at a time is down, and every failure is the system's."""
 
     def __init__(self, system: RepairableSystem, times: Array, tolerance: float) -> None:
-        parts = [component._simplified() for component in system.components.values()]
-        kinds = Counter(parts)
-        numbers = {kind: number for number, kind in enumerate(kinds)}
-        self.kind_of = np.array([numbers[part] for part in parts])
+        kinds, self.kind_of = _kinds(system)
         aim = tolerance / (100 * len(kinds))
         self.curves = [MinimalRepairCurve(kinds, times, aim, 10 * tolerance)]
 
@@ -70,6 +68,14 @@ class SuspendedSeries:
     def shared_out(self, by_kind: Array) -> Array:
         by_component: Array = (by_kind / self.curves[0].clock.counts[:, None])[self.kind_of]
         return by_component
+
+
+def _kinds(system: RepairableSystem) -> tuple[Counter[Component], NDArray[np.intp]]:
+    """How many there are of each distinct component, and which of those each component is."""
+    parts = [component._simplified() for component in system.components.values()]
+    kinds = Counter(parts)
+    numbers = {kind: number for number, kind in enumerate(kinds)}
+    return kinds, np.array([numbers[part] for part in parts])
 
 
 def gradient(structure: Structure, down: Array) -> Array:

@@ -14,6 +14,7 @@ from relicore.lifetimes import (
     Lognormal,
     Uniform,
     Weibull,
+    Hjorth, Mixture, Normal, Used, from_scipy,
 )
 from relicore.structures import Structure, k_of_n, parallel, series
 
@@ -38,6 +39,7 @@ __all__ = [
     "parallel",
     "read_model",
     "series",
+    "Hjorth", "Mixture", "Normal", "Used", "from_scipy", "inspection", "maintenance",
 ]
 
 # An analysis is loaded when it is first named, since every worker of a sweep pays for the import.
@@ -45,12 +47,14 @@ _HOMES = {
     "Component": "availability",
     "RepairableSystem": "availability",
     "availability": "availability",
+    "inspection": "inspection",
     "laplace": "laplace",
+    "maintenance": "maintenance",
     "read_model": "studies",
 }
 
 if TYPE_CHECKING:
-    from relicore import availability, laplace
+    from relicore import availability, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
     from relicore.studies import read_model
 else:

@@ -30,6 +30,8 @@ POSITIVE = Domain("a finite number above 0", lambda x: (x > 0) & (x < math.inf))
 NON_NEGATIVE = Domain("a finite number, 0 or more", lambda x: (x >= 0) & (x < math.inf))
 PROBABILITY = Domain("a probability, from 0 to 1", lambda x: (x >= 0) & (x <= 1))
 OPEN_UNIT = Domain("a number above 0 and below 1", lambda x: (x > 0) & (x < 1))
+ABOVE_ZERO = Domain("a number above 0, which may be infinite", lambda x: x > 0)
+WHOLE = Domain("a whole number, 0 or more", lambda x: (x >= 0) & (x < 2**53) & (x == np.floor(x)))
 HORIZON = Domain("a time from 1e-200 to 1e200", lambda x: (x >= 1e-200) & (x <= 1e200))
 
 

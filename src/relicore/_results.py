@@ -18,7 +18,7 @@ class Record(Immutable):
         self._set(**{name: _frozen(fields[name]) for name in self._fields})
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. An infinite number becomes None."""
+        """Plain data, fit for JSON. A number that is not finite becomes None."""
         return {name: plain(getattr(self, name)) for name in self._fields}
 
     def _arguments(self) -> dict[str, Any]:
@@ -53,13 +53,14 @@ class Rows(Mapping[Any, Floats]):
 
 
 def plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray):
-        return (
-            np.where(np.isinf(value), np.array(None), value) if np.isinf(value).any() else value
-        ).tolist()
-    return None if value == math.inf else value
+        finite = np.isfinite(value)
+        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _frozen(value: Any) -> Any:

@@ -1,9 +1,11 @@
 """The families of lifetime that need nothing beyond the C library."""
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, exp, expm1, fma, log, log1p, nextafter, pow
+from libc.math cimport INFINITY, exp, expm1, fma, log, log1p, nextafter, pow, sqrt
 
-from relicore._kernels.law cimport DISCRETE, EXPONENTIAL, UNIFORM, WEIBULL, Family, Law, Laws
+from relicore._kernels.law cimport (
+    DISCRETE, EXPONENTIAL, GENERAL, UNIFORM, WEIBULL, Family, Law, Laws, first_reaching
+)
 from relicore._kernels.search cimport count_below
 
 
@@ -11,7 +13,7 @@ cdef class ExponentialLaws(Laws):
     def __cinit__(self):
         self.family = Family(
             EXPONENTIAL, _exponential_cumulative, _exponential_inverse, _exponential_hazard,
-            NULL, NULL,
+            NULL, NULL, NULL,
         )
 
 
@@ -30,7 +32,7 @@ cdef double _exponential_hazard(const Law* law, double t) noexcept nogil:
 cdef class WeibullLaws(Laws):
     def __cinit__(self):
         self.family = Family(
-            WEIBULL, _weibull_cumulative, _weibull_inverse, _weibull_hazard, NULL, NULL
+            WEIBULL, _weibull_cumulative, _weibull_inverse, _weibull_hazard, NULL, NULL, NULL
         )
 
 
@@ -68,7 +70,8 @@ cdef double _weibull_hazard(const Law* law, double t) noexcept nogil:
 cdef class UniformLaws(Laws):
     def __cinit__(self):
         self.family = Family(
-            UNIFORM, _uniform_cumulative, _uniform_inverse, _uniform_hazard, _uniform_density, NULL
+            UNIFORM, _uniform_cumulative, _uniform_inverse, _uniform_hazard, _uniform_density,
+            NULL, NULL,
         )
 
 
@@ -98,13 +101,58 @@ cdef double _uniform_density(const Law* law, double t) noexcept nogil:
     return 1 / (high - low) if low <= t <= high else 0
 
 
+cdef class HjorthLaws(Laws):
+    """The parameters are delta, theta and beta."""
+
+    def __init__(self, parameters):
+        super().__init__(parameters)
+        self.family = Family(
+            GENERAL, _hjorth_cumulative, _hjorth_inverse, _hjorth_hazard, NULL, NULL, NULL
+        )
+        self.cost = 40
+
+
+cdef double _hjorth_cumulative(const Law* law, double t) noexcept nogil:
+    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    if not 0 < t < INFINITY:
+        return INFINITY if t > 0 else 0
+    cdef double stretch = beta * t, early = t
+    if stretch > 1e-17:
+        early = (log1p(stretch) if stretch < INFINITY else log(beta) + log(t)) / beta
+    return delta * t * t / 2 + theta * early
+
+
+cdef double _hjorth_inverse(const Law* law, double level) noexcept nogil:
+    if level == 0 or level == INFINITY:
+        return level
+    # At the answer, neither term of H is above the level, and one is at least half of it.
+    return first_reaching(
+        law, level, _hjorth_term_reaches(law, 0.4 * level), _hjorth_term_reaches(law, 1.1 * level)
+    )
+
+
+cdef double _hjorth_term_reaches(const Law* law, double level) noexcept nogil:
+    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    cdef double early = level / theta if theta > 0 else INFINITY
+    if theta > 0 and beta * early > 1e-17:
+        early = expm1(beta * early) / beta
+    return min(early, sqrt(2 * level) / sqrt(delta)) if delta > 0 else early
+
+
+cdef double _hjorth_hazard(const Law* law, double t) noexcept nogil:
+    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    if t < 0:
+        return 0
+    return (delta * t if delta > 0 else 0) + (theta / (1 + beta * t) if beta > 0 else theta)
+
+
 cdef class DiscreteLaws(Laws):
     """The density is the mass at t, and the hazard is P(T = t)/P(T >= t)."""
 
     def __cinit__(self):
         self.family = Family(
             DISCRETE, _discrete_cumulative, _discrete_inverse, _discrete_hazard, _discrete_mass,
-            NULL,
+            NULL, NULL,
         )
 
 

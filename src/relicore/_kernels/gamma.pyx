@@ -21,7 +21,7 @@ cdef struct Point:
 cdef class GammaLaws(Laws):
     def __init__(self, parameters):
         super().__init__(parameters)
-        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, NULL)
+        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, NULL, NULL)
         self.cost = 200
 
 

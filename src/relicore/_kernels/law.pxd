@@ -31,6 +31,7 @@ cdef struct Family:
     LawFunction hazard
     LawFunction density               # NULL if it is h*exp(-H)
     BlockFunction cumulative_hazards  # NULL unless a block is cheaper than its values one by one
+    BlockFunction densities           # likewise
 
 cdef struct Law:
     const Family* family
@@ -57,6 +58,31 @@ cdef inline void cumulative_hazards(
     else:
         for i in range(count):
             out[i] = law.family.cumulative_hazard(law, times[i])
+
+
+# Of the continuous part of a law, so 0 for a discrete one.
+cdef void densities(const Law* law, const double* t, double* out, Py_ssize_t count) noexcept nogil
+
+# The least t in [low, high] with H(t) >= level, for a law that has no formula for its inverse.
+cdef double first_reaching(const Law* law, double level, double low, double high) noexcept nogil
+
+
+cdef inline double continuous_hazard(const Law* law, double t) noexcept nogil:
+    return 0 if law.family.kind == DISCRETE else law.family.hazard(law, t)
+
+
+cdef inline double hazard_integral(const Law* law, double start, double span) noexcept nogil:
+    """The four-point Gauss rule: for a span so short that a difference of H would cancel."""
+    cdef double inner = 0.33000947820757187, outer = 0.06943184420297371
+    return span * (
+        0.32607257743127305 * (
+            continuous_hazard(law, start + inner * span)
+            + continuous_hazard(law, start + (1 - inner) * span)
+        ) + 0.17392742256872692 * (
+            continuous_hazard(law, start + outer * span)
+            + continuous_hazard(law, start + (1 - outer) * span)
+        )
+    )
 
 
 cdef inline double residual_life(

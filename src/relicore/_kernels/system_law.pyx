@@ -2,61 +2,35 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p
-from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
 
 from relicore._kernels.bits cimport from_bits, to_bits
+from relicore._kernels.composed cimport ComposedLaws, Parts, part
 from relicore._kernels.diagram cimport (
     DOWN, UP, Diagram, Graph, Node, block_probability, block_width
 )
-from relicore._kernels.law cimport DISCRETE, GENERAL, Family, Law, Laws, cumulative_hazards
-from relicore._kernels.memory cimport zeroed
+from relicore._kernels.law cimport (
+    GENERAL, Family, Law, continuous_hazard, cumulative_hazards, first_reaching
+)
 
-
-cdef struct System:
-    const Graph* graph
-    Law* lives  # the first law of each component's batch
 
 cdef struct Hazards:
     double cumulative, rate
 
 
 @cython.final
-cdef class SystemLaws(Laws):
-    """Each parameter is the offset of a component's own parameters within its batch."""
+cdef class SystemLaws(ComposedLaws):
+    cdef Diagram diagram
 
-    cdef System system
-    cdef object owners
-
-    def __init__(self, Diagram diagram, lives, double[:, ::1] members):
-        """members[m, i] says which law of lives[i] the system's member m has. It is overwritten."""
-        cdef Laws life
-        cdef Py_ssize_t i, member, cost = diagram.graph.size
-        super().__init__(members)
-        self.owners = (diagram, tuple(lives))
-        self.system = System(&diagram.graph, <Law*>zeroed(len(lives), sizeof(Law)))
-        for i, life in enumerate(lives):
-            if members.shape[0]:  # an empty batch has no law to point to
-                self.system.lives[i] = life.member(0)
-            for member in range(members.shape[0]):
-                members[member, i] *= life.parameters.shape[1]
-            cost += life.cost
-        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, _cumulative_block)
-        self.context = &self.system
-        self.cost = min(20 * cost, 1 << 40)
-
-    def __dealloc__(self):
-        free(self.system.lives)
+    def __init__(self, Diagram diagram, lives, members):
+        super().__init__(lives, members)
+        self.diagram, self.parts.arrangement = diagram, &diagram.graph
+        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, _cumulative_block, NULL)
+        self.cost = min(self.cost + 20 * diagram.graph.size, 1 << 40)
 
 
 cdef inline const Graph* _graph(const Law* law) noexcept nogil:
-    return (<const System*>law.context).graph
-
-
-cdef inline Law _life(const Law* law, Py_ssize_t component) noexcept nogil:
-    cdef Law life = (<const System*>law.context).lives[component]
-    life.parameters += <Py_ssize_t>law.parameters[component]
-    return life
+    return <const Graph*>(<const Parts*>law.context).arrangement
 
 
 cdef double _cumulative(const Law* law, double t) noexcept nogil:
@@ -93,7 +67,7 @@ cdef void _cumulative_pass(
     cdef bint late = False
     cdef Law life
     for i in range(graph.components):
-        life = _life(law, i)
+        life = part(law, i)
         cumulative_hazards(&life, times, working + i * width, width)
     for i in range(count):
         if working[i] < 0.5:
@@ -135,9 +109,9 @@ cdef Hazards _hazards(const Law* law, double t) noexcept nogil:
         return root
     cdef Hazards* units = nodes + graph.size
     for i in range(graph.components):
-        life = _life(law, i)
+        life = part(law, i)
         units[i].cumulative = life.family.cumulative_hazard(&life, t)
-        units[i].rate = 0 if life.family.kind == DISCRETE else life.family.hazard(&life, t)
+        units[i].rate = continuous_hazard(&life, t)
     nodes[DOWN], nodes[UP] = Hazards(INFINITY, INFINITY), Hazards(0, 0)
     for i in range(2, graph.size):
         node = graph.nodes[i]
@@ -180,10 +154,10 @@ cdef double _inverse(const Law* law, double level) noexcept nogil:
         return _support_end(law, level)
     # The system outlives its components in series, and dies before they would in parallel.
     for i in range(n):
-        life = _life(law, i)
+        life = part(law, i)
         low = min(low, life.family.inverse(&life, level / (2 * n)))
         high = max(high, life.family.inverse(&life, 2 * level + log(n)))
-    return _first_reaching(law, level, low, high)
+    return first_reaching(law, level, low, high)
 
 
 cdef double _support_end(const Law* law, double level) noexcept nogil:
@@ -199,48 +173,10 @@ cdef double _support_end(const Law* law, double level) noexcept nogil:
     nodes[DOWN], nodes[UP] = 0, INFINITY
     for i in range(2, graph.size):
         node = graph.nodes[i]
-        life = _life(law, node.component)
+        life = part(law, node.component)
         root = max(
             min(life.family.inverse(&life, level), nodes[node.if_working]), nodes[node.if_failed]
         )
         nodes[i] = root
     free(nodes)
     return root
-
-
-cdef double _first_reaching(const Law* law, double level, double low, double high) noexcept nogil:
-    """The least t in [low, high] with H(t) >= level.
-
-    False position (Anderson and Bjorck 1973) on log(H) against the bits of t, where H is nearly a
-    straight line. Whenever three steps have not halved the bracket a bisection does, so jumps
-    and flat stretches end on the right double too.
-    """
-    cdef uint64_t[2] ends = [to_bits(low), to_bits(high)]
-    cdef double[2] misses = [_miss(law, level, low), _miss(law, level, high)]
-    cdef uint64_t trial, width, earlier_width = ends[1] - ends[0]
-    cdef double miss, share, shrink
-    cdef int side, last_side = -1, steps = 0
-    if misses[0] >= 0:
-        return low
-    while ends[1] - ends[0] > 1:
-        width = ends[1] - ends[0]
-        share = misses[0] / (misses[0] - misses[1])
-        steps += 1
-        if not 0 < share <= 1 or (steps % 4 == 0 and width > earlier_width // 2):
-            share = 0.5
-        if steps % 4 == 0:
-            earlier_width = width
-        trial = ends[0] + max(<uint64_t>1, min(<uint64_t>(share * width), width - 1))
-        miss = _miss(law, level, from_bits(trial))
-        if isnan(miss):
-            return NAN
-        side = miss >= 0
-        if side == last_side:
-            shrink = 1 - miss / misses[side]
-            misses[1 - side] *= shrink if shrink > 0 else 0.5
-        ends[side], misses[side], last_side = trial, miss, side
-    return from_bits(ends[1])
-
-
-cdef inline double _miss(const Law* law, double level, double t) noexcept nogil:
-    return log(_cumulative(law, t) / level)

@@ -14,6 +14,7 @@ from relicore._kernels.bits cimport from_bits, to_bits
 from relicore._kernels.law cimport GENERAL, Family, Law, LawFunction, Laws
 from relicore._kernels.memory cimport zeroed
 from relicore._kernels.pacing cimport Pacer, pace
+from relicore._kernels.polynomials cimport interpolate
 
 cdef enum:
     CELL_SHIFT = 49  # leaves the exponent and three more bits: eight cells to a factor of two
@@ -44,7 +45,7 @@ cdef class TabulatedLaws(Laws):
         cdef Pacer pacer = Pacer(<PyObject*>checkpoint, 0)
         super().__init__(laws.parameters)
         self.owner, self.tables.exact, self.context = laws, exact, &self.tables
-        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, NULL)
+        self.family = Family(GENERAL, _cumulative, _inverse, _hazard, NULL, NULL, NULL)
         self.cost = 4 + laws.cost // 16  # allows for draws that fall to the law itself
         with nogil:
             _fill(
@@ -116,16 +117,11 @@ cdef void _fit(double* c, const Law* law, LawFunction function, uint64_t cell) n
     cdef double low = from_bits(cell << CELL_SHIFT), high = from_bits((cell + 1) << CELL_SHIFT)
     cdef double middle = (low + high) / 2, radius = (high - low) / 2, x, exact
     cdef double[TERMS] nodes
-    cdef int i, j
+    cdef int i
     for i in range(TERMS):
         x = middle + radius * cos(M_PI * (i + 0.5) / TERMS)
         nodes[i], c[i] = (x - middle) / radius, function(law, x)
-    for j in range(1, TERMS):  # divided differences
-        for i in range(TERMS - 1, j - 1, -1):
-            c[i] = (c[i] - c[i - 1]) / (nodes[i] - nodes[i - j])
-    for j in range(TERMS - 2, -1, -1):  # from Newton's form to powers
-        for i in range(j, TERMS - 1):
-            c[i] -= nodes[j] * c[i + 1]
+    interpolate(nodes, c, TERMS)
     for i in range(-1, 2, 2):
         exact = function(law, middle + i * radius)
         if not fabs(_polynomial(c, i) - exact) <= TOLERANCE * exact:

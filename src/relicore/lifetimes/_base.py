@@ -92,9 +92,16 @@ class Lifetime(Immutable, ABC):
     @abstractmethod
     def _var(self) -> Floats: ...
 
+    def _find_corners(self) -> Array:
+        """A row for each member: the times at which its survival may jump or turn sharply."""
+        return np.empty((math.prod(self._batch), 0))
+
+    @cached_property
+    def _corner_rows(self) -> Array:
+        return np.ascontiguousarray(np.sort(self._find_corners(), axis=1))
+
     def _corners(self, member: int) -> Array:
-        """The times at which one member's survival function may jump or turn sharply."""
-        return np.empty(0)
+        return np.unique(self._corner_rows[member])
 
     @cached_property
     def _laws(self) -> Laws:
@@ -105,13 +112,11 @@ class Lifetime(Immutable, ABC):
         self._set(_batch=_checks.common_shape(shapes), **parameters)
 
     def _parameter_rows(self) -> Array:
-        columns = [_checks.flat(getattr(self, field), self._batch) for field in self._fields]
-        return np.stack(columns, axis=1)
+        return self._columns(*(getattr(self, field) for field in self._fields))
 
-    def _of_member(self, value: Floats, member: int) -> float:
-        if isinstance(value, float):
-            return value
-        return float(np.broadcast_to(value, self._batch).flat[member])
+    def _columns(self, *values: Floats) -> Array:
+        """A row for each member of the batch."""
+        return np.stack([_checks.flat(value, self._batch) for value in values], axis=1)
 
     def _members(self, shape: Shape) -> NDArray[np.intp]:
         """Which member of the batch each element of a result of this shape belongs to."""
@@ -152,8 +157,10 @@ class Lifetime(Immutable, ABC):
 
 def check_lifetime(field: str, value: object) -> Lifetime:
     if not isinstance(value, Lifetime):
+        from_scipy = type(value).__module__.startswith("scipy.stats")
+        advice = "; wrap it with from_scipy" if from_scipy else ""
         raise ModelError(
             f"{field} must be a lifetime, such as Weibull(scale=1000, shape=2) or Fixed(value=8), "
-            f"not {show(value)}"
+            f"not {show(value)}{advice}"
         )
     return value

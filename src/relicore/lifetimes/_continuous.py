@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relicore._checks import FINITE, NON_NEGATIVE, POSITIVE, Array, Domain, Floats, parameter
+from relicore._checks import FINITE, NON_NEGATIVE, POSITIVE, Array, Domain, Floats, common_shape, parameter, shape_of
 from relicore._errors import ModelError, show
-from relicore._kernels.elementary import ExponentialLaws, UniformLaws, WeibullLaws
+from relicore._kernels.elementary import ExponentialLaws, HjorthLaws, UniformLaws, WeibullLaws
 from relicore._kernels.law import Laws
 from relicore.lifetimes._base import Lifetime
+from relicore.lifetimes._moments import Member
 
 # Past this a law is narrower than its own rounding errors allow for, and Fixed serves better.
 _SHAPE = Domain("a number from 1e-8 to 1e8", lambda x: (x >= 1e-8) & (x <= 1e8))
@@ -71,8 +72,8 @@ class Weibull(Lifetime):
         variance: Floats = np.square(self._mean_excess()) * np.expm1(log_ratio)
         return variance
 
-    def _corners(self, member: int) -> Array:
-        return np.array([self._of_member(self.threshold, member)])
+    def _find_corners(self) -> Array:
+        return self._columns(self.threshold)
 
 
 class Lognormal(Lifetime):
@@ -88,7 +89,7 @@ class Lognormal(Lifetime):
         )
 
     def _lower(self) -> Laws:
-        from relicore._kernels.lognormal import LognormalLaws
+        from relicore._kernels.normal import LognormalLaws
 
         return LognormalLaws(self._parameter_rows())
 
@@ -150,5 +151,92 @@ class Uniform(Lifetime):
     def _var(self) -> Floats:
         return np.square(self.high - self.low) / 12
 
-    def _corners(self, member: int) -> Array:
-        return np.array([self._of_member(end, member) for end in (self.low, self.high)])
+    def _find_corners(self) -> Array:
+        return self._parameter_rows()
+
+
+class Normal(Lifetime):
+    """A normal law with this mean and standard deviation, given that it is above 0.
+
+    `mean()` and `var()` allow for that condition. The two parameters are kept as `mu` and `sigma`.
+    """
+
+    mu: Floats
+    sigma: Floats
+
+    def __init__(self, *, mean: ArrayLike, sd: ArrayLike) -> None:
+        mu, sigma = parameter("mean", mean, NON_NEGATIVE), parameter("sd", sd, POSITIVE)
+        batch = common_shape({"mean": shape_of(mu), "sd": shape_of(sigma)})
+        if np.any(sigma < mu / 1e8):
+            raise ModelError(f"sd must be at least 1e-8 of the mean, not {show(sd)}; use Fixed")
+        self._set(mu=mu, sigma=sigma, _batch=batch)
+
+    def _arguments(self) -> dict[str, Floats]:
+        return {"mean": self.mu, "sd": self.sigma}
+
+    def _lower(self) -> Laws:
+        from scipy.special import log_ndtr
+
+        from relicore._kernels.normal import NormalLaws
+
+        return NormalLaws(self._columns(self.mu, self.sigma, log_ndtr(self.mu / self.sigma)))
+
+    def _lift(self) -> Floats:
+        """How far the condition raises the mean, in standard deviations."""
+        from scipy.special import ndtr
+
+        margin = self.mu / self.sigma
+        lift: Floats = np.exp(-np.square(margin) / 2) / (np.sqrt(2 * np.pi) * ndtr(margin))
+        return lift
+
+    def _mean(self) -> Floats:
+        return self.mu + self.sigma * self._lift()
+
+    def _var(self) -> Floats:
+        lift = self._lift()
+        variance: Floats = np.square(self.sigma) * (1 - lift * (lift + self.mu / self.sigma))
+        return variance
+
+
+class Hjorth(Lifetime):
+    """The hazard is delta*t + theta/(1 + beta*t): a bathtub if 0 < delta < theta*beta.
+
+    From Hjorth (1980).
+    """
+
+    _fields = ("delta", "theta", "beta")
+    delta: Floats
+    theta: Floats
+    beta: Floats
+
+    def __init__(self, *, delta: ArrayLike, theta: ArrayLike, beta: ArrayLike) -> None:
+        self._set_parameters(
+            delta=parameter("delta", delta, NON_NEGATIVE),
+            theta=parameter("theta", theta, NON_NEGATIVE),
+            beta=parameter("beta", beta, NON_NEGATIVE),
+        )
+        if np.any(self.delta + self.theta == 0):
+            raise ModelError("delta and theta cannot both be 0, or nothing would ever fail")
+
+    def _lower(self) -> Laws:
+        return HjorthLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return self._moment(1)
+
+    def _var(self) -> Floats:
+        return self._moment(2)
+
+    def _moment(self, order: int) -> Array:
+        """Without wear the tail is a power of t, and the moments have formulas or are infinite."""
+        moments = []
+        for number, (delta, theta, beta) in enumerate(self._parameter_rows().tolist()):
+            if delta > 0:
+                member = Member(self, number)
+                moments.append(member.mean() if order == 1 else member.variance())
+            elif theta > order * beta:
+                mean = 1 / (theta - beta)
+                moments.append(mean if order == 1 else mean * mean * theta / (theta - 2 * beta))
+            else:
+                moments.append(np.inf)
+        return np.reshape(moments, self._batch)

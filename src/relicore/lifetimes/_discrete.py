@@ -32,8 +32,8 @@ class Fixed(Lifetime):
     def _var(self) -> Floats:
         return 0.0
 
-    def _corners(self, member: int) -> Array:
-        return np.array([np.ravel(self.value)[member]])
+    def _find_corners(self) -> Array:
+        return self._parameter_rows()
 
 
 class Discrete(Lifetime):
@@ -48,21 +48,11 @@ class Discrete(Lifetime):
 
     def __init__(self, *, values: ArrayLike, probabilities: ArrayLike) -> None:
         atoms = np.atleast_1d(parameter("values", values, NON_NEGATIVE))
-        masses = np.atleast_1d(parameter("probabilities", probabilities, PROBABILITY))
-        if atoms.shape[-1] != masses.shape[-1]:
-            raise ModelError(
-                f"probabilities must have one entry for each of the {atoms.shape[-1]} values, "
-                f"not {masses.shape[-1]}"
-            )
-        sums = np.ravel(masses.sum(axis=-1))
-        if (wrong := sums[abs(sums - 1) > _SUM_TOLERANCE]).size:
-            raise ModelError(
-                f"probabilities must sum to 1, but {show(probabilities)} sum to {wrong[0]:.12g}"
-            )
+        masses = check_shares("probabilities", probabilities, atoms.shape[-1], "values")
         shape = _checks.common_shape({"values": atoms.shape, "probabilities": masses.shape})
         self._set(
             values=_checks.read_only(atoms),
-            probabilities=_checks.read_only(masses),
+            probabilities=masses,
             _batch=shape[:-1],
         )
 
@@ -87,9 +77,21 @@ class Discrete(Lifetime):
         deviations = values - self._mean().reshape(-1, 1)
         return np.reshape((masses * deviations * deviations).sum(axis=1), self._batch)
 
-    def _corners(self, member: int) -> Array:
-        corners: Array = self._rows()[0][member]
-        return corners
+    def _find_corners(self) -> Array:
+        return self._rows()[0]
+
+
+def check_shares(field: str, value: ArrayLike, count: int, things: str) -> Array:
+    """Probabilities that sum to 1 along their last axis, one for each of `count` things."""
+    shares = np.atleast_1d(parameter(field, value, PROBABILITY))
+    if shares.shape[-1] != count:
+        raise ModelError(
+            f"{field} must have one entry for each of the {count} {things}, not {shares.shape[-1]}"
+        )
+    sums = np.ravel(shares.sum(axis=-1))
+    if (wrong := sums[abs(sums - 1) > _SUM_TOLERANCE]).size:
+        raise ModelError(f"{field} must sum to 1, but {show(value)} sum to {wrong[0]:.12g}")
+    return _checks.read_only(shares)
 
 
 def _discrete_laws(values: Array, masses: Array) -> Laws:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from relicore._checks import Array
 from relicore._errors import LimitError
@@ -22,17 +23,19 @@ _TOLERANCE = 1e-14
 _MAX_PANELS = 100_000
 
 
-def mean_by_quadrature(life: Lifetime) -> Array:
-    return _each_member(life, Member.mean)
+def mean_by_quadrature(life: Lifetime, endless: ArrayLike = False) -> Array:
+    """`endless` marks the members whose moment is known to be infinite."""
+    return _each_member(life, Member.mean, endless)
 
 
-def variance_by_quadrature(life: Lifetime) -> Array:
-    return _each_member(life, Member.variance)
+def variance_by_quadrature(life: Lifetime, endless: ArrayLike = False) -> Array:
+    return _each_member(life, Member.variance, endless)
 
 
-def _each_member(life: Lifetime, moment: "Callable[[Member], float]") -> Array:
-    members = range(math.prod(life._batch))
-    return np.reshape([moment(Member(life, member)) for member in members], life._batch)
+def _each_member(life: Lifetime, moment: "Callable[[Member], float]", endless: ArrayLike) -> Array:
+    members = enumerate(np.broadcast_to(endless, life._batch).flat)
+    moments = [math.inf if known else moment(Member(life, member)) for member, known in members]
+    return np.reshape(moments, life._batch)
 
 
 class Member:

@@ -1,12 +1,8 @@
 """The life of a structure whose components are never repaired."""
 
-import math
 from collections.abc import Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from relicore import _checks
 from relicore._checks import Array, Floats
@@ -14,6 +10,7 @@ from relicore._errors import show
 from relicore._kernels.law import Laws
 from relicore._kernels.system_law import SystemLaws
 from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.lifetimes._composed import corners_of_parts, parts
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 
 if TYPE_CHECKING:
@@ -39,18 +36,8 @@ class SystemLifetime(Lifetime):
         _checks.check_size("the table of components' lives", (len(names), *batch))
         self._set(structure=structure, lives=MappingProxyType(ordered), _batch=batch)
 
-    @cached_property
-    def _component_members(self) -> Array:
-        """For each member of the batch, which member of its own batch each component has."""
-        members = np.zeros((math.prod(self._batch), len(self.lives)))
-        for column, life in enumerate(self.lives.values()):
-            if life._batch:
-                members[:, column] = life._members(self._batch)
-        return members
-
     def _lower(self) -> Laws:
-        lives = [life._laws for life in self.lives.values()]
-        return SystemLaws(self.structure._diagram, lives, self._component_members.copy())
+        return SystemLaws(self.structure._diagram, *parts(self.lives.values(), self._batch))
 
     def _mean(self) -> Floats:
         return mean_by_quadrature(self)
@@ -58,9 +45,8 @@ class SystemLifetime(Lifetime):
     def _var(self) -> Floats:
         return variance_by_quadrature(self)
 
-    def _corners(self, member: int) -> Array:
-        own = zip(self.lives.values(), self._component_members[member], strict=True)
-        return np.unique(np.concatenate([life._corners(int(index)) for life, index in own]))
+    def _find_corners(self) -> Array:
+        return corners_of_parts(self.lives.values(), self._batch)
 
     def __repr__(self) -> str:
         return f"{self.structure!r}.lifetime({dict(self.lives)!r})"

@@ -1,0 +1,3 @@
+from relicore._kernels.inspection import Scan
+
+class ConstantRisk(Scan): ...

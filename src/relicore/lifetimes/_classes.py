@@ -1,0 +1,17 @@
+"""The ageing classes, and which of them imply which."""
+
+from relicore import _checks
+
+# Each implies those after it: a log-concave density; a rising hazard; a rising average hazard;
+# new better than used; and that in expectation. The second row reverses each condition.
+_CHAINS = (("ILR", "IHR", "IHRA", "NBU", "NBUE"), ("DLR", "DHR", "DHRA", "NWU", "NWUE"))
+_ALIASES = {"IFR": "IHR", "IFRA": "IHRA", "DFR": "DHR", "DFRA": "DHRA"}
+
+
+def implied_classes(field: str, name: object) -> frozenset[str]:
+    """Every class that a life in this one belongs to. None is a life about which nothing is known."""
+    if name is None:
+        return frozenset()
+    known = _checks.choice(field, name, [*_CHAINS[0], *_CHAINS[1], *_ALIASES])
+    known = _ALIASES.get(known, known)
+    return next(frozenset(chain[chain.index(known) :]) for chain in _CHAINS if known in chain)

@@ -1,0 +1,215 @@
+"""A SciPy distribution as a lifetime. This is also how users bring a law of their own."""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from relicore import _checks
+from relicore._checks import Array, Floats, Shape
+from relicore._errors import LimitError, ModelError, show
+from relicore._kernels.law import Function, Laws
+from relicore.lifetimes._base import Lifetime
+from relicore.lifetimes._discrete import Discrete
+
+MAX_ATOMS = 10**6
+_NEGLIGIBLE = 1e-15  # a chance of being below 0 that is ignored
+_LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
+
+
+def from_scipy(distribution: Any, *, corners: ArrayLike = ()) -> Lifetime:
+    """A lifetime from a distribution of `scipy.stats`, such as `stats.fisk(3, scale=100)`.
+
+    `corners` lists any times inside its support at which the density jumps or has a kink.
+    Analyses find those that are not listed, but more slowly.
+    """
+    from scipy import stats
+
+    if isinstance(distribution, stats.rv_continuous | stats.rv_discrete):
+        if distribution.numargs:
+            raise ModelError(f"distribution needs its parameters: {distribution.shapes}")
+        distribution = distribution()
+    if not (hasattr(distribution, "dist") or hasattr(distribution, "logccdf")):
+        raise ModelError(
+            "distribution must be one of scipy.stats, such as stats.fisk(3, scale=100), "
+            f"not {show(distribution)}"
+        )
+    if isinstance(getattr(distribution, "dist", None), stats.rv_discrete):
+        return _discrete(distribution)
+    return ScipyLifetime(distribution=distribution, corners=corners)
+
+
+class _Functions(NamedTuple):
+    """One vocabulary for SciPy's classic frozen distributions and its newer ones."""
+
+    cdf: Callable[[Any], Any]
+    log_sf: Callable[[Any], Any]
+    log_pdf: Callable[[Any], Any]
+    ppf: Callable[[Any], Any]
+    isf: Callable[[Any], Any]
+
+
+class ScipyLifetime(Lifetime):
+    """What `from_scipy` returns for a continuous law."""
+
+    _fields = ("distribution", "corners")
+    distribution: Any
+    corners: Array
+    _support: Array
+
+    def __init__(self, *, distribution: Any, corners: ArrayLike) -> None:
+        low, high = _checked_support(distribution)
+        if low.shape and not hasattr(distribution, "dist"):
+            raise ModelError("a distribution with array parameters must be a classic frozen one")
+        inner = np.ravel(_checks.parameter("corners", corners, _checks.NON_NEGATIVE))
+        self._set(distribution=distribution, corners=_checks.read_only(inner), _batch=low.shape)
+        self._set(_support=self._columns(np.maximum(low, 0), high))
+
+    def _lower(self) -> Laws:
+        from relicore._kernels.callback import CallbackLaws
+
+        # The kernel must not refer back to this object, or neither would be freed promptly.
+        callback = partial(_evaluate, self.distribution, self._batch, self._support)
+        return CallbackLaws(callback, len(self._support))
+
+    def _evaluate(self, function: Function, field: str, x: Floats) -> Floats:
+        if isinstance(x, float) and not self._batch:
+            return float(self._evaluate_flat(function, None, np.array([x]))[0])
+        return super()._evaluate(function, field, x)
+
+    def _evaluate_flat(
+        self, function: Function, members: NDArray[np.intp] | None, x: Array
+    ) -> Array:
+        if function == Function.INVERSE and (x > _LAST_LEVEL).any():
+            return super()._evaluate_flat(function, members, x)
+        which = 0 if members is None else members
+        values = _evaluate(self.distribution, self._batch, self._support, function, which, x)
+        if np.isnan(values).any():
+            raise FloatingPointError(f"{self!r} gave NaN at {x[np.isnan(values)][0]:g}")
+        return values
+
+    def _mean(self) -> Floats:
+        return _moment(self.distribution.mean)
+
+    def _var(self) -> Floats:
+        law = self.distribution
+        return _moment(law.var if hasattr(law, "dist") else law.variance)
+
+    def _find_corners(self) -> Array:
+        ends = np.where(np.isfinite(self._support), self._support, 0)
+        return np.hstack([ends, np.tile(self.corners, (len(ends), 1))])
+
+    def _identity(self) -> Hashable:
+        """SciPy's own families are equal if their parameters are; any other only to itself."""
+        from scipy import stats
+
+        law = self.distribution
+        family = getattr(law, "dist", None)
+        if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+            return id(law), self.corners.tobytes()
+        given = {**dict(enumerate(law.args)), **law.kwds}
+        values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given.items())
+        return family.name, frozenset(values), self.corners.tobytes()
+
+    def __repr__(self) -> str:
+        law = self.distribution
+        if not hasattr(law, "dist"):
+            return f"from_scipy({law!r})"
+        given = [*map(repr, law.args), *(f"{key}={value!r}" for key, value in law.kwds.items())]
+        return f"from_scipy({law.dist.name}({', '.join(given)}))"
+
+
+def _checked_support(distribution: Any) -> tuple[Array, Array]:
+    try:
+        with np.errstate(all="ignore"):
+            low, high = np.broadcast_arrays(*(np.asarray(x, float) for x in distribution.support()))
+            below = np.where(low < 0, distribution.cdf(-1e-300), 0)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"SciPy does not take this distribution's parameters: {error}") from None
+    if np.isnan(low).any():
+        raise ModelError("SciPy does not allow this distribution's parameters")
+    if (below > _NEGLIGIBLE).any():
+        raise ModelError(
+            f"a life cannot be negative, but this distribution is with probability {below.max():.3g}"
+            "; truncate it at 0, or use Normal"
+        )
+    return low, high
+
+
+def _moment(method: Callable[[], Any]) -> Floats:
+    """SciPy says NaN for some moments that are infinite."""
+    with np.errstate(all="ignore"):
+        value = method()
+    return np.where(np.isnan(value), np.inf, value)
+
+
+def _functions(law: Any, batch: Shape, members: Any) -> _Functions:
+    if not hasattr(law, "dist"):
+        return _Functions(law.cdf, law.logccdf, law.logpdf, law.icdf, law.iccdf)
+
+    def own(value: Any) -> Any:
+        return np.broadcast_to(value, batch).flat[members] if batch else value
+
+    args, keywords = [own(v) for v in law.args], {k: own(v) for k, v in law.kwds.items()}
+
+    def bound(name: str) -> Callable[[Any], Any]:
+        return lambda x: getattr(law.dist, name)(x, *args, **keywords)
+
+    return _Functions(*map(bound, ("cdf", "logsf", "logpdf", "ppf", "isf")))
+
+
+def _evaluate(
+    distribution: Any, batch: Shape, support: Array, function: Function, members: Any, x: Array
+) -> Array:
+    law = _functions(distribution, batch, members)
+    with np.errstate(all="ignore"):
+        if function in (Function.PPF, Function.ISF, Function.INVERSE):
+            return np.maximum(_quantile(law, function, x), 0, dtype=float)
+        if function == Function.PDF:
+            return np.where((x < 0) | (x == np.inf), 0, np.exp(law.log_pdf(x)))
+        cumulative = np.where(x <= 0, 0, _cumulative_hazard(law, x))
+        if function == Function.HAZARD:
+            hazard = np.where(cumulative < np.inf, np.exp(law.log_pdf(x) + cumulative), np.inf)
+            return np.where(x < support[members, 0], 0, hazard)
+        if function == Function.CUMULATIVE_HAZARD:
+            return cumulative
+        return np.exp(-cumulative) if function == Function.SF else -np.expm1(-cumulative)
+
+
+def _cumulative_hazard(law: _Functions, t: Array) -> Array:
+    """Each half of the law comes from the tail that is small there."""
+    failed = law.cdf(t)
+    early = failed < 0.5
+    return np.where(early, 0 - np.log1p(-failed), 0 if early.all() else -law.log_sf(t))
+
+
+def _quantile(law: _Functions, function: Function, x: Array) -> Any:
+    if function != Function.INVERSE:
+        return law.ppf(x) if function == Function.PPF else law.isf(x)
+    early = x < math.log(2)
+    if early.all():
+        return law.ppf(-np.expm1(-x))
+    return np.where(early, law.ppf(-np.expm1(-x)) if early.any() else 0, law.isf(np.exp(-x)))
+
+
+def _discrete(distribution: Any) -> Discrete:
+    """Its values are listed until their probabilities underflow."""
+    low, high = _checked_support(distribution)
+    if low.shape:
+        raise ModelError("a discrete distribution must have single numbers as its parameters")
+    if hasattr(distribution.dist, "xk"):
+        return Discrete(
+            values=distribution.dist.xk + (low - distribution.dist.xk[0]),
+            probabilities=distribution.dist.pk,
+        )
+    first, count = max(float(low), 0.0), 64
+    while first + count <= high and distribution.sf(first + count - 1) > 1e-300:
+        if count == MAX_ATOMS:
+            raise LimitError(f"this distribution has more than {MAX_ATOMS:,} values that matter")
+        count = min(2 * count, MAX_ATOMS)
+    values = first + np.arange(count)
+    masses = distribution.pmf(values)
+    return Discrete(values=values[masses > 0], probabilities=masses[masses > 0])

@@ -31,7 +31,9 @@ def periodic(case, life, costs):
         assert ratio.lower <= ratio.exact <= ratio.upper
         found["inspections_ratio"] = ratio.exact
     if "period_shift_pct" in case:
-        moved = inspection.sensitivity(life, **costs, shift=np.divide(case["period_shift_pct"], 100))
+        moved = inspection.sensitivity(
+            life, **costs, shift=np.divide(case["period_shift_pct"], 100)
+        )
         found["cost_change_pct"] = 100 * moved.cost_change
         found["expected_inspections_change_pct"] = 100 * moved.inspections_change
         found["expected_delay_change_pct"] = 100 * moved.delay_change
@@ -61,7 +63,10 @@ def sequential(case, life, costs):
 
 
 def constant_risk(case, life, costs):
-    policy, rules = inspection.constant_risk(life, **costs), inspection.approximations(life, **costs)
+    policy, rules = (
+        inspection.constant_risk(life, **costs),
+        inspection.approximations(life, **costs),
+    )
     # The source prints the two rules with the cost ratio itself, which is right for a mean of 1.
     root = np.sqrt(costs["inspection_cost"] / costs["downtime_cost"])
     steps = np.sqrt(2) * root / [1, 1 + 0.234 * root]
@@ -106,13 +111,17 @@ def delayed(case, life, costs):
 
 def equivalence(case, life, costs):
     given = {"rate": life.rate, "period": case["periods"]}
-    delays = inspection.equivalent_delay(**given, detection_probability=case["detection_probability"])
+    delays = inspection.equivalent_delay(
+        **given, detection_probability=case["detection_probability"]
+    )
     back = inspection.equivalent_detection(**given, result_delay=delays)
     np.testing.assert_allclose(back, case["detection_probability"], rtol=1e-14)
     return {"offsets": delays}
 
 
-MODELS = {f.__name__: f for f in (periodic, sequential, constant_risk, imperfect, delayed, equivalence)}
+MODELS = {
+    f.__name__: f for f in (periodic, sequential, constant_risk, imperfect, delayed, equivalence)
+}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])

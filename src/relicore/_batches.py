@@ -18,6 +18,10 @@ from relicore.lifetimes._base import Lifetime, check_lifetime
 Kernel = TypeVar("Kernel", bound=Problems)
 
 
+class UnsolvedWarning(RuntimeWarning):
+    """Some problems of a batch were too hard, and their results are NaN."""
+
+
 def table_of(life: Lifetime) -> SurvivalTable:
     return SurvivalTable(life._laws, life._corner_rows, _parallel.checkpoint)
 
@@ -91,7 +95,7 @@ class Batch(Generic[Kernel]):
             if strict or not solved.any():
                 raise LimitError(message)
             count = f"{len(self.failures):,} of {solved.size:,} results are NaN"
-            warnings.warn(f"{count}; {message}", RuntimeWarning, stacklevel=4)
+            warnings.warn(f"{count}; {message}", UnsolvedWarning, stacklevel=4)
         return solved.reshape(self.shape)
 
 

@@ -1,6 +1,7 @@
 # The times at which a count of failures may jump or bend: the sums of a life's corners.
 
 from relicore._kernels.doubles cimport Doubles
+from relicore._kernels.pacing cimport Pacer
 from relicore._kernels.survival cimport SurvivalTable
 
 
@@ -8,6 +9,7 @@ cdef class Breaks:
     cdef Doubles corners, weights, partners  # for each corner, the next break to add it to
     cdef Doubles times, residues, strengths
     cdef bint exhausted
+    cdef Pacer* pacer
     cdef double effort
 
     cdef int prepare(self, SurvivalTable table) except -1 nogil

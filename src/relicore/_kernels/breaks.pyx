@@ -9,11 +9,13 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
 from relicore._kernels.doubles cimport last, push
+from relicore._kernels.pacing cimport pace
 from relicore._kernels.search cimport count_below
-from relicore._kernels.survival cimport Panel
+from relicore._kernels.survival cimport Panel, give_up
 
 cdef double SAME = 1 + 4e-15  # the ratio of two sums that differ by rounding alone
 cdef double WEAKEST = 1e-14
+cdef double MAX_BREAKS = 1e6, MAX_EFFORT = 1e9
 
 
 @cython.final
@@ -31,7 +33,7 @@ cdef class Breaks:
         cdef Py_ssize_t p
         self.corners.size = self.weights.size = self.partners.size = 0
         self.times.size = self.residues.size = self.strengths.size = 0
-        self.exhausted = False
+        self.exhausted, self.pacer = False, &table.pacer
         for p in range(1, table.count + 1):
             panel = &table.panels[p]
             if panel.corner:
@@ -47,6 +49,9 @@ cdef class Breaks:
     cdef int around(self, double t, double* before, double* after) except -1 nogil:
         """The last break up to t, and the next one or else infinity."""
         while last(&self.times) <= t and not self.exhausted:
+            if self.times.size > MAX_BREAKS or self.effort > MAX_EFFORT:
+                give_up("the count of failures has too many jumps or bends by that time")
+            pace(self.pacer, self.corners.size)
             self.extend()
         cdef Py_ssize_t passed = count_below(self.times.data, self.times.size, t)
         passed += passed < self.times.size and self.times.data[passed] == t
@@ -69,7 +74,8 @@ cdef class Breaks:
                 t = self.times.data[partner]
                 soonest = t + corner
                 # What rounding has taken is carried, or a long run of 0.1s would drift.
-                residue = self.residues.data[partner] + (min(t, corner) - (soonest - max(t, corner)))
+                residue = min(t, corner) - (soonest - max(t, corner))
+                residue += self.residues.data[partner]
         self.effort += self.corners.size
         self.exhausted = soonest == INFINITY
         for c in range(0 if self.exhausted else self.corners.size):

@@ -107,7 +107,8 @@ cdef class ConstantRisk(Scan):
             elapsed_slope += going_slope * gap + going * (k * stop.pace - time_slope)
             time_slope = k * stop.pace
             term = k * stop.survival if stop.pace else 0
-            going, going_slope = (1 - w) * going + w * stop.survival, (1 - w) * going_slope - w * term
+            going = (1 - w) * going + w * stop.survival
+            going_slope = (1 - w) * going_slope - w * term
             later += stop.survival
             later_slope -= term
             self.spend(6)
@@ -125,7 +126,10 @@ cdef class ConstantRisk(Scan):
         cdef double survival = exp(-level), failed = -expm1(-level) if level < 1 else 1, hazard
         if self.table.law.family.kind == WEIBULL or self.table.law.family.kind == EXPONENTIAL:
             self.panel = self.table.count
-        while self.panel < self.table.count and _mass_to(&panels[self.panel + 1], failed, survival) >= 0:
+        while (
+            self.panel < self.table.count
+            and _mass_to(&panels[self.panel + 1], failed, survival) >= 0
+        ):
             self.panel, self.place = self.panel + 1, 0
         cdef const Panel* panel = &panels[self.panel]
         if self.panel == self.table.count and not self.table.bounded or survival < 1e-18:

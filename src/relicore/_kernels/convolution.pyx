@@ -143,11 +143,12 @@ cdef class Convolution:
         return panel.failed * moments[0] + dot(panel.mass, moments)
 
     cdef double of_piece(self, const Piece* piece, double t, double* moments) noexcept nogil:
-        """Over one piece, up to t. If its polynomial is not yet known, `moments` gets those of u."""
+        """Over one piece, up to t. If its polynomial is not known, `moments` gets those of u."""
         cdef double reach = t - piece.low, total = 0, top = 1, bottom
         cdef double[POINTS] u, weights
         cdef double[TERMS] own
-        cdef Py_ssize_t p = locate(self.table, reach - piece.width if reach > piece.width else reach)
+        cdef double past = reach - piece.width
+        cdef Py_ssize_t p = locate(self.table, past if past > 0 else reach)
         cdef const Panel* panel = &self.table.panels[p]
         cdef int i
         if reach <= piece.width:

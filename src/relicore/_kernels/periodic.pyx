@@ -65,7 +65,9 @@ cdef class Periodic(Scan):
         push(&self.marks, 0)
         for p in range(self.table.count + 1):
             panel = &self.table.panels[p]
-            if p and panel.corner and panel.survival + panel.atom + (p == self.table.count) > UNSEEN:
+            if p and panel.corner and (
+                panel.survival + panel.atom > UNSEEN or p == self.table.count
+            ):
                 push(&self.corners, panel.low)
                 self.atoms += panel.atom
             for piece in range(PIECES + 1):
@@ -252,7 +254,9 @@ cdef class GivenTimes(Inspection):
         self.outcome.error /= self.outcome.delay + self.ratio * self.outcome.inspections
         return 0
 
-    cdef int add_rest(self, double t, double period, double working, double unnoticed) except -1 nogil:
+    cdef int add_rest(
+        self, double t, double period, double working, double unnoticed
+    ) except -1 nogil:
         """The setting reported is the chance that the cycle outlasts the listed times."""
         cdef Sums sums = Sums(0, 0, 0, 0, 0, 0)
         cdef double repeats = (unnoticed + working) / self.detection - working

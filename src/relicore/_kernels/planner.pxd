@@ -19,7 +19,9 @@ cdef class Planner:
     cdef State* states
     cdef Py_ssize_t count, room
 
-    cdef int plan(self, Problems owner, double ratio, double detection, Doubles* out) except -1 nogil
+    cdef int plan(
+        self, Problems owner, double ratio, double detection, Doubles* out
+    ) except -1 nogil
     cdef double gaps_in(self, Py_ssize_t p, int piece) noexcept nogil
     cdef double choose_end(self) except -1 nogil
     cdef int lay_times(self, double per_gap) except -1 nogil

@@ -36,7 +36,9 @@ cdef class Planner:
         free(self.survivals.data)
         free(self.states)
 
-    cdef int plan(self, Problems owner, double ratio, double detection, Doubles* out) except -1 nogil:
+    cdef int plan(
+        self, Problems owner, double ratio, double detection, Doubles* out
+    ) except -1 nogil:
         """The sequence ends at `end`, where inspections are repeated until the failure is found."""
         self.ratio, self.detection = ratio, detection
         cdef double gaps = self.choose_end(), going = 1
@@ -121,11 +123,12 @@ cdef class Planner:
 
     cdef int add_state(self, Problems owner, double going) except -1 nogil:
         """After a miss S can lie anywhere, so states are added across any jump in R."""
-        cdef double w = self.detection, lowest = 0, steps = 1
+        cdef double w = self.detection, lowest = 0, steps = 1, spacing
         cdef State* state
         if self.count and w < 1:
             lowest = max(self.states[self.count - 1].going, min(going, LAST_SURVIVAL))
-            steps = max(ceil(log(going / lowest) / min(w / 8, 0.5 if going < FAR_TAIL else 0.02)), 1)
+            spacing = min(w / 8, 0.5 if going < FAR_TAIL else 0.02)
+            steps = max(ceil(log(going / lowest) / spacing), 1)
         while steps:
             steps -= 1
             if self.count == self.room:

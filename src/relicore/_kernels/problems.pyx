@@ -78,7 +78,7 @@ cdef class Problems:
         return self.narrow(low, high, level)
 
     cdef int narrow(self, Point* low, Point* high, double level) except -1 nogil:
-        """Inverse quadratic interpolation where that is safe, else bisection (Chandrupatla 1997)."""
+        """Inverse quadratic interpolation if that is safe, else bisection (Chandrupatla 1997)."""
         cdef Point new = low[0], other = high[0], old
         cdef double a = _miss(low, level), b = _miss(high, level), c, miss, least
         cdef double share = a / (a - b) if b - a < INFINITY else 0.5

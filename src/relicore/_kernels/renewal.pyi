@@ -1,13 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from relicore._kernels.problems import Problems
-from relicore._kernels.survival import SurvivalTable
 
 class Renewal(Problems): ...
-
-class Counts:
-    def __init__(self, table: SurvivalTable) -> None: ...
-    def at_least(
-        self, member: int, times: NDArray[np.float64], most: int
-    ) -> tuple[list[NDArray[np.float64]], float]: ...

@@ -48,7 +48,7 @@ cdef class Replacement(Problems):
     cdef double saved  # the share of a planned replacement's cost that a failure saves
     cdef Doubles grid  # rising times; a corner has its sign changed
     cdef Totals totals
-    cdef double frequency
+    cdef double frequency, limit_error
 
     def __dealloc__(self):
         free(self.grid.data)
@@ -60,7 +60,7 @@ cdef class Replacement(Problems):
         if self.discount == 0 and is_plain_weibull(&law, &life):
             if self.solve_plain(&life, given[2], out):
                 return 0
-        self.error = 1e-12 + 1e-21 / self.ratio
+        self.error, self.limit_error = 1e-12 + 1e-21 / self.ratio, 0
         self.prepare(member, given[2])
         cdef double unplanned = self.unplanned_rate(), interval = given[2]
         if isnan(interval):
@@ -71,6 +71,7 @@ cdef class Replacement(Problems):
             self.evaluate(interval, &point)
         else:
             self.frequency = self.unplanned_frequency()
+            self.error += self.limit_error
         out[0], out[1], out[2], out[3] = interval, point.value, unplanned, self.frequency
         out[4] = self.error
         return 0
@@ -133,7 +134,8 @@ cdef class Replacement(Problems):
         return 0
 
     cdef double search(self, double unplanned) except -1 nogil:
-        cdef Point best = Point(INFINITY, INFINITY, 0), lower = Point(0, INFINITY, -1), upper, found
+        cdef Point best = Point(INFINITY, INFINITY, 0), lower = Point(0, INFINITY, -1)
+        cdef Point upper, found
         cdef Py_ssize_t i
         cdef double t
         if self.ratio < 1e-14:
@@ -195,7 +197,7 @@ cdef class Replacement(Problems):
         if factor > 0:
             cost += factor * (self.ratio * wear.going + wear.failures)
         cdef double rate = cost / (totals.going if self.discount else length)
-        cdef double marginal = (1 - self.saved * self.ratio) * wear.rate - self.discount * self.ratio
+        cdef double marginal = wear.rate - self.ratio * (self.saved * wear.rate + self.discount)
         self.frequency = wear.failures / length
         point[0] = Point(t, rate, marginal - rate if rate < INFINITY else 1)
         return 0
@@ -277,17 +279,22 @@ cdef class MinimalRepair(Replacement):
         return self.hazards(t, &wear.failures, &wear.rate)
 
     cdef double unplanned_frequency(self) except -1 nogil:
-        """The hazard's limit, from the trend of the last times on the grid."""
-        cdef double t = fabs(self.grid.data[self.grid.size - 1]), unused = 0, late = 0, earlier = 0
+        """The hazard's limit, by Aitken's extrapolation from the latest time on the grid."""
         if self.table.bounded:
             return INFINITY
+        cdef double t = fabs(self.grid.data[self.grid.size - 1]), unused = 0
+        cdef double late = 0, earlier = 0, earliest = 0
         self.hazards(t, &unused, &late)
         self.hazards(t / 2, &unused, &earlier)
-        if fabs(late - earlier) <= 1e-6 * late:
-            return 2 * late - earlier
-        if late > earlier and unused < 1e6:
-            return late if late < earlier * (1 + 1e-2) else INFINITY
-        return INFINITY if late > earlier else 0
+        self.hazards(t / 4, &unused, &earliest)
+        cdef double change = late - earlier, decay = change / (earlier - earliest)
+        if fabs(change) <= 1e-10 * late:
+            return late
+        cdef double limit = late + change * decay / (1 - decay)
+        if not (0 < decay < 0.999 and limit > late / 2):
+            return INFINITY if change > 0 else 0
+        self.limit_error = 10 * (change / limit) ** 2
+        return limit
 
     cdef double unplanned_rate(self) except -1 nogil:
         if self.discount == 0 or self.table.bounded:
@@ -299,7 +306,7 @@ cdef class MinimalRepair(Replacement):
     cdef bint solve_plain(
         self, const PlainWeibull* life, double interval, double* out
     ) noexcept nogil:
-        cdef double limit = INFINITY if life.shape > 1 else (1 / life.scale if life.shape == 1 else 0)
+        cdef double limit = pow(INFINITY, life.shape - 1) / life.scale
         if isnan(interval):
             interval = INFINITY if life.shape <= 1 else (
                 life.scale * pow(self.ratio / (life.shape - 1), 1 / life.shape)

@@ -9,7 +9,7 @@ step and its response to a change in S. A forward sweep takes the steps.
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport ceil, fabs, sqrt
+from libc.math cimport INFINITY, ceil, fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -68,7 +68,8 @@ cdef class Sequential(Inspection):
 
     cdef int lay_uniform(self, double low, double high) except -1 nogil:
         """Each gap is shorter than the one before by the cost ratio."""
-        cdef double span = high - low, count = ceil((sqrt(1 + 8 * span / self.ratio) - 1) / 2), k = 0
+        cdef double span = high - low, k = 0
+        cdef double count = ceil((sqrt(1 + 8 * span / self.ratio) - 1) / 2)
         self.spend(100 * count)
         self.times.size = 0
         while k + 1 < count:
@@ -123,21 +124,21 @@ cdef class Sequential(Inspection):
         cdef double w = self.detection, miss = 1 - w, t, added, gradient, stiffness, coupling
         cdef double slope = last(&self.times) + self.ratio * miss / w, curvature = 0
         cdef double density = 0, tilt = 0, reach = 0
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, final = self.times.size - 1
         cdef Stop* stop
-        for k in range(self.times.size - 1, -1, -1):
+        for k in range(final, -1, -1):
             stop, t = &self.stops[k], self.times.data[k]
             added, gradient = self.ratio + slope - t, stop.going - stop.survival
             slope = w * t + miss * (self.ratio + slope)
             stop.step = stop.response = 0
-            if k == self.times.size - 1 or not self.is_free(stop, t, added, &density, &tilt, &reach):
+            if k == final or not self.is_free(stop, t, added, &density, &tilt, &reach):
                 curvature *= miss * miss
                 continue
             # The derivatives of the cost by t, by t twice, and by t and S, each divided by w.
             # The second takes G from the equation itself, which is far more stable in a long tail.
             stiffness = 2 * density + w * density * density * curvature
             if density > 0:
-                stiffness -= tilt * (gradient / density if tilt < 0 else min(gradient / density, added))
+                stiffness -= tilt * min(gradient / density, INFINITY if tilt < 0 else added)
             gradient -= density * added
             coupling = 1 - miss * density * curvature
             if not stiffness > 0.01 * density:

@@ -5,16 +5,19 @@ import io
 import json
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from relicore import _parallel
+from relicore._batches import UnsolvedWarning
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
 from relicore.availability import SimulationResult, Solution
 from relicore.cli._curve import check_destination, write_curve
+from relicore.cli._layout import printable
 from relicore.cli._progress import progress_bar
-from relicore.cli._report import printable, report
+from relicore.cli._report import report
 from relicore.studies._study import read_model, result_file
 
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
@@ -49,9 +52,7 @@ def _parser() -> argparse.ArgumentParser:
         "--json", action="store_true", help="print every result, and the model that reproduces it"
     )
     run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve over time to FILE")
-    run.add_argument(
-        "--threads", type=int, metavar="N", help="for simulation; by default all allowed"
-    )
+    run.add_argument("--threads", type=int, metavar="N", help="by default all that are allowed")
     return parser
 
 
@@ -62,7 +63,8 @@ def _run(arguments: argparse.Namespace) -> int:
         if "availability" not in study._analyses:
             raise ModelError(f"--csv needs a curve, but {arguments.model} has no [availability]")
         check_destination(arguments.csv, Path(arguments.model))
-    with progress_bar(sys.stderr) as progress:
+    with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UnsolvedWarning)
         results = study.run(threads=threads, progress=progress)
     result = results.get("availability")
     try:
@@ -78,7 +80,8 @@ def _run(arguments: argparse.Namespace) -> int:
             f"{arguments.model}: the tolerance of {result.tolerance:g} was not met in "
             f"{result.histories:,} histories; raise or remove availability.histories"
         )
-    return SUCCESS
+    unsolved = [str(w.message) for w in caught if w.category is UnsolvedWarning]
+    return _complain(f"{arguments.model}: {unsolved[0]}") if unsolved else SUCCESS
 
 
 def _print(text: str) -> None:

@@ -1,12 +1,14 @@
 """The short report that a person reads."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from relicore.availability import LongRun, SimulationResult, Solution
+from relicore.cli._layout import Lines, printable, table
+from relicore.cli._policy_report import policy_sections
 from relicore.studies._analyses import Result
 
 _TIMES_SHOWN = 6
@@ -22,8 +24,6 @@ _LONG_RUN = (
     *("mean_up_time", "mean_down_time", "mean_time_to_failure"),
 )
 
-Lines = list[str]
-
 
 def report(source: str, results: Mapping[str, Result]) -> str:
     sections = []
@@ -31,18 +31,13 @@ def report(source: str, results: Mapping[str, Result]) -> str:
         title = f"{printable(source)}: {name.replace('_', ' ')}"
         if isinstance(result, LongRun):
             sections += _long_run(title, result)
+        elif isinstance(result, Solution):
+            sections += _solution(f"{title} from time 0 to {result.horizon:g}", result)
+        elif isinstance(result, SimulationResult):
+            sections += _simulation(f"{title} from time 0 to {result.horizon:g}", result)
         else:
-            title += f" from time 0 to {result.horizon:g}"
-            if isinstance(result, Solution):
-                sections += _solution(title, result)
-            else:
-                sections += _simulation(title, result)
+            sections += policy_sections(title, result)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
-
-
-def printable(text: str) -> str:
-    """Control characters in a user's name must not reach the terminal as commands."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _simulation(title: str, result: SimulationResult) -> list[Lines]:
@@ -73,7 +68,7 @@ def _simulation(title: str, result: SimulationResult) -> list[Lines]:
     }
     return [
         heading,
-        _table(totals),
+        table(totals),
         _curve(result.times, curve),
         _by_name("Component", result.failure_share, components),
         _at_horizon("State", "Probability", result.times, result.state_probabilities),
@@ -87,7 +82,7 @@ def _solution(title: str, result: Solution) -> list[Lines]:
     }
     return [
         [title, f"Solved by method {result.method}. Each +/- is the estimated error."],
-        _table(_totals(result, result.errors)),
+        table(_totals(result, result.errors)),
         _curve(result.times, curve),
         _at_horizon("Component", "Unavailability", result.times, result.component_unavailability),
         _at_horizon("State", "Probability", result.times, result.state_probabilities),
@@ -98,7 +93,7 @@ def _long_run(title: str, result: LongRun) -> list[Lines]:
     figures = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _LONG_RUN}
     return [
         [title, f"Method {result.method}, to a relative error of {result.relative_error:.0e}."],
-        _table([[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]),
+        table([[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]),
         _largest("Component", "Unavailability", result.component_unavailability),
         _largest("State", "Probability", result.state_probabilities),
     ]
@@ -113,7 +108,7 @@ def _curve(times: Any, columns: Mapping[str, tuple[Any, Any]]) -> Lines:
     firsts = np.unique(times, return_index=True)[1]
     shown = firsts[np.unique(np.linspace(0, len(firsts) - 1, _TIMES_SHOWN).round().astype(int))]
     rows = [[f"{times[i]:g}", *(_estimate(v[i], e[i]) for v, e in columns.values())] for i in shown]
-    return _table([["Time", *columns], *rows])
+    return table([["Time", *columns], *rows])
 
 
 def _at_horizon(kind: str, label: str, times: Any, curves: Mapping[Any, Any]) -> Lines:
@@ -134,7 +129,7 @@ def _by_name(
     rows = [
         [printable(str(name)), *(column[name] for column in columns.values())] for name in names
     ]
-    lines = _table([[kind, *columns], *rows]) if rows else []
+    lines = table([[kind, *columns], *rows]) if rows else []
     if len(sizes) > len(rows):
         lines.append(f"and {len(sizes) - len(rows):,} more; --json lists them all")
     return lines
@@ -150,8 +145,3 @@ def _estimate(value: float, error: float) -> str:
         return f"{value:.{min(max(figures, 1), 15)}g} +/- {error:.2g}"
     decimals = max(decimals, 0)
     return f"{value:.{decimals}f} +/- {error:.{decimals}f}"
-
-
-def _table(rows: Sequence[Sequence[str]]) -> Lines:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -19,11 +19,35 @@ from relicore.inspection._comparisons import (
 )
 from relicore.inspection._policies import constant_risk, periodic, schedule, sequential
 from relicore.inspection._proof_tests import ProofTest, longest_period
-from relicore.inspection._results import ConstantRiskPolicy, PeriodicPolicy, Policy, SequentialPolicy
+from relicore.inspection._results import (
+    ConstantRiskPolicy,
+    PeriodicPolicy,
+    Policy,
+    SequentialPolicy,
+)
 
 __all__ = [
-    "Approximation", "Approximations", "BreakEven", "Comparison", "ConstantRiskPolicy", "InspectionBounds",
-    "PeriodicPolicy", "Policy", "ProofTest", "Sensitivity", "SequentialPolicy", "approximations", "bounds",
-    "break_even", "compare", "constant_risk", "equivalent_delay", "equivalent_detection",
-    "longest_period", "periodic", "schedule", "sensitivity", "sequential",
+    "Approximation",
+    "Approximations",
+    "BreakEven",
+    "Comparison",
+    "ConstantRiskPolicy",
+    "InspectionBounds",
+    "PeriodicPolicy",
+    "Policy",
+    "ProofTest",
+    "Sensitivity",
+    "SequentialPolicy",
+    "approximations",
+    "bounds",
+    "break_even",
+    "compare",
+    "constant_risk",
+    "equivalent_delay",
+    "equivalent_detection",
+    "longest_period",
+    "periodic",
+    "schedule",
+    "sensitivity",
+    "sequential",
 ]

@@ -1,6 +1,7 @@
 """The published rules of thumb and bounds, each beside the exact answer."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,17 +55,13 @@ def approximations(
     delays and the cost allow for the 1/w - 1 inspections that miss the failure.
     """
     case = Case.of(life, inspection_cost, downtime_cost, detection_probability)
-    by_period, by_step = (
-        partial(
-            policy,
-            life,
-            inspection_cost=inspection_cost,
-            downtime_cost=downtime_cost,
-            detection_probability=detection_probability,
-            threads=threads,
-        )
-        for policy in (periodic, constant_risk)
-    )
+    given: dict[str, Any] = {
+        "inspection_cost": inspection_cost,
+        "downtime_cost": downtime_cost,
+        "detection_probability": detection_probability,
+        "threads": threads,
+    }
+    by_period, by_step = partial(periodic, life, **given), partial(constant_risk, life, **given)
     best, stepped = by_period(), by_step()
     period, mean, misses = solved_period(best), best.mean_life, 1 / case.detection - 1
     root = np.sqrt(case.ratio / (0.5 + misses)) * np.sqrt(mean)
@@ -97,7 +94,8 @@ def _beside(
         return Approximation(
             value=value,
             exact=exact,
-            error=np.divide(value, exact, where=exact != 0, out=np.full(np.shape(exact), np.inf)) - 1,
+            error=np.divide(value, exact, where=exact != 0, out=np.full(np.shape(exact), np.inf))
+            - 1,
             cost=cost,
             cost_excess=None if cost is None else excess(cost, least_cost),
         )

@@ -49,7 +49,10 @@ def periodic(
     result to minimise: "cost" for a cycle, or "cost_rate" for a unit of time.
     """
     case = Case.of(
-        life, inspection_cost, downtime_cost, detection_probability,
+        life,
+        inspection_cost,
+        downtime_cost,
+        detection_probability,
         period=_optional("period", period),
         result_delay=floats("result_delay", result_delay, NON_NEGATIVE),
     )
@@ -89,7 +92,10 @@ def constant_risk(
 ) -> ConstantRiskPolicy:
     """Inspection whenever the cumulative hazard has grown by a step (Munford and Shahani 1972)."""
     case = Case.of(
-        life, inspection_cost, downtime_cost, detection_probability,
+        life,
+        inspection_cost,
+        downtime_cost,
+        detection_probability,
         hazard_step=_optional("hazard_step", hazard_step),
     )
     per_time = _is_per_time(objective, "hazard_step", hazard_step)
@@ -122,7 +128,10 @@ def schedule(
     rows = _check_times(times)
     numbers = np.arange(math.prod(rows.shape[:-1]), dtype=float).reshape(rows.shape[:-1])
     case = Case.of(
-        life, inspection_cost, downtime_cost, detection_probability,
+        life,
+        inspection_cost,
+        downtime_cost,
+        detection_probability,
         times=numbers,
         then_every=0.0 if then_every is None else floats("then_every", then_every, POSITIVE),
     )

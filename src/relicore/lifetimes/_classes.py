@@ -9,7 +9,7 @@ _ALIASES = {"IFR": "IHR", "IFRA": "IHRA", "DFR": "DHR", "DFRA": "DHRA"}
 
 
 def implied_classes(field: str, name: object) -> frozenset[str]:
-    """Every class that a life in this one belongs to. None is a life about which nothing is known."""
+    """Every class that a life in this one belongs to. None means that nothing is known."""
     if name is None:
         return frozenset()
     known = _checks.choice(field, name, [*_CHAINS[0], *_CHAINS[1], *_ALIASES])

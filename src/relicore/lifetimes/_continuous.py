@@ -3,7 +3,17 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relicore._checks import FINITE, NON_NEGATIVE, POSITIVE, Array, Domain, Floats, common_shape, parameter, shape_of
+from relicore._checks import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Array,
+    Domain,
+    Floats,
+    common_shape,
+    parameter,
+    shape_of,
+)
 from relicore._errors import ModelError, show
 from relicore._kernels.elementary import ExponentialLaws, HjorthLaws, UniformLaws, WeibullLaws
 from relicore._kernels.law import Laws

@@ -29,7 +29,7 @@ def from_scipy(distribution: Any, *, corners: ArrayLike = ()) -> Lifetime:
     from scipy import stats
 
     if isinstance(distribution, stats.rv_continuous | stats.rv_discrete):
-        if distribution.numargs:
+        if distribution.shapes:
             raise ModelError(f"distribution needs its parameters: {distribution.shapes}")
         distribution = distribution()
     if not (hasattr(distribution, "dist") or hasattr(distribution, "logccdf")):
@@ -107,7 +107,7 @@ class ScipyLifetime(Lifetime):
         from scipy import stats
 
         law = self.distribution
-        family = getattr(law, "dist", None)
+        family: Any = getattr(law, "dist", None)
         if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
             return id(law), self.corners.tobytes()
         given = {**dict(enumerate(law.args)), **law.kwds}
@@ -133,8 +133,8 @@ def _checked_support(distribution: Any) -> tuple[Array, Array]:
         raise ModelError("SciPy does not allow this distribution's parameters")
     if (below > _NEGLIGIBLE).any():
         raise ModelError(
-            f"a life cannot be negative, but this distribution is with probability {below.max():.3g}"
-            "; truncate it at 0, or use Normal"
+            "a life cannot be negative, but this distribution is with probability "
+            f"{below.max():.3g}; truncate it at 0, or use Normal"
         )
     return low, high
 
@@ -167,7 +167,7 @@ def _evaluate(
     law = _functions(distribution, batch, members)
     with np.errstate(all="ignore"):
         if function in (Function.PPF, Function.ISF, Function.INVERSE):
-            return np.maximum(_quantile(law, function, x), 0, dtype=float)
+            return np.asarray(np.maximum(_quantile(law, function, x), 0), dtype=float)
         if function == Function.PDF:
             return np.where((x < 0) | (x == np.inf), 0, np.exp(law.log_pdf(x)))
         cumulative = np.where(x <= 0, 0, _cumulative_hazard(law, x))

@@ -25,7 +25,9 @@ class Bounds(Record):
     assumes: str | None  # the ageing class
 
 
-def renewal_bounds(life: Lifetime | ArrayLike, t: ArrayLike, *, ageing: str | None = None) -> Bounds:
+def renewal_bounds(
+    life: Lifetime | ArrayLike, t: ArrayLike, *, ageing: str | None = None
+) -> Bounds:
     """On the renewal function: the tightest that the class gives."""
     classes, times = implied_classes("ageing", ageing), floats("t", t, TIME)
     lives = times / _mean(life, t=times)
@@ -53,7 +55,9 @@ def count_bounds(
         upper = np.where(lives < 1, poisson_tail(n, lives), 1)
     if isinstance(life, Lifetime):
         worn = poisson_tail(n, life.cumulative_hazard(times))
-        shared = poisson_tail(n, np.maximum(n, 1) * life.cumulative_hazard(times / np.maximum(n, 1)))
+        shared = poisson_tail(
+            n, np.maximum(n, 1) * life.cumulative_hazard(times / np.maximum(n, 1))
+        )
         lower = shared if "IHR" in classes else worn if "NWU" in classes else lower
         upper = np.minimum(upper, worn if "NBU" in classes else shared if "DHR" in classes else 1)
     return _bounds(lower, upper, ageing)

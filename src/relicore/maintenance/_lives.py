@@ -89,7 +89,8 @@ class MaintainedLifetime(Lifetime):
         wanted = 60 / gathered[gathered > 1e-300].min(initial=np.inf) + 2
         most = min(_MAX_CORNERS, 2**24 // max(len(own), 1)) / own.shape[1]
         starts = np.where(gathered < np.inf, intervals, 0) * np.arange(math.ceil(min(wanted, most)))
-        return (starts[:, :, None] + own[:, None, :]).reshape(len(own), starts.shape[1] * own.shape[1])
+        corners: Array = starts[:, :, None] + own[:, None, :]
+        return corners.reshape(len(own), starts.shape[1] * own.shape[1])
 
     def __repr__(self) -> str:
         return f"maintained_life({self.life!r}, {self.interval!r})"

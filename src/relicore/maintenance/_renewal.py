@@ -9,7 +9,8 @@ from relicore import _checks, _parallel
 from relicore._batches import Batch, shape_of_batch, table_of
 from relicore._checks import ABOVE_ZERO, Array, Domain, Floats, Shape, floats
 from relicore._errors import LimitError
-from relicore._kernels.renewal import Counts, Renewal
+from relicore._kernels.counts import Counts
+from relicore._kernels.renewal import Renewal
 from relicore._kernels.survival import Unsolved
 from relicore._results import Record
 from relicore.lifetimes import Exponential, Gamma, Lifetime
@@ -40,7 +41,9 @@ def expected_failures(
         return renewal_function(maintained_life(life, ages), times, threads=threads)
     cycles = np.floor(times / ages * (1 + 1e-15))
     whole = np.where(cycles > 0, ages, 0)
-    spans = [np.broadcast_to(span, shape) for span in (whole, np.maximum(times - cycles * whole, 0))]
+    spans = [
+        np.broadcast_to(span, shape) for span in (whole, np.maximum(times - cycles * whole, 0))
+    ]
     if policy == "block":
         each, rest = np.asarray(renewal_function(life, spans, threads=threads))
     else:

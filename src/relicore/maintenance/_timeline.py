@@ -42,5 +42,7 @@ def timeline(lives: ArrayLike, *, policy: str, interval: float, horizon: float) 
         failed.append(fails)
     else:
         if now * _SAME < end:
-            raise ModelError(f"lives run out at time {now:g}, before the horizon; give more of them")
+            raise ModelError(
+                f"lives run out at time {now:g}, before the horizon; give more of them"
+            )
     return Timeline(times=np.array(times), failed=np.array(failed, dtype=bool))

@@ -1,6 +1,7 @@
 """The tables of a model file that ask for an analysis.
 
-Each is checked when the file is read, so that a mistake is found before any long run.
+Availability is checked when the file is read, and is run last, so that any mistake is found before
+a long run.
 """
 
 from collections.abc import Callable
@@ -12,12 +13,10 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import HORIZON, OPEN_UNIT, Array
 from relicore._errors import ModelError, show
+from relicore._results import Record
 from relicore.availability import (
-    LongRun,
-    RepairableSystem,
     SimulationResult,
     Solution,
-    StateModel,
     long_run,
     simulate,
     solve,
@@ -33,11 +32,12 @@ from relicore.availability._monte_carlo.simulate import (
 )
 from relicore.availability._requests import DEFAULT_POINTS, check_times
 from relicore.availability._solve import METHODS, TOLERANCE
-from relicore.studies._systems import LAW, read_law
+from relicore.studies import _policies
+from relicore.studies._laws import LAW, read_law
+from relicore.studies._plant import Plant
 from relicore.studies._tables import Table, located
 
-Model: TypeAlias = RepairableSystem | StateModel
-Result: TypeAlias = SimulationResult | Solution | LongRun
+Result: TypeAlias = SimulationResult | Solution | Record
 Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # of threads and progress
 
 _SIMULATION_KEYS: dict[str, Callable[[Any], object]] = {
@@ -49,11 +49,10 @@ _SIMULATION_KEYS: dict[str, Callable[[Any], object]] = {
 _POOL_KEYS = ("units", "spares", "repairers", "failure_rate", "repair_rate", "suspend_when_down")
 
 
-def _availability(table: Table, system: Model | None) -> Analysis:
+def _availability(table: Table, plant: Plant) -> Analysis:
     table.check_keys([], ["method", "horizon", "points", "times", *_SIMULATION_KEYS])
-    given = table.entries
+    given, model = table.entries, plant.repairable(table)
     with located(table.place):
-        model = _needed(system)
         method = _checks.choice("method", given.get("method", "simulate"), ("simulate", *METHODS))
         if method != "simulate":
             arguments = _solver_arguments(given, method)
@@ -96,14 +95,13 @@ def _times(given: dict[str, Any]) -> Array:
     return np.linspace(0, horizon, points)
 
 
-def _long_run(table: Table, system: Model | None) -> Analysis:
+def _long_run(table: Table, plant: Plant) -> Analysis:
     table.check_keys([])
-    with located(table.place):
-        model = _needed(system)
+    model = plant.repairable(table)
     return lambda *_: long_run(model)
 
 
-def _standby_pair(table: Table, _: Model | None) -> Analysis:
+def _standby_pair(table: Table, _: Plant) -> Analysis:
     table.check_keys(["life", "repair"])
     laws = {key: read_law(table.table(key, LAW)) for key in table.entries}
     with located(table.place):
@@ -111,7 +109,7 @@ def _standby_pair(table: Table, _: Model | None) -> Analysis:
     return lambda *_: result
 
 
-def _spares_pool(table: Table, _: Model | None) -> Analysis:
+def _spares_pool(table: Table, _: Plant) -> Analysis:
     table.check_keys(_POOL_KEYS)
     with located(table.place):
         for key in ("failure_rate", "repair_rate"):
@@ -120,14 +118,8 @@ def _spares_pool(table: Table, _: Model | None) -> Analysis:
     return lambda *_: result
 
 
-def _needed(system: Model | None) -> Model:
-    if system is None:
-        raise ModelError("there is nothing to analyse; add a [system] or a [states] table")
-    return system
-
-
 # By the name of its table: each analysis's reader, and an example for error messages.
-ANALYSES: dict[str, tuple[Callable[[Table, Model | None], Analysis], str]] = {
+ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
     "availability": (_availability, "[availability] horizon = 8760"),
     "long_run": (_long_run, "[long_run], which has no keys"),
     "standby_pair": (_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"),
@@ -136,4 +128,15 @@ ANALYSES: dict[str, tuple[Callable[[Table, Model | None], Analysis], str]] = {
         "[spares_pool] units = 4, spares = 2, repairers = 1, failure_rate = 1e-3, "
         "repair_rate = 0.05, suspend_when_down = false",
     ),
+    "inspection": (
+        _policies.read_inspection,
+        "[inspection] inspection_cost = 150, downtime_cost = 20",
+    ),
+    "proof_test": (_policies.read_proof_test, "[proof_test] unavailability = 1e-3"),
+    "replacement": (
+        _policies.read_replacement,
+        "[replacement] preventive_cost = 1000, failure_cost = 5000",
+    ),
+    "renewal": (_policies.read_renewal, "[renewal] times = [1000, 8760]"),
+    "spares": (_policies.read_spares, "[spares] horizon = 8760, assurance = 0.95"),
 }

@@ -3,8 +3,8 @@
 from typing import Any
 
 from relicore._errors import ModelError, show
-from relicore.availability import Failure, Repair, StateModel
-from relicore.studies._systems import LAW, read_components, read_law
+from relicore.availability import Component, Failure, Repair, StateModel
+from relicore.studies._laws import LAW, read_law
 from relicore.studies._tables import Table, located
 
 _STATES = '[states] up = ["on"], down = ["off"], initial = "on", transitions = [...]'
@@ -12,8 +12,8 @@ _TRANSITION = '{ from = "on", to = "off", rate = 0.001 }'
 _CAUSES = ("rate", "failure", "repair")
 
 
-def read_states(model: Table) -> StateModel:
-    states, components = model.table("states", _STATES), read_components(model)
+def read_states(model: Table, components: dict[str, Component]) -> StateModel:
+    states = model.table("states", _STATES)
     states.check_keys(["up", "down", "initial", "transitions"], ["running"])
     for key in ("up", "down", "transitions"):
         items = states.entries[key]

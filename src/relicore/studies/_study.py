@@ -13,10 +13,9 @@ from relicore._immutable import Immutable
 from relicore._version import __version__
 from relicore.availability import SimulationResult
 from relicore.availability._monte_carlo.simulate import Progress
-from relicore.studies._analyses import ANALYSES, Analysis, Model, Result
+from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._documents import read_document
-from relicore.studies._states import read_states
-from relicore.studies._systems import read_system
+from relicore.studies._plant import Model, Plant
 from relicore.studies._tables import Table, located
 
 FORMAT = 1
@@ -53,19 +52,20 @@ class Study(Immutable):
     _model: dict[str, Any]
     _source: str
     _analyses: dict[str, Analysis]
-    system: Model | None  # from its [system] or its [states]
+    system: Model | None  # from its [states], or its [system] if every component has a repair
 
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
         model = Table(_model, "", _OUTLINE)
         with located(_source):
             model.check_keys([], ["format", "components", "system", "states", *ANALYSES])
-            system = _read_either(model)
+            plant = Plant(model)
             analyses = {
-                name: reader(model.table(name, example), system)
+                name: reader(model.table(name, example), plant)
                 for name, (reader, example) in ANALYSES.items()
                 if name in _model
             }
-        self._set(_model=_model, _source=_source, _analyses=analyses, system=system)
+            plant.check_all_used()
+        self._set(_model=_model, _source=_source, _analyses=analyses, system=plant.system)
 
     def run(
         self, *, threads: int | None = None, progress: Progress | None = None
@@ -75,7 +75,8 @@ class Study(Immutable):
         with located(self._source):
             if not self._analyses:
                 raise ModelError("no analysis is asked for; add [availability] with a horizon")
-            for name in reversed(self._analyses):  # a quick one may fail, so the slowest goes last
+            # A quick one may fail, so the slowest goes last.
+            for name in sorted(self._analyses, key="availability".__eq__):
                 with located(name):
                     results[name] = self._analyses[name](threads, progress)
         return {name: results[name] for name in self._analyses}
@@ -85,18 +86,6 @@ class Study(Immutable):
 
     def _identity(self) -> Hashable:
         return json.dumps(self._model, sort_keys=True)
-
-
-def _read_either(model: Table) -> Model | None:
-    if "system" in model.entries and "states" in model.entries:
-        raise ModelError("give either [system] or [states], not both")
-    if "states" in model.entries:
-        return read_states(model)
-    if "system" in model.entries:
-        return read_system(model)
-    if "components" in model.entries:
-        raise ModelError("the key 'system' is missing; add [system] with the components' structure")
-    return None
 
 
 def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:

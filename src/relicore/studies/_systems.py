@@ -1,34 +1,13 @@
-"""The lifetimes, components and structure of a model file."""
+"""The components and structure of a model file."""
 
 from collections.abc import Collection
 
-from relicore import _checks
 from relicore._errors import LimitError, ModelError, show, suggestion
-from relicore.availability import Component, RepairableSystem
-from relicore.lifetimes import (
-    Discrete,
-    Exponential,
-    Fixed,
-    Gamma,
-    Lifetime,
-    Lognormal,
-    Uniform,
-    Weibull,
-)
+from relicore.availability import Component
 from relicore.structures import Structure, k_of_n, parallel, series
-from relicore.studies._tables import Table, located
+from relicore.studies._laws import LAW, read_law
+from relicore.studies._tables import MAX_DEPTH, Table, located
 
-MAX_DEPTH = 100
-
-_FAMILIES: dict[str, tuple[type[Lifetime], str]] = {
-    "exponential": (Exponential, "rate = 0.04"),
-    "weibull": (Weibull, "scale = 975, shape = 2.5"),
-    "lognormal": (Lognormal, "mu = 2, sigma = 0.5"),
-    "gamma": (Gamma, "shape = 2, scale = 10"),
-    "uniform": (Uniform, "low = 4, high = 12"),
-    "fixed": (Fixed, "value = 8"),
-    "discrete": (Discrete, "values = [1, 0.5], probabilities = [0.7, 0.3]"),
-}
 _GATES = {
     "series": '["a", "b"]',
     "parallel": '["a", "b"]',
@@ -36,47 +15,13 @@ _GATES = {
     "path_sets": '[["a", "b"], ["c"]]',
     "cut_sets": '[["a", "c"], ["b", "c"]]',
 }
-LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
-_COMPONENT = (
+COMPONENT = (
     '{ life = { dist = "exponential", rate = 1e-3 }, repair = { dist = "fixed", value = 8 } }'
 )
-_STRUCTURE = '{ parallel = ["a", "b"] }'
+STRUCTURE = '{ parallel = ["a", "b"] }'
 
 
-def read_components(model: Table) -> dict[str, Component]:
-    if "components" not in model.entries:
-        return {}
-    listed = model.table("components", "[components.pump]")
-    return {name: _component(listed.table(name, _COMPONENT)) for name in listed.entries}
-
-
-def read_system(model: Table) -> RepairableSystem:
-    components = read_components(model)
-    system = model.table("system", f"[system] structure = {_STRUCTURE}")
-    system.check_keys(["structure"], ["suspend_when_down"])
-    structure = read_structure(
-        system.entries["structure"], system.place_of("structure"), components
-    )
-    with located(system.place):
-        return RepairableSystem(**{**system.entries, "structure": structure}, components=components)
-
-
-def read_law(law: Table) -> Lifetime:
-    if "dist" not in law.entries:
-        law.check_keys(
-            ["dist"], [key for family, _ in _FAMILIES.values() for key in family._fields]
-        )
-    with located(law.place):
-        name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
-    family, example = _FAMILIES[name]
-    optional = ["threshold"] if family is Weibull else []
-    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}')
-    law.check_keys([key for key in family._fields if key not in optional], [*optional, "dist"])
-    with located(law.place):
-        return family(**{key: value for key, value in law.entries.items() if key != "dist"})
-
-
-def _component(component: Table) -> Component:
+def read_component(component: Table) -> Component:
     component.check_keys(Component._fields[:2], Component._fields[2:])
     arguments = dict(component.entries)
     for key in ("life", "repair", *(["q"] if isinstance(arguments.get("q"), dict) else [])):
@@ -92,7 +37,7 @@ def read_structure(
         return _known_name(value, place, names)
     if depth == MAX_DEPTH:
         raise LimitError(f"the structure is nested past the limit of {MAX_DEPTH} levels in a file")
-    gate = Table(value, place, f"{_STRUCTURE}, or a component's name")
+    gate = Table(value, place, f"{STRUCTURE}, or a component's name")
     gate.check_keys([], _GATES)
     if len(gate.entries) != 1:
         raise gate.error(f"give exactly one of {', '.join(_GATES)}; to combine them, nest them")

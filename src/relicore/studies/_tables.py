@@ -7,6 +7,8 @@ from typing import Any
 
 from relicore._errors import LimitError, ModelError, show, suggestion
 
+MAX_DEPTH = 100  # of structures or laws within each other
+
 
 @contextmanager
 def located(place: str) -> Iterator[None]:

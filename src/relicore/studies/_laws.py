@@ -1,0 +1,88 @@
+"""The lifetimes of a model file."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from relicore import _checks
+from relicore._errors import LimitError, show
+from relicore.lifetimes import (
+    Discrete,
+    Exponential,
+    Fixed,
+    Gamma,
+    Hjorth,
+    Lifetime,
+    Lognormal,
+    Mixture,
+    Normal,
+    Uniform,
+    Used,
+    Weibull,
+    from_scipy,
+)
+from relicore.studies._tables import MAX_DEPTH, Table, located
+
+LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
+
+
+class _Family(NamedTuple):
+    make: Callable[..., Lifetime]
+    example: dict[str, str]  # a value for each key that it must have
+    optional: tuple[str, ...] = ()
+
+
+def _scipy_law(name: object, parameters: object) -> Lifetime:
+    """Only a distribution that SciPy itself defines can be named."""
+    from scipy import stats
+
+    known = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
+    family = known[_checks.choice("name", name, known)]
+    given = Table(parameters, "parameters", "{ c = 3, scale = 100 }")
+    given.check_keys((family.shapes or "").replace(",", " ").split(), ["loc", "scale"])
+    values = {k: _checks.floats(k, v, _checks.FINITE) for k, v in given.entries.items()}
+    return from_scipy(family(**values))
+
+
+_FAMILIES = {
+    "exponential": _Family(Exponential, {"rate": "0.04"}),
+    "weibull": _Family(Weibull, {"scale": "975", "shape": "2.5"}, ("threshold",)),
+    "lognormal": _Family(Lognormal, {"mu": "2", "sigma": "0.5"}),
+    "gamma": _Family(Gamma, {"shape": "2", "scale": "10"}),
+    "normal": _Family(Normal, {"mean": "500", "sd": "100"}),
+    "hjorth": _Family(Hjorth, {"delta": "0.01", "theta": "1", "beta": "1"}),
+    "uniform": _Family(Uniform, {"low": "4", "high": "12"}),
+    "fixed": _Family(Fixed, {"value": "8"}),
+    "discrete": _Family(Discrete, {"values": "[1, 0.5]", "probabilities": "[0.7, 0.3]"}),
+    "mixture": _Family(Mixture, {"lives": "[{...}, {...}]", "weights": "[0.1, 0.9]"}),
+    "used": _Family(Used, {"life": "{...}", "age": "500"}),
+    "scipy": _Family(_scipy_law, {"name": '"fisk"', "parameters": "{ c = 3, scale = 100 }"}),
+}
+
+
+def read_law(law: Table, depth: int = 0) -> Lifetime:
+    if depth == MAX_DEPTH:
+        raise LimitError(f"a law is nested past the limit of {MAX_DEPTH} levels in a file")
+    if "dist" not in law.entries:
+        keys = [key for family in _FAMILIES.values() for key in (*family.example, *family.optional)]
+        law.check_keys(["dist"], keys)
+    with located(law.place):
+        name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
+    family = _FAMILIES[name]
+    example = ", ".join(f"{key} = {value}" for key, value in family.example.items())
+    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}')
+    law.check_keys(family.example, [*family.optional, "dist"])
+    arguments = {key: _argument(law, key, depth) for key in law.entries if key != "dist"}
+    with located(law.place):
+        return family.make(**arguments)
+
+
+def _argument(law: Table, key: str, depth: int) -> Any:
+    value = law.entries[key]
+    if key == "life":
+        return read_law(law.table(key, LAW), depth + 1)
+    if key != "lives":
+        return value
+    if not isinstance(value, list):
+        raise law.error(f"lives must be a list of laws, not {show(value)}")
+    places = (f"{law.place_of(key)}[{index}]" for index in range(len(value)))
+    return [read_law(Table(v, at, LAW), depth + 1) for v, at in zip(value, places, strict=True)]

@@ -1,0 +1,104 @@
+"""The tables of a model file that ask about inspection, replacement or spares.
+
+Each stands for a function of the API, and its keys are that function's arguments.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relicore import _checks, inspection, maintenance
+from relicore._checks import Array
+from relicore._results import Record
+from relicore.lifetimes import Lifetime
+from relicore.maintenance._renewal import TIME
+from relicore.studies._laws import LAW, read_law
+from relicore.studies._plant import Plant
+from relicore.studies._tables import Table, located
+
+Function = Callable[..., Record]
+
+# The first of each is the default.
+_INSPECTIONS: dict[str, Function] = {
+    "periodic": inspection.periodic,
+    "sequential": inspection.sequential,
+    "constant-risk": inspection.constant_risk,
+    "schedule": inspection.schedule,
+    "compare": inspection.compare,
+}
+_REPLACEMENTS: dict[str, Function] = {
+    "age": maintenance.age_replacement,
+    "block": maintenance.block_replacement,
+    "minimal-repair": maintenance.minimal_repair,
+    "random-age": maintenance.random_age_replacement,
+}
+
+
+class RenewalCurve(Record):
+    _fields = ("times", "expected_failures")
+    times: Array
+    expected_failures: Array
+
+
+def read_inspection(table: Table, plant: Plant) -> Function:
+    return _chosen(_INSPECTIONS, table, plant)
+
+
+def read_replacement(table: Table, plant: Plant) -> Function:
+    return _chosen(_REPLACEMENTS, table, plant)
+
+
+def read_proof_test(table: Table, plant: Plant) -> Function:
+    return _bound(inspection.longest_period, table, plant)
+
+
+def read_renewal(table: Table, plant: Plant) -> Function:
+    return _bound(_renewal, table, plant)
+
+
+def read_spares(table: Table, plant: Plant) -> Function:
+    return _bound(_spares, table, plant)
+
+
+def _renewal(life: Lifetime, times: ArrayLike, threads: int | None) -> RenewalCurve:
+    checked = _checks.floats("times", times, TIME)
+    failures = maintenance.renewal_function(life, checked, threads=threads)
+    return RenewalCurve(
+        times=np.broadcast_to(checked, np.shape(failures)), expected_failures=failures
+    )
+
+
+def _spares(
+    life: Lifetime,
+    horizon: ArrayLike,
+    threads: int | None,
+    positions: int = 1,
+    assurance: ArrayLike | None = None,
+    shortage: ArrayLike | None = None,
+    stock: ArrayLike | None = None,
+) -> maintenance.Stock:
+    times = _checks.floats("horizon", horizon, TIME)
+    demand = maintenance.failure_count(life, times, positions=positions, threads=threads)
+    return maintenance.spares(demand, assurance=assurance, shortage=shortage, stock=stock)
+
+
+def _chosen(policies: Mapping[str, Function], table: Table, plant: Plant) -> Function:
+    with located(table.place):
+        name = _checks.choice("policy", table.entries.get("policy", next(iter(policies))), policies)
+    return _bound(policies[name], table, plant, "policy")
+
+
+def _bound(function: Function, table: Table, plant: Plant, *other_keys: str) -> Function:
+    """The function with the table's arguments, which waits only for the number of threads."""
+    parameters = inspect.signature(function).parameters
+    keys = [key for key in parameters if key not in ("life", "threads")]
+    required = [key for key in keys if parameters[key].default is inspect.Parameter.empty]
+    table.check_keys(required, ["life", *other_keys, *(key for key in keys if key not in required)])
+    arguments: dict[str, Any] = {key: table.entries[key] for key in keys if key in table.entries}
+    if "planned_age" in arguments:
+        arguments["planned_age"] = read_law(table.table("planned_age", LAW))
+    life = plant.life(table)
+    return lambda threads, _: function(life, **arguments, threads=threads)

@@ -20,7 +20,7 @@ cdef class CallbackLaws(Laws):
     def __init__(self, callback, Py_ssize_t members):
         """callback(function, member, x) gives that function of that member at each x."""
         super().__init__(np.arange(members, dtype=float).reshape(members, 1))
-        self.callback, self.context, self.cost = callback, <void*>callback, 10_000
+        self.callback, self.context, self.cost = callback, <void*>callback, 30_000
         self.family = Family(
             GENERAL, _cumulative, _inverse, _hazard, _density, _cumulatives, _densities
         )

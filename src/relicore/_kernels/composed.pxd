@@ -1,4 +1,4 @@
-# Laws that are made of other laws. A member's first parameters say which member of each part it has.
+# Laws made of other laws. A member's first parameters say which member of each part it has.
 
 from relicore._kernels.law cimport Law, Laws
 

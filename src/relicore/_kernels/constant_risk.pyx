@@ -132,7 +132,8 @@ cdef class ConstantRisk(Scan):
         ):
             self.panel, self.place = self.panel + 1, 0
         cdef const Panel* panel = &panels[self.panel]
-        if self.panel == self.table.count and not self.table.bounded or survival < 1e-18:
+        cdef bint too_faint = survival * max(panel.low / self.table.scale, 1.0) < 1e-18
+        if too_faint or self.panel == self.table.count and not self.table.bounded:
             stop.time = self.table.law.family.inverse(&self.table.law, level)
             hazard = continuous_hazard(&self.table.law, stop.time)
             stop.survival, stop.pace = survival, 1 / hazard if hazard > 0 else 0

@@ -20,7 +20,7 @@ cdef class Counts(Marcher):
     """F_n, the chance of n failures or more, as F convolved with F_(n-1)."""
 
     cdef Curve previous
-    cdef double top  # F_n at the horizon
+    cdef double top, first  # F_n and F_1 at the horizon
 
     def __init__(self, table):
         super().__init__(table, False)
@@ -28,7 +28,7 @@ cdef class Counts(Marcher):
 
     def at_least(self, Py_ssize_t member, const double[::1] times, Py_ssize_t most):
         """A row for n = 1, 2, ... until they are negligible, and their absolute error."""
-        cdef double horizon = np.max(times) * (1 + 1e-9) + 1e-300, first = 0, error = 1e-13
+        cdef double horizon = np.max(times) * (1 + 1e-9) + 1e-300, error = 1e-13
         cdef double[::1] row
         rows = []
         with nogil:
@@ -36,8 +36,8 @@ cdef class Counts(Marcher):
         while True:
             self.previous, self.curve = self.curve, self.previous
             self.top = self.convolution.of_curve(self.previous, horizon * (1 - 1e-10))
-            first = first or self.top
-            if self.top <= 1e-18 * first + 1e-280:
+            self.first = self.first if rows else self.top
+            if self.top <= 1e-18 * self.first + 1e-280:
                 return rows, error
             if len(rows) == most:
                 give_up(TOO_MANY)
@@ -96,7 +96,7 @@ cdef class Counts(Marcher):
             piece.value[i] = self.convolution.of_curve(self.previous, t)
         cdef double size = fabs(piece.value[TERMS // 2])
         interpolate(places, piece.value, TERMS)
-        return excess(piece, TOLERANCE * size + 1e-18 * self.top)
+        return excess(piece, TOLERANCE * size + 1e-18 * self.top + 1e-22 * self.first)
 
     cdef bint is_finished(self, const Piece* piece) noexcept nogil:
         return piece.value[0] > self.top - 1e-14 * self.top

@@ -79,7 +79,7 @@ cdef class Marcher(Problems):
     cdef int charge(self, double effort) except -1 nogil:
         effort += self.convolution.effort + self.breaks.effort
         self.convolution.effort = self.breaks.effort = 0
-        return self.spend(effort)
+        return self.spend(2 * effort)
 
 
 cdef inline double _next_width(double width, double growth, double distance) noexcept nogil:

@@ -48,6 +48,8 @@ cdef class Renewal(Marcher):
             give_up("the life is always 0, so there are infinitely many failures")
         # A density that is too singular at 0 for any polynomial leaves a flat first panel.
         cdef Py_ssize_t p = first.failed == 0 and first.width < 1e-99 * self.table.scale
+        if p and first.mass[1] > 3e-5:
+            give_up("too many lives are under 1e-100 of the median, as with a shape below 0.05")
         while p < self.table.count and self.table.panels[p + 1].failed <= RARE:
             p += 1
         self.start = self.table.panels[p].low

@@ -154,7 +154,10 @@ cdef class Replacement(Problems):
                 self.evaluate(t, &lower)
                 _keep_better(&best, &upper if upper.value < lower.value * (1 - 1e-12) else &lower)
             self.spend(10)
-        if self.may_never_pay(lower.slope) and not best.value < unplanned * (1 - 1e-12):
+        if best.value == unplanned == INFINITY:
+            give_up("the best interval is later than the life can be evaluated")
+        cdef bint pays = best.value < unplanned * (1 - 1e-12 - min(self.limit_error, 1e-9))
+        if self.may_never_pay(lower.slope) and not pays:
             return INFINITY
         return best.x
 
@@ -274,27 +277,43 @@ cdef double _best_weibull_level(const PlainWeibull* life, double mean, double ra
 
 @cython.final
 cdef class MinimalRepair(Replacement):
+    cdef int prepare(self, Py_ssize_t member, double interval) except -1 nogil:
+        Replacement.prepare(self, member, interval)
+        if self.table.has_atoms:
+            give_up("minimal repair has no meaning for a life that may end at one exact age")
+        return 0
+
     cdef int wear(self, double t, Wear* wear) except -1 nogil:
         wear.going = 1
         return self.hazards(t, &wear.failures, &wear.rate)
 
     cdef double unplanned_frequency(self) except -1 nogil:
-        """The hazard's limit, by Aitken's extrapolation from the latest time on the grid."""
+        """The hazard's limit, by Aitken's extrapolation from as late a time as is safe.
+
+        A hazard that comes from a ratio of two tails loses a digit for each one in H.
+        """
         if self.table.bounded:
             return INFINITY
-        cdef double t = fabs(self.grid.data[self.grid.size - 1]), unused = 0
-        cdef double late = 0, earlier = 0, earliest = 0
-        self.hazards(t, &unused, &late)
+        cdef double t = 0, gathered = INFINITY, unused = 0, late = 0, earlier = 0, earliest = 0
+        cdef Py_ssize_t i = self.grid.size
+        while i and gathered > 1e6:
+            i -= 1
+            t = fabs(self.grid.data[i])
+            self.hazards(t, &gathered, &late)
         self.hazards(t / 2, &unused, &earlier)
         self.hazards(t / 4, &unused, &earliest)
         cdef double change = late - earlier, decay = change / (earlier - earliest)
-        if fabs(change) <= 1e-10 * late:
+        self.limit_error = 1e-9
+        if fabs(change) <= self.limit_error * late:
             return late
         cdef double limit = late + change * decay / (1 - decay)
         if not (0 < decay < 0.999 and limit > late / 2):
             return INFINITY if change > 0 else 0
-        self.limit_error = 10 * (change / limit) ** 2
+        self.limit_error += fabs(change / limit)
         return limit
+
+    cdef bint may_never_pay(self, double last_slope) noexcept nogil:
+        return self.discount == 0 or not last_slope > 0
 
     cdef double unplanned_rate(self) except -1 nogil:
         if self.discount == 0 or self.table.bounded:

@@ -14,9 +14,11 @@ from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.law import Function, Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
+from relicore.lifetimes._tails import FAR, mended_tail
 
 MAX_ATOMS = 10**6
 _NEGLIGIBLE = 1e-15  # a chance of being below 0 that is ignored
+_BLOCK = 4096  # times whose tails are integrated at once
 _LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
 
 
@@ -171,6 +173,10 @@ def _evaluate(
         if function == Function.PDF:
             return np.where((x < 0) | (x == np.inf), 0, np.exp(law.log_pdf(x)))
         cumulative = np.where(x <= 0, 0, _cumulative_hazard(law, x))
+        far = np.flatnonzero(~(cumulative < FAR) & (x < np.inf) & (support[members, 1] == np.inf))
+        for block in (far[start : start + _BLOCK] for start in range(0, far.size, _BLOCK)):
+            own = _functions(distribution, batch, np.broadcast_to(members, x.shape)[block])
+            cumulative[block] = mended_tail(own.log_pdf, x[block], cumulative[block])
         if function == Function.HAZARD:
             hazard = np.where(cumulative < np.inf, np.exp(law.log_pdf(x) + cumulative), np.inf)
             return np.where(x < support[members, 0], 0, hazard)

@@ -25,6 +25,25 @@ def exact_hazards(life, t):
             z = (mp.log(t) - mu) / sigma
             cumulative = -mp.log1p(-mp.ncdf(z)) if z < 0 else -mp.log(mp.ncdf(-z))
             return cumulative, mp.npdf(z) / (sigma * t * mp.ncdf(-z))
+        case rc.Normal(mu=mu, sigma=sigma):
+            with mp.workdps(40 + max(-int(mp.log10(t)), 0)):
+                z, start = (t - mu) / sigma, mp.mpf(-mu) / sigma
+                failed = (mp.ncdf(z) - mp.ncdf(start)) / mp.ncdf(-start)
+                late = mp.log(mp.ncdf(-start) / mp.ncdf(-z))
+                return -mp.log1p(-failed) if z < 0 else late, mp.npdf(z) / (sigma * mp.ncdf(-z))
+        case rc.Hjorth(delta=delta, theta=theta, beta=beta):
+            early = mp.log1p(beta * t) / beta if beta else t
+            return delta * t * t / 2 + theta * early, delta * t + theta / (1 + beta * t)
+        case rc.Mixture(lives=lives, weights=weights):
+            parts = [(w, *exact_hazards(p, t)) for w, p in zip(weights, lives, strict=True)]
+            survival = sum(w * mp.exp(-H) for w, H, _ in parts)
+            failed = sum(w * -mp.expm1(-H) for w, H, _ in parts)
+            density = sum(w * h * mp.exp(-H) for w, H, h in parts)
+            return -mp.log1p(-failed) if failed < 0.5 else -mp.log(survival), density / survival
+        case rc.Used(life=new, age=age):
+            with mp.workdps(40 + max(-int(mp.log10(t)), 0)):
+                cumulative, hazard = exact_hazards(new, age + t)
+                return cumulative - exact_hazards(new, age)[0], hazard
         case rc.Gamma(shape=shape, scale=scale):
             x, a = t / scale, mp.mpf(shape)
             weight = mp.exp(a * mp.log(x) - x - mp.loggamma(a))
@@ -57,6 +76,16 @@ LAWS = [
     rc.Gamma(shape=1e6, scale=1.3),
     rc.Uniform(low=0, high=7),
     rc.Uniform(low=3, high=3.5),
+    rc.Normal(mean=500, sd=100),
+    rc.Normal(mean=0, sd=1e-3),
+    rc.Normal(mean=1, sd=0.01),
+    rc.Hjorth(delta=0.01, theta=1, beta=1),
+    rc.Hjorth(delta=3, theta=0.5, beta=0),
+    rc.Mixture(
+        lives=[rc.Weibull(scale=10, shape=0.5), rc.Weibull(scale=975, shape=4)],
+        weights=[0.125, 0.875],
+    ),
+    rc.Used(life=rc.Weibull(scale=975, shape=2.5), age=2000),
 ]
 PROBABILITIES = np.concatenate([np.geomspace(1e-300, 1e-10, 16), np.geomspace(1e-9, 0.5, 25)])
 
@@ -110,8 +139,20 @@ def exact_moments(life):
         case rc.Lognormal(mu=mu, sigma=sigma):
             first, second = (mp.exp(r * mp.mpf(mu) + (r * mp.mpf(sigma)) ** 2 / 2) for r in (1, 2))
             return first, second - first**2
+        case rc.Normal(mu=mu, sigma=sigma):
+            margin = mp.mpf(mu) / sigma
+            lift = mp.npdf(margin) / mp.ncdf(margin)
+            return mu + sigma * lift, sigma**2 * (1 - lift * (lift + margin))
         case rc.Gamma(shape=shape, scale=scale):
             return mp.mpf(shape) * scale, mp.mpf(shape) * scale**2
+    edges = [0, *life.ppf([1e-12, 1e-3, 0.1, 0.5]), *life.isf([0.1, 1e-3, 1e-10, 1e-40])]
+    first, second = moments_of_survival(lambda t: mp.exp(-exact_hazards(life, t)[0]), edges)
+    return first, second - first**2
+
+
+def moments_of_survival(survival, edges):
+    with mp.workdps(20):
+        return mp.quad(survival, edges), 2 * mp.quad(lambda t: t * survival(t), edges)
 
 
 STEEP = [rc.Weibull(scale=2, shape=shape) for shape in (9.9, 10.1, 1e4, 1e7)]

@@ -20,6 +20,15 @@ FAMILIES = {
     "discrete": lambda x: rc.Discrete(
         values=np.multiply.outer(x, [1, 3, 2]), probabilities=[0.2, 0.5, 0.3]
     ),
+    "normal": lambda x: rc.Normal(mean=1, sd=x),
+    "hjorth": lambda x: rc.Hjorth(delta=0.1, theta=x, beta=1),
+    "mixture": lambda x: rc.Mixture(
+        lives=[rc.Exponential(rate=x), rc.Weibull(scale=2, shape=3)], weights=[0.3, 0.7]
+    ),
+    "used": lambda x: rc.Used(life=rc.Weibull(scale=2, shape=3), age=x),
+    "scipy": lambda x: rc.from_scipy(stats.weibull_min(x, scale=2)),
+    "shocks": lambda x: rc.maintenance.shock_life(rate=x, survival=[1, 0.9, 0.4, 0]),
+    "maintained": lambda x: rc.maintenance.maintained_life(rc.Weibull(scale=2, shape=3), x),
     "system": lambda x: rc.parallel("a", "b").lifetime(
         {"a": rc.Weibull(scale=2, shape=x), "b": rc.Gamma(shape=0.6, scale=1)}
     ),
@@ -82,9 +91,7 @@ def test_a_large_array_on_threads_equals_its_parts(monkeypatch):
     np.testing.assert_allclose(whole, 1.5**shapes, rtol=1e-15)
 
 
-@pytest.mark.parametrize(
-    "name", ["exponential", "weibull", "lognormal", "gamma", "uniform", "system"]
-)
+@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - {"fixed", "discrete"}))
 def test_samples_follow_the_law(name):
     life = FAMILIES[name](1.7)
     sample = life.rvs(5000, rng=np.random.default_rng(1))

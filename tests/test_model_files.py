@@ -91,7 +91,12 @@ def assert_holds_all_of(again, stored):
 
 
 @pytest.mark.parametrize(
-    ("result", "model"), [("result.json", "model.toml"), ("states_result.json", "states.toml")]
+    ("result", "model"),
+    [
+        ("result.json", "model.toml"),
+        ("states_result.json", "states.toml"),
+        ("policies_result.json", "policies.toml"),
+    ],
 )
 def test_a_format_1_result_opens_and_is_reproduced(result, model):
     stored, study = json.loads((FORMAT_1 / result).read_text()), rc.read_model(FORMAT_1 / result)
@@ -227,7 +232,7 @@ def test_a_mistake_is_told_with_its_file_key_and_fix(tmp_path, old, new, message
     assert message in str(caught.value)
 
 
-@pytest.mark.parametrize("name", ["model.toml", "states.toml"])
+@pytest.mark.parametrize("name", ["model.toml", "states.toml", "policies.toml"])
 def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, name):
     text = (FORMAT_1 / name).read_text(encoding="utf-8")
     model = tomllib.loads(text.replace("20_000", "10"))

@@ -278,9 +278,11 @@ cdef double _best_weibull_level(const PlainWeibull* life, double mean, double ra
 @cython.final
 cdef class MinimalRepair(Replacement):
     cdef int prepare(self, Py_ssize_t member, double interval) except -1 nogil:
+        cdef Py_ssize_t p
         Replacement.prepare(self, member, interval)
-        if self.table.has_atoms:
-            give_up("minimal repair has no meaning for a life that may end at one exact age")
+        for p in range(self.table.count + 1):
+            if self.table.panels[p].atom > 1e-12:  # rounding can leave a smaller one at an end
+                give_up("minimal repair has no meaning for a life that may end at one exact age")
         return 0
 
     cdef int wear(self, double t, Wear* wear) except -1 nogil:

@@ -109,8 +109,8 @@ class ScipyLifetime(Lifetime):
         from scipy import stats
 
         law = self.distribution
-        family: Any = getattr(law, "dist", None)
-        if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+        family = getattr(law, "dist", law)
+        if type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(family):
             return id(law), self.corners.tobytes()
         given = {**dict(enumerate(law.args)), **law.kwds}
         values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given.items())

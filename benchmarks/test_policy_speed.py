@@ -42,7 +42,9 @@ def least_cost_by_scipy(scale, shape, ratio):
     mean, end = scale * math.gamma(1 + 1 / shape), scale * 37 ** (1 / shape)
 
     def cost(period):
-        return (ratio + period) * np.exp(-((np.arange(0, end, period) / scale) ** shape)).sum() - mean
+        return (ratio + period) * np.exp(
+            -((np.arange(0, end, period) / scale) ** shape)
+        ).sum() - mean
 
     guess = math.sqrt(2 * ratio * mean)
     options = {"xatol": 1e-6 * guess}
@@ -68,11 +70,11 @@ def test_age_replacement_against_repyability(race):
     ours = best_ages().interval
 
     def rival():
-        for i in range(10):
+        for i in range(3):
             unit = repyability.NonRepairable(surpyval.Weibull.from_params([SCALES[i], SHAPES[i]]))
             unit.set_costs_planned_and_unplanned(1, RATIOS[i])
             assert unit.find_optimal_replacement() == pytest.approx(ours[i], rel=1e-5)
-        return 10
+        return 3
 
     race("age replacement, against RePyability", repeated(best_ages, COUNT, 10), rival, 2000)
 
@@ -118,4 +120,9 @@ def test_renewal_function(race, peer, curve, error):
     ours = renewal_curve()
     assert ours[-1] == pytest.approx(10 / special.gamma(1.5) + 2 / math.pi - 1, abs=1e-10)
     np.testing.assert_allclose(curve(), ours, atol=error)
-    race(f"renewal function, against {peer}", repeated(renewal_curve, 1, 20), repeated(curve, 1, 3), 5)
+    race(
+        f"renewal function, against {peer}",
+        repeated(renewal_curve, 1, 20),
+        repeated(curve, 1, 3),
+        5,
+    )

@@ -109,12 +109,12 @@ class ScipyLifetime(Lifetime):
         from scipy import stats
 
         law = self.distribution
-        family = getattr(law, "dist", law)
+        family: Any = getattr(law, "dist", law)
         if type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(family):
             return id(law), self.corners.tobytes()
         given = {**dict(enumerate(law.args)), **law.kwds}
         values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given.items())
-        return family.name, frozenset(values), self.corners.tobytes()
+        return law.dist.name, frozenset(values), self.corners.tobytes()
 
     def __repr__(self) -> str:
         law = self.distribution

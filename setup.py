@@ -19,6 +19,7 @@ SHARED = "relicore._kernels._shared"
 # These let the compiler turn the lane loops into vector code, and change no result. Contraction
 # is off so that a*b + c rounds alike wherever it is inlined, and on every processor.
 PORTABLE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+PORTABLE_FLAGS += ["-Wno-unused-function"]  # Cython writes helpers that it then never calls
 
 # Each for one module alone, which is imported only on a processor that has its instructions.
 AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]

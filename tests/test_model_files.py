@@ -10,7 +10,7 @@ import pytest
 from leite import CASES, system_of
 
 import relicore as rc
-from relicore.studies import _documents
+from relicore import _files
 
 FORMAT_1 = Path(__file__).parent / "data/format_1"
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -268,6 +268,6 @@ def test_deep_nesting_is_refused(tmp_path, depth):
 
 
 def test_a_huge_file_is_refused(monkeypatch):
-    monkeypatch.setattr(_documents, "MAX_BYTES", 100)
+    monkeypatch.setattr(_files, "MAX_BYTES", 100)
     with pytest.raises(rc.LimitError, match="larger than the limit"):
         rc.read_model(FORMAT_1 / "model.toml")

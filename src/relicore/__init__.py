@@ -26,6 +26,7 @@ __all__ = [
     "Component",
     "Discrete",
     "Exponential",
+    "FaultTree",
     "Fixed",
     "Gamma",
     "Hjorth",
@@ -49,23 +50,27 @@ __all__ = [
     "maintenance",
     "parallel",
     "read_model",
+    "read_openpsa",
     "series",
 ]
 
 # An analysis is loaded when it is first named, since every worker of a sweep pays for the import.
 _HOMES = {
     "Component": "availability",
+    "FaultTree": "fault_trees",
     "RepairableSystem": "availability",
     "availability": "availability",
     "inspection": "inspection",
     "laplace": "laplace",
     "maintenance": "maintenance",
     "read_model": "studies",
+    "read_openpsa": "fault_trees",
 }
 
 if TYPE_CHECKING:
     from relicore import availability, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
+    from relicore.fault_trees import FaultTree, read_openpsa
     from relicore.studies import read_model
 else:
 

@@ -1,7 +1,8 @@
 """The two exceptions that callers are expected to handle, and help with wording them."""
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ModelError(ValueError):
@@ -14,6 +15,15 @@ class LimitError(RuntimeError):
     """The input is valid, but the work it asks for is past a documented limit."""
 
     __module__ = "relicore"
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a file's name or a key before the message of any error in the input."""
+    try:
+        yield
+    except (ModelError, LimitError) as error:
+        raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 
 _brief = reprlib.Repr()

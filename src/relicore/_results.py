@@ -25,6 +25,13 @@ class Record(Immutable):
         return {name: getattr(self, name) for name in self._fields}
 
 
+class Bounds(Record):
+    _fields = ("lower", "upper", "assumes")
+    lower: Floats
+    upper: Floats  # infinite, or 1 for a probability, where nothing can be said
+    assumes: str | None  # an ageing class, or how the components depend on each other
+
+
 class Rows(Mapping[Any, Floats]):
     """A read-only mapping to the rows of one array, which stays cheap with very many keys."""
 
@@ -57,6 +64,10 @@ def plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(plain, value))
+    if isinstance(value, int) and value.bit_length() > 1023:  # a count that no reader could hold
+        return None
     if isinstance(value, np.ndarray):
         finite = np.isfinite(value)
         return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()

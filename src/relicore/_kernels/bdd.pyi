@@ -1,17 +1,21 @@
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore._kernels.diagram import Diagram
+from relicore._kernels.store import Store
 
-class TooManyNodes(Exception): ...
+_Integers: TypeAlias = NDArray[np.int32]
+_Circuit: TypeAlias = tuple[_Integers, _Integers, _Integers, dict[int, _Integers]]
 
-def compile_gates(
-    order: NDArray[np.int32],
-    needed: NDArray[np.int32],
-    offsets: NDArray[np.int32],
-    inputs: NDArray[np.int32],
-    max_nodes: int,
-    checkpoint: Callable[[], None],
-) -> Diagram: ...
+class Builder(Store):
+    def __init__(
+        self, order: _Integers, circuit: _Circuit, max_nodes: int, checkpoint: Callable[[], None]
+    ) -> None: ...
+    @property
+    def steps(self) -> int: ...
+    @property
+    def progress(self) -> tuple[int, int]: ...
+    def advance(self, steps: int) -> bool: ...
+    def finish(self) -> _Integers: ...

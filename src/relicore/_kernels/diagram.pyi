@@ -1,9 +1,17 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 class Diagram:
+    def __init__(
+        self, components: int, modules: Sequence[tuple[NDArray[np.int32], NDArray[np.int32]]]
+    ) -> None: ...
     @property
     def size(self) -> int: ...
+    @property
+    def orders(self) -> tuple[NDArray[np.int32], ...]: ...
+    def rows(self) -> NDArray[np.int32]: ...
     def probability_at(self, up: bool, given: list[float]) -> float: ...
     def probability(
         self,
@@ -14,7 +22,4 @@ class Diagram:
         start: int,
         stop: int,
         out: NDArray[np.float64],
-    ) -> None: ...
-    def gradient(
-        self, failed: NDArray[np.float64], start: int, stop: int, out: NDArray[np.float64]
     ) -> None: ...

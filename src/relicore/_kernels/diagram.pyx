@@ -1,42 +1,106 @@
 """The probability of either outcome of a decision diagram.
 
 Each node is a sum of non-negative terms, so both outcomes keep their relative accuracy however
-small they are.
+small they are. A node's slot is reused after its last reader, so a large diagram works in cache.
 """
 
 cimport cython
-from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
-from relicore._kernels.memory cimport resized
+import numpy as np
+
+from relicore._kernels.memory cimport table, zeroed
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+    #define RELICORE_CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
+    #else
+    #define RELICORE_CLONED
+    #endif
+    """
+    # A function of this type is built for each instruction set. All give the same bits.
+    ctypedef void cloned "RELICORE_CLONED void"
 
 
 @cython.final
 cdef class Diagram:
-    """Made by `bdd.compile_gates`."""
+    def __init__(self, Py_ssize_t components, modules):
+        """A module is the rows that `bdd.Builder` made, and the variable at each level."""
+        cdef Graph* graph = &self.graph
+        cdef Py_ssize_t size = 2 + sum([max(len(rows) - 2, 1) for rows, _ in modules])
+        if size >= 1 << 31:
+            raise MemoryError
+        graph.nodes = <Node*>table(size, sizeof(Node))
+        graph.steps = <Step*>table(size, sizeof(Step))
+        graph.ends = <int32_t*>zeroed(len(modules) + 1, sizeof(int32_t))
+        graph.nodes[DOWN], graph.nodes[UP] = Node(0, DOWN, DOWN), Node(0, UP, UP)
+        graph.components, graph.variables = components, components + len(modules)
+        graph.size = graph.ends[0] = 2
+        for rows, order in modules:
+            self.add_module(rows, order)
+        self.orders = tuple([order for _, order in modules])
+        _assign_slots(graph, np.zeros(size, dtype=np.int32), np.empty(size, dtype=np.int32))
 
     def __dealloc__(self):
         free(self.graph.nodes)
+        free(self.graph.steps)
+        free(self.graph.ends)
+
+    cdef int add_module(self, const int32_t[:, ::1] rows, const int32_t[::1] order) except -1:
+        """Sorts its nodes by level. A constant gets one node, so that every module has a root."""
+        cdef Py_ssize_t row, level, count = rows.shape[0]
+        cdef int32_t[::1] places = np.empty(count + order.shape[0] + 1, dtype=np.int32)
+        cdef int32_t* next_at = &places[count]
+        cdef Graph* graph = &self.graph
+        for level in range(order.shape[0]):
+            next_at[level] = 0
+        for row in range(2, count):
+            next_at[rows[row, 0]] += 1
+        for level in range(order.shape[0] - 1, -1, -1):
+            next_at[level], graph.size = graph.size, graph.size + next_at[level]
+        if count <= 2:
+            graph.nodes[graph.size] = Node(order[0], count - 1, count - 1)
+            graph.size += 1
+        places[DOWN], places[UP] = DOWN, UP
+        for row in range(2, count):
+            level = rows[row, 0]
+            places[row] = next_at[level]
+            next_at[level] += 1
+            graph.nodes[places[row]] = Node(
+                order[level], places[rows[row, 1]], places[rows[row, 2]]
+            )
+        graph.modules += 1
+        graph.ends[graph.modules] = graph.size
+        return 0
 
     @property
     def size(self):
         return self.graph.size
 
+    def rows(self):
+        """A copy of the nodes."""
+        cdef int32_t[:, ::1] rows = np.empty((self.graph.size, 3), dtype=np.int32)
+        memcpy(&rows[0, 0], self.graph.nodes, self.graph.size * sizeof(Node))
+        return np.asarray(rows)
+
     def probability_at(self, bint up, list given):
         """P(up) from the components' reliabilities, or P(down) from their unreliabilities."""
-        cdef Py_ssize_t i, n = self.graph.components
-        cdef double* scratch = <double*>resized(NULL, 2 * n + self.graph.size, sizeof(double))
+        cdef Pass room = _checked_pass(&self.graph, 1)
+        cdef double* stated = room.working if up else room.failed
         cdef double probability
+        cdef Py_ssize_t i
         try:
-            for i in range(n):
-                scratch[i] = given[i]
+            for i in range(self.graph.components):
+                stated[i] = given[i]
             if self.graph.size < 1000:  # quicker than handing over the GIL
-                return _from_given(&self.graph, up, scratch, 1)[0]
+                return _from_stated(&self.graph, &room, up)[0]
             with nogil:
-                probability = _from_given(&self.graph, up, scratch, 1)[0]
+                probability = _from_stated(&self.graph, &room, up)[0]
             return probability
         finally:
-            free(scratch)
+            free(room.block)
 
     def probability(
         self, bint up, const double[::1] constants, const Py_ssize_t[::1] rows,
@@ -46,120 +110,138 @@ cdef class Diagram:
 
         Component i has the values varying[rows[i]] or, if rows[i] < 0, always constants[i].
         """
-        cdef Py_ssize_t i, j, n = self.graph.components
-        cdef Py_ssize_t width = block_width(&self.graph, stop - start)
-        cdef const double* result
-        cdef double* scratch = <double*>resized(
-            NULL, (2 * n + self.graph.size) * width, sizeof(double)
-        )
+        cdef Pass room = _checked_pass(&self.graph, stop - start)
+        cdef double* stated = room.working if up else room.failed
+        cdef Py_ssize_t i, j, count
         with nogil:
             while start < stop:
-                width = min(width, stop - start)
-                for i in range(n):
-                    for j in range(width):
-                        scratch[i * width + j] = (
-                            constants[i] if rows[i] < 0 else varying[rows[i], start + j]
+                count = min(room.width, stop - start)
+                for i in range(self.graph.components):
+                    for j in range(room.width):
+                        stated[i * room.width + j] = (
+                            constants[i] if rows[i] < 0
+                            else varying[rows[i], start + min(j, count - 1)]
                         )
-                result = _from_given(&self.graph, up, scratch, width)
-                for j in range(width):
-                    out[start + j] = result[j]
-                start += width
-        free(scratch)
-
-    def gradient(
-        self, const double[:, ::1] failed, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] out
-    ):
-        """From failed[component, point]: P(up), P(down), and each component's Birnbaum importance.
-
-        Those are the rows of `out`. An importance is the derivative of P(down).
-        """
-        cdef Py_ssize_t i, j, n = self.graph.components, size = self.graph.size
-        cdef Py_ssize_t width = block_width(&self.graph, stop - start)
-        cdef double* scratch = <double*>resized(NULL, (3 * n + 2 * size) * width, sizeof(double))
-        cdef double* values
-        cdef double* slopes
-        with nogil:
-            while start < stop:
-                width = min(width, stop - start)
-                values, slopes = scratch + 2 * n * width, scratch + (2 * n + 2 * size) * width
-                for i in range(n):
-                    for j in range(width):
-                        scratch[i * width + j] = failed[i, start + j]
-                memcpy(&out[1, start], _from_given(&self.graph, False, scratch, width), 8 * width)
-                _slopes(&self.graph, scratch, values, width, values + size * width, slopes)
-                for i in range(n):
-                    memcpy(&out[2 + i, start], slopes + i * width, 8 * width)
-                memcpy(
-                    &out[0, start],
-                    block_probability(&self.graph, UP, scratch + n * width, scratch, width, values),
-                    8 * width,
-                )
-                start += width
-        free(scratch)
+                memcpy(&out[start], _from_stated(&self.graph, &room, up), count * sizeof(double))
+                start += count
+        free(room.block)
 
 
-cdef void _slopes(
-    const Graph* graph, const double* failed, const double* down, Py_ssize_t width,
-    double* reached, double* slopes,
-) noexcept nogil:
-    """One pass from the root, carrying the probability that each node is reached."""
-    cdef Py_ssize_t index, j, own, low, high
-    cdef double here
-    memset(reached, 0, graph.size * width * sizeof(double))
-    memset(slopes, 0, graph.components * width * sizeof(double))
-    for j in range(width):
-        reached[(graph.size - 1) * width + j] = 1
-    for index in range(graph.size - 1, 1, -1):
-        own = graph.nodes[index].component * width
-        low, high = graph.nodes[index].if_failed * width, graph.nodes[index].if_working * width
-        for j in range(width):
-            here = reached[index * width + j]
-            slopes[own + j] += here * (down[low + j] - down[high + j])
-            reached[low + j] += here * failed[own + j]
-            reached[high + j] += here * (1 - failed[own + j])
-
-
-cdef const double* _from_given(
-    const Graph* graph, bint up, double* given, Py_ssize_t width
-) noexcept nogil:
-    """`given` is followed by room for its complements and for a value at each node."""
-    cdef Py_ssize_t i, count = graph.components * width
-    cdef double* complements = given + count
-    for i in range(count):
-        complements[i] = 1 - given[i]
-    if up:
-        return block_probability(graph, UP, given, complements, width, complements + count)
-    return block_probability(graph, DOWN, complements, given, width, complements + count)
-
-
-cdef Py_ssize_t block_width(const Graph* graph, Py_ssize_t points) noexcept nogil:
-    """How many points to take in one pass: enough for vector code, within 32 MB of scratch."""
-    cdef Py_ssize_t affordable = (1 << 22) // (graph.size + 2 * graph.components)
-    return max(1, min(points, 32, affordable))
-
-
-cdef const double* block_probability(
-    const Graph* graph, int outcome, const double* working, const double* failed,
-    Py_ssize_t width, double* scratch,
-) noexcept nogil:
-    """The outcome's probability at `width` points; the result lies inside `scratch`.
-
-    `working` and `failed` hold `width` values for each component, `scratch` for each node.
-    """
-    cdef Py_ssize_t index, j
+cdef void _assign_slots(Graph* graph, int32_t[::1] last_reader, int32_t[::1] spare) noexcept:
+    cdef Py_ssize_t index, side, spares = 0
+    cdef int32_t child
     cdef Node node
-    cdef double* value = scratch
-    for j in range(width):
-        scratch[DOWN * width + j] = outcome == DOWN
-        scratch[UP * width + j] = outcome == UP
-    for index in range(2, graph.size):
-        node = graph.nodes[index]
-        value = scratch + index * width
-        for j in range(width):
-            value[j] = (
-                working[node.component * width + j] * scratch[node.if_working * width + j]
-                + failed[node.component * width + j] * scratch[node.if_failed * width + j]
+    with nogil:
+        for index in range(2, graph.size):
+            node = graph.nodes[index]
+            last_reader[node.if_failed] = last_reader[node.if_working] = index
+        last_reader[DOWN] = last_reader[UP] = 0
+        graph.steps[DOWN].slot, graph.steps[UP].slot, graph.slots = DOWN, UP, 2
+        for index in range(2, graph.size):
+            node = graph.nodes[index]
+            for side in range(2):
+                child = node.if_working if side else node.if_failed
+                if last_reader[child] == index:
+                    spare[spares] = graph.steps[child].slot
+                    spares += 1
+            if not spares:
+                spare[0], spares = graph.slots, 1
+                graph.slots += 1
+            spares -= last_reader[index] != 0  # a root is read at once, and so keeps no slot
+            graph.steps[index] = Step(
+                node.variable, graph.steps[node.if_failed].slot, graph.steps[node.if_working].slot,
+                spare[spares - (last_reader[index] == 0)],
             )
+
+
+cdef Pass new_pass(const Graph* graph, Py_ssize_t points) noexcept nogil:
+    cdef Py_ssize_t values = 2 * graph.variables + graph.slots
+    cdef Py_ssize_t width = LANES if points > 2 and values < 1 << 21 else 1
+    cdef void* block = malloc(values * width * sizeof(double) + 64)
+    cdef double* first = <double*>((<size_t>block + 63) // 64 * 64)  # the start of a cache line
+    cdef Py_ssize_t each = graph.variables * width
+    return Pass(width, first, first + each, first + 2 * each, block)
+
+
+cdef Pass _checked_pass(const Graph* graph, Py_ssize_t points) except *:
+    cdef Pass room = new_pass(graph, points)
+    if room.block == NULL:
+        raise MemoryError
+    return room
+
+
+cdef const double* _from_stated(const Graph* graph, Pass* room, bint up) noexcept nogil:
+    cdef const double* stated = room.working if up else room.failed
+    cdef double* complements = room.failed if up else room.working
+    cdef Py_ssize_t i
+    for i in range(graph.components * room.width):
+        complements[i] = 1 - stated[i]
+    evaluate_modules(graph, room)
+    return evaluate_system(graph, room, UP if up else DOWN)
+
+
+cdef void evaluate_modules(const Graph* graph, Pass* room) noexcept nogil:
+    cdef Py_ssize_t module
+    for module in range(graph.modules - 1):
+        _evaluate(graph, room, module, DOWN)
+        _evaluate(graph, room, module, UP)
+
+
+cdef const double* evaluate_system(const Graph* graph, Pass* room, int outcome) noexcept nogil:
+    return _evaluate(graph, room, graph.modules - 1, outcome)
+
+
+cdef const double* _evaluate(
+    const Graph* graph, Pass* room, Py_ssize_t module, int outcome
+) noexcept nogil:
+    """Sets the module's own variable."""
+    cdef const Step* first = graph.steps + graph.ends[module]
+    cdef const Step* root = graph.steps + graph.ends[module + 1] - 1
+    cdef double* own = room.working if outcome == UP else room.failed
+    cdef Py_ssize_t j, width = room.width
     for j in range(width):
-        value[j] = 1 if value[j] > 1 else value[j]  # by rounding
-    return value
+        room.slots[DOWN * width + j] = outcome == DOWN
+        room.slots[UP * width + j] = outcome == UP
+    if width == 1:
+        _sweep_one(first, root, room.working, room.failed, room.slots)
+    else:
+        _sweep_lanes(first, root, room.working, room.failed, room.slots)
+    own += (graph.components + module) * width
+    for j in range(width):
+        own[j] = min(room.slots[root.slot * width + j], 1.0)  # rounding can pass 1
+    return own
+
+
+cdef void _sweep_one(
+    const Step* step, const Step* root, const double* working, const double* failed, double* slots
+) noexcept nogil:
+    while step <= root:
+        slots[step.slot] = (
+            working[step.variable] * slots[step.if_working]
+            + failed[step.variable] * slots[step.if_failed]
+        )
+        step += 1
+
+
+cdef cloned _sweep_lanes(
+    const Step* step, const Step* root, const double* working, const double* failed, double* slots
+) noexcept nogil:
+    # These copies cannot overlap the slots, so the compiler keeps them in vector registers.
+    cdef double[LANES] p, q, value
+    cdef const double* if_working
+    cdef const double* if_failed
+    cdef double* own
+    cdef Py_ssize_t j, variable
+    while step <= root:
+        variable = step.variable
+        for j in range(LANES):
+            p[j], q[j] = working[variable * LANES + j], failed[variable * LANES + j]
+        while step <= root and step.variable == variable:
+            if_working = slots + <Py_ssize_t>step.if_working * LANES
+            if_failed = slots + <Py_ssize_t>step.if_failed * LANES
+            own = slots + <Py_ssize_t>step.slot * LANES
+            for j in range(LANES):
+                value[j] = p[j] * if_working[j] + q[j] * if_failed[j]
+            for j in range(LANES):
+                own[j] = value[j]
+            step += 1

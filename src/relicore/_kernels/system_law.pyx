@@ -7,7 +7,7 @@ from libc.stdlib cimport free, malloc
 from relicore._kernels.bits cimport from_bits, to_bits
 from relicore._kernels.composed cimport ComposedLaws, Parts, part
 from relicore._kernels.diagram cimport (
-    DOWN, UP, Diagram, Graph, Node, block_probability, block_width
+    DOWN, UP, Diagram, Graph, Node, Pass, evaluate_modules, evaluate_system, new_pass
 )
 from relicore._kernels.law cimport (
     GENERAL, Family, Law, continuous_hazard, cumulative_hazards, first_reaching
@@ -42,51 +42,68 @@ cdef double _cumulative(const Law* law, double t) noexcept nogil:
 cdef void _cumulative_block(
     const Law* law, const double* times, double* out, Py_ssize_t count
 ) noexcept nogil:
-    cdef const Graph* graph = _graph(law)
-    cdef Py_ssize_t start = 0, width = block_width(graph, count)
-    cdef double* scratch = <double*>malloc(
-        (2 * graph.components + graph.size) * width * sizeof(double)
-    )
-    if scratch == NULL:
+    cdef Pass room = new_pass(_graph(law), count)
+    cdef Py_ssize_t start = 0, size
+    cdef bint late = False
+    if room.block == NULL:
         for start in range(count):
             out[start] = NAN
         return
     while start < count:
-        _cumulative_pass(law, times + start, out + start, min(width, count - start), scratch)
-        start += width
-    free(scratch)
+        size = min(room.width, count - start)
+        _set_components(law, times + start, size, &room)
+        late = _cumulative_pass(law, times + start, out + start, size, &room, late)
+        start += size
+    free(room.block)
 
 
-cdef void _cumulative_pass(
-    const Law* law, const double* times, double* out, Py_ssize_t width, double* working
+cdef void _set_components(
+    const Law* law, const double* times, Py_ssize_t count, Pass* room
 ) noexcept nogil:
-    cdef const Graph* graph = _graph(law)
-    cdef Py_ssize_t i, count = graph.components * width
-    cdef double* failed = working + count
-    cdef const double* probability
-    cdef bint late = False
+    cdef Py_ssize_t i, j
+    cdef double* working
+    cdef double* failed
     cdef Law life
-    for i in range(graph.components):
+    for i in range(_graph(law).components):
         life = part(law, i)
-        cumulative_hazards(&life, times, working + i * width, width)
+        working, failed = room.working + i * room.width, room.failed + i * room.width
+        cumulative_hazards(&life, times, working, count)
+        for j in range(count):
+            if working[j] < 0.5:
+                failed[j] = -expm1(-working[j])
+                working[j] = 1 - failed[j]
+            else:
+                working[j] = exp(-working[j])
+                failed[j] = 1 - working[j]
+        for j in range(count, room.width):
+            working[j] = failed[j] = 0
+    evaluate_modules(_graph(law), room)
+
+
+cdef bint _cumulative_pass(
+    const Law* law, const double* times, double* out, Py_ssize_t count, Pass* room, bint late
+) noexcept nogil:
+    """H comes from the smaller outcome. Returns whether that was survival at all these times.
+
+    If it was so at the last ones, which is what `late` says, the other may not be needed.
+    """
+    cdef const double* survival = evaluate_system(_graph(law), room, UP) if late else NULL
+    cdef const double* failure = NULL
+    cdef Py_ssize_t i
+    for i in range(count if late else 0):
+        late &= survival[i] < 0.36
+    if not late:
+        failure, late = evaluate_system(_graph(law), room, DOWN), True
     for i in range(count):
-        if working[i] < 0.5:
-            failed[i] = -expm1(-working[i])
-            working[i] = 1 - failed[i]
-        else:
-            working[i] = exp(-working[i])
-            failed[i] = 1 - working[i]
-    probability = block_probability(graph, DOWN, working, failed, width, failed + count)
-    for i in range(width):
-        out[i] = -log1p(-probability[i])
-        late |= out[i] > 1
-    if late:  # failure is now the large probability, so H has to come from survival
-        probability = block_probability(graph, UP, working, failed, width, failed + count)
-        for i in range(width):
-            if probability[i] < 1e-280:
+        out[i] = -log1p(-failure[i]) if failure else INFINITY
+        late &= out[i] > 1
+        if out[i] > 1:
+            if survival == NULL:
+                survival = evaluate_system(_graph(law), room, UP)
+            out[i] = -log(survival[i])
+            if survival[i] < 1e-280:
                 out[i] = _hazards(law, times[i]).cumulative
-            elif out[i] > 1:
-                out[i] = -log(probability[i])
+    return late
 
 
 cdef double _hazard(const Law* law, double t) noexcept nogil:
@@ -100,9 +117,9 @@ cdef double _hazard(const Law* law, double t) noexcept nogil:
 cdef Hazards _hazards(const Law* law, double t) noexcept nogil:
     """H and h of the system. No probability is formed, so nothing underflows in the far tail."""
     cdef const Graph* graph = _graph(law)
-    cdef Hazards* nodes = <Hazards*>malloc((graph.size + graph.components) * sizeof(Hazards))
+    cdef Hazards* nodes = <Hazards*>malloc((graph.size + graph.variables) * sizeof(Hazards))
     cdef Hazards root = Hazards(NAN, NAN)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, module
     cdef Node node
     cdef Law life
     if nodes == NULL:
@@ -113,10 +130,12 @@ cdef Hazards _hazards(const Law* law, double t) noexcept nogil:
         units[i].cumulative = life.family.cumulative_hazard(&life, t)
         units[i].rate = continuous_hazard(&life, t)
     nodes[DOWN], nodes[UP] = Hazards(INFINITY, INFINITY), Hazards(0, 0)
-    for i in range(2, graph.size):
-        node = graph.nodes[i]
-        root = _pivot(units[node.component], nodes[node.if_working], nodes[node.if_failed])
-        nodes[i] = root
+    for module in range(graph.modules):
+        for i in range(graph.ends[module], graph.ends[module + 1]):
+            node = graph.nodes[i]
+            root = _pivot(units[node.variable], nodes[node.if_working], nodes[node.if_failed])
+            nodes[i] = root
+        units[graph.components + module] = root
     free(nodes)
     return root
 
@@ -163,20 +182,23 @@ cdef double _inverse(const Law* law, double level) noexcept nogil:
 cdef double _support_end(const Law* law, double level) noexcept nogil:
     """The system's life if every component's is its shortest (level 0) or longest (infinity)."""
     cdef const Graph* graph = _graph(law)
-    cdef double* nodes = <double*>malloc(graph.size * sizeof(double))
+    cdef double* nodes = <double*>malloc((graph.size + graph.variables) * sizeof(double))
     cdef double root = NAN
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, module
     cdef Node node
     cdef Law life
     if nodes == NULL:
         return root
+    cdef double* units = nodes + graph.size
+    for i in range(graph.components):
+        life = part(law, i)
+        units[i] = life.family.inverse(&life, level)
     nodes[DOWN], nodes[UP] = 0, INFINITY
-    for i in range(2, graph.size):
-        node = graph.nodes[i]
-        life = part(law, node.component)
-        root = max(
-            min(life.family.inverse(&life, level), nodes[node.if_working]), nodes[node.if_failed]
-        )
-        nodes[i] = root
+    for module in range(graph.modules):
+        for i in range(graph.ends[module], graph.ends[module + 1]):
+            node = graph.nodes[i]
+            root = max(min(units[node.variable], nodes[node.if_working]), nodes[node.if_failed])
+            nodes[i] = root
+        units[graph.components + module] = root
     free(nodes)
     return root

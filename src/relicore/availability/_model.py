@@ -96,6 +96,7 @@ class RepairableSystem(Immutable):
                 f"structure must be a structure, such as parallel('a', 'b'), or one component's "
                 f"name, not {show(structure)}"
             )
+        structure._check_monotone("a repairable system")
         names = structure.components
         ordered = dict(zip(names, _checks.by_name("components", components, names), strict=True))
         self._set(

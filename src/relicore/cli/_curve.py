@@ -2,11 +2,14 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from relicore._errors import ModelError
+from relicore._files import write_whole
 from relicore.availability import SimulationResult, Solution
+from relicore.studies._reliability import Reliability
 
 
 def check_destination(path: Path, model: Path) -> None:
@@ -26,37 +29,29 @@ def check_destination(path: Path, model: Path) -> None:
         raise ModelError(f"--csv {path}: no permission to write there")
 
 
-def write_curve(path: Path, result: SimulationResult | Solution) -> None:
+def write_curve(path: Path, result: SimulationResult | Solution | Reliability) -> None:
+    columns = _columns(result)
+    rows = np.column_stack(list(columns.values())).tolist()
+    text = "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
+    write_whole(path, text.encode("ascii"))
+
+
+def _columns(result: SimulationResult | Solution | Reliability) -> dict[str, Any]:
+    if isinstance(result, Reliability):
+        if result.times is None or result.reliability is None:
+            raise ModelError("--csv needs a curve, but there is no exact reliability over time")
+        curves = {"reliability": result.reliability, "unreliability": result.unreliability}
+        return {"time": result.times, **curves}
     columns = {
         "time": result.times,
         "availability": result.availability,
         "unavailability": result.unavailability,
     }
     if isinstance(result, Solution):
-        columns["error"] = result.error
-    else:
-        columns["standard_error"] = result.standard_error
-        columns["reliability"] = result.reliability
-        columns["reliability_standard_error"] = result.standard_errors["reliability"]
-    rows = np.column_stack(list(columns.values())).tolist()
-    text = "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
-    try:
-        _write_whole(path, text)
-    except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
-
-
-def _write_whole(path: Path, text: str) -> None:
-    """A full disk or an interruption leaves any earlier file as it was."""
-    target = Path(os.path.realpath(path))
-    if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
-        path.write_text(text, encoding="ascii")  # a pipe, say, which cannot be replaced
-        return
-    draft = target.with_name(f".relicore-{os.urandom(8).hex()}.tmp")
-    try:
-        draft.write_text(text, encoding="ascii")
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        return {**columns, "error": result.error}
+    return {
+        **columns,
+        "standard_error": result.standard_error,
+        "reliability": result.reliability,
+        "reliability_standard_error": result.standard_errors["reliability"],
+    }

@@ -18,7 +18,8 @@ from relicore.cli._curve import check_destination, write_curve
 from relicore.cli._layout import printable
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import report
-from relicore.studies._study import read_model, result_file
+from relicore.studies._reliability import Reliability
+from relicore.studies._study import read_with, result_file
 
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
 
@@ -47,33 +48,45 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     # An abbreviated flag would stop working as soon as another began the same way.
     run = commands.add_parser("run", help="run the analyses of a model file", allow_abbrev=False)
-    run.add_argument("model", help="a TOML or JSON model file, or an earlier --json result")
+    run.add_argument("model", help="a TOML, JSON or Open-PSA file, or an earlier --json result")
     run.add_argument(
         "--json", action="store_true", help="print every result, and the model that reproduces it"
     )
     run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve over time to FILE")
     run.add_argument("--threads", type=int, metavar="N", help="by default all that are allowed")
+    run.add_argument("--top", metavar="GATE", help="of a fault tree that has several")
+    run.add_argument("--mission-time", type=float, metavar="T", help="the time for reliability")
+    run.add_argument("--max-nodes", type=float, metavar="N", help="in a diagram for reliability")
     return parser
+
+
+def _changes(arguments: argparse.Namespace) -> dict[tuple[str, str], object]:
+    flags = {
+        ("fault_tree", "top"): arguments.top,
+        ("reliability", "times"): arguments.mission_time,
+        ("reliability", "max_nodes"): arguments.max_nodes,
+    }
+    return {key: value for key, value in flags.items() if value is not None}
 
 
 def _run(arguments: argparse.Namespace) -> int:
     threads = _parallel.check_threads(arguments.threads)
-    study = read_model(arguments.model)
+    study = read_with(arguments.model, _changes(arguments))
     if arguments.csv:
-        if "availability" not in study._analyses:
+        if not study._analyses.keys() & {"availability", "reliability"}:
             raise ModelError(f"--csv needs a curve, but {arguments.model} has no [availability]")
         check_destination(arguments.csv, Path(arguments.model))
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnsolvedWarning)
         results = study.run(threads=threads, progress=progress)
-    result = results.get("availability")
+    result = results.get("availability", results.get("reliability"))
     try:
         if arguments.json:
             _print(json.dumps(result_file(study, results), indent=1, allow_nan=False))
         else:
             _print(report(arguments.model, results))
     finally:  # if one output cannot be written, the other still keeps the run
-        if arguments.csv and isinstance(result, SimulationResult | Solution):
+        if arguments.csv and isinstance(result, SimulationResult | Solution | Reliability):
             write_curve(arguments.csv, result)
     if isinstance(result, SimulationResult) and not result.converged:
         return _complain(

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from relicore.availability import LongRun, SimulationResult, Solution
-from relicore.cli._layout import Lines, printable, table
+from relicore.cli._layout import Lines, by_name, printable, shown_times, table
 from relicore.cli._policy_report import policy_sections
+from relicore.cli._reliability_report import reliability_sections
 from relicore.studies._analyses import Result
+from relicore.studies._reliability import Reliability
 
-_TIMES_SHOWN = 6
-_NAMES_SHOWN = 10
 _TOTALS = {
     "mean_availability": "Mean availability",
     "mean_unavailability": "Mean unavailability",
@@ -31,6 +31,8 @@ def report(source: str, results: Mapping[str, Result]) -> str:
         title = f"{printable(source)}: {name.replace('_', ' ')}"
         if isinstance(result, LongRun):
             sections += _long_run(title, result)
+        elif isinstance(result, Reliability):
+            sections += reliability_sections(title, result)
         elif isinstance(result, Solution):
             sections += _solution(f"{title} from time 0 to {result.horizon:g}", result)
         elif isinstance(result, SimulationResult):
@@ -70,7 +72,7 @@ def _simulation(title: str, result: SimulationResult) -> list[Lines]:
         heading,
         table(totals),
         _curve(result.times, curve),
-        _by_name("Component", result.failure_share, components),
+        by_name("Component", result.failure_share, components),
         _at_horizon("State", "Probability", result.times, result.state_probabilities),
     ]
 
@@ -105,8 +107,7 @@ def _totals(result: SimulationResult | Solution, errors: Mapping[str, float]) ->
 
 def _curve(times: Any, columns: Mapping[str, tuple[Any, Any]]) -> Lines:
     """Each column has its values and their errors."""
-    firsts = np.unique(times, return_index=True)[1]
-    shown = firsts[np.unique(np.linspace(0, len(firsts) - 1, _TIMES_SHOWN).round().astype(int))]
+    shown = shown_times(times)
     rows = [[f"{times[i]:g}", *(_estimate(v[i], e[i]) for v, e in columns.values())] for i in shown]
     return table([["Time", *columns], *rows])
 
@@ -118,21 +119,7 @@ def _at_horizon(kind: str, label: str, times: Any, curves: Mapping[Any, Any]) ->
 
 
 def _largest(kind: str, label: str, values: Mapping[Any, Any]) -> Lines:
-    return _by_name(kind, values, {label: {name: f"{v:.6g}" for name, v in values.items()}})
-
-
-def _by_name(
-    kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[Any, str]]
-) -> Lines:
-    """A table of the largest few, or nothing if there are none."""
-    names = sorted(sizes, key=lambda name: -sizes[name])[:_NAMES_SHOWN]
-    rows = [
-        [printable(str(name)), *(column[name] for column in columns.values())] for name in names
-    ]
-    lines = table([[kind, *columns], *rows]) if rows else []
-    if len(sizes) > len(rows):
-        lines.append(f"and {len(sizes) - len(rows):,} more; --json lists them all")
-    return lines
+    return by_name(kind, values, {label: {name: f"{v:.6g}" for name, v in values.items()}})
 
 
 def _estimate(value: float, error: float) -> str:

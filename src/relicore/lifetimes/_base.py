@@ -15,6 +15,7 @@ from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
 from relicore._kernels.law import Function, Laws
 
+LANES = 16  # the points that a decision diagram takes in one pass
 _GRAIN_COST = 16384  # calls of exp in the smallest chunk of work worth handing to a thread
 
 
@@ -139,7 +140,8 @@ class Lifetime(Immutable, ABC):
             part = slice(start, stop)
             laws.evaluate(function, None if members is None else members[part], x[part], out[part])
 
-        _parallel.run(task, range(x.size), grain=max(1, _GRAIN_COST // laws.cost))
+        least = 1 if function in (Function.INVERSE, Function.PPF, Function.ISF) else LANES
+        _parallel.run(task, range(x.size), grain=max(least, _GRAIN_COST // laws.cost))
         return out
 
     def _over_batch(self, value: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """How many failures to expect, how many spares to hold, and when to replace."""
 
+from relicore._results import Bounds
 from relicore.maintenance._bounds import (
-    Bounds,
     count_bounds,
     random_age_bounds,
     renewal_bounds,

@@ -9,20 +9,13 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import POSITIVE, WHOLE, Floats, floats
 from relicore._errors import ModelError
-from relicore._results import Record
+from relicore._results import Bounds
 from relicore.lifetimes import Lifetime
 from relicore.lifetimes._classes import implied_classes
 from relicore.maintenance._lives import integrals
 from relicore.maintenance._renewal import TIME, renewal_function
 from relicore.maintenance._replacement import random_age_replacement
 from relicore.structures import series
-
-
-class Bounds(Record):
-    _fields = ("lower", "upper", "assumes")
-    lower: Floats
-    upper: Floats  # infinite, or 1 for a probability, where the class gives no bound
-    assumes: str | None  # the ageing class
 
 
 def renewal_bounds(

@@ -1,16 +1,28 @@
-"""A structure as a flat table of threshold gates, and the passes over that table.
+"""A structure as a flat table of gates, and the passes over that table.
 
 A *node* is a number: the components come first, then the gates. Every gate follows its inputs,
 and the last gate is the system. No pass recurses, so nesting may be as deep as memory allows.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+NOT, NETWORK = -1, -2  # in place of the number of inputs that a gate needs
+SOURCE, TARGET = 0, 1
+
+Name = TypeVar("Name")
+
+
+class Network(NamedTuple):
+    """Vertices are numbered, the terminals first. Its inputs are its links, then its `failing`."""
+
+    links: tuple[tuple[int, int, bool], ...]  # the tail, the head, and whether it is one-way
+    failing: tuple[int, ...]
 
 
 class Gate(NamedTuple):
@@ -18,6 +30,7 @@ class Gate(NamedTuple):
 
     needed: int
     inputs: tuple[int, ...]
+    network: Network | None = None
 
     @property
     def is_series(self) -> bool:
@@ -27,9 +40,14 @@ class Gate(NamedTuple):
     def is_parallel(self) -> bool:
         return self.needed == 1
 
+    def reading(self, inputs: Iterable[int]) -> "Gate":
+        """A gate of the same kind with other inputs."""
+        nodes = tuple(inputs)
+        return Gate(len(nodes) if self.is_series else self.needed, nodes, self.network)
 
-class GateTable(NamedTuple):
-    components: tuple[str, ...]  # in the order in which they are first named
+
+class GateTable(NamedTuple, Generic[Name]):
+    components: tuple[Name, ...]  # in the order in which they are first named
     gates: tuple[Gate, ...]
 
     @property
@@ -48,19 +66,7 @@ class GateTable(NamedTuple):
             integers(chain.from_iterable(gate.inputs for gate in self.gates)),
         )
 
-    def variable_order(self) -> list[int]:
-        """The components depth first, taking the smaller inputs of each gate first.
-
-        Joining two diagrams copies the upper one, so this keeps deep nesting from costing
-        quadratic time, whichever way it leans.
-        """
-        sizes = [1.0] * len(self.components)
-        for gate in self.gates:
-            sizes.append(sum(sizes[node] for node in gate.inputs))
-        nodes = post_order(self.top, lambda n: sorted(self.inputs_of(n), key=sizes.__getitem__))
-        return [node for node in nodes if node < len(self.components)]
-
-    def coalesced(self) -> "GateTable":
+    def coalesced(self) -> "GateTable[Name]":
         """The same structure with series inside series, and parallel inside parallel, dissolved."""
         first_gate = len(self.components)
         readers = Counter(chain.from_iterable(gate.inputs for gate in self.gates))
@@ -78,7 +84,7 @@ class GateTable(NamedTuple):
             if node not in dissolved:
                 inputs = tuple(numbers[n] for n in self._expand(gate.inputs, dissolved))
                 numbers[node] = first_gate + len(gates)
-                gates.append(Gate(len(inputs) if gate.is_series else gate.needed, inputs))
+                gates.append(gate.reading(inputs))
         return GateTable(self.components, tuple(gates))
 
     def _expand(self, inputs: tuple[int, ...], dissolved: set[int]) -> Iterator[int]:
@@ -96,6 +102,53 @@ def _same_kind(outer: Gate, inner: Gate) -> bool:
     if outer.is_series or inner.is_series:
         return outer.is_series and inner.is_series
     return outer.is_parallel and inner.is_parallel
+
+
+class Circuit(Generic[Name]):
+    """A table being built. Equal gates become one, and a gate of one input is that input."""
+
+    def __init__(self, components: tuple[Name, ...]) -> None:
+        self.components = components
+        self.gates: dict[int, Gate] = {}
+        self._nodes: dict[Gate, int] = {}
+
+    def add(self, gate: Gate) -> int:
+        if gate.is_series or gate.is_parallel:
+            gate = gate.reading(dict.fromkeys(gate.inputs))
+            if len(gate.inputs) == 1:
+                return gate.inputs[0]
+        key = gate if gate.network else Gate(gate.needed, tuple(sorted(gate.inputs)))
+        node = self._nodes.setdefault(key, len(self.components) + len(self.gates))
+        self.gates.setdefault(node, gate)
+        return node
+
+    def copy(self, table: GateTable[Name]) -> int:
+        """Adds its gates, and returns the last."""
+        nodes = list(range(len(table.components)))
+        for gate in table.gates:
+            nodes.append(self.add(gate.reading(nodes[node] for node in gate.inputs)))
+        return nodes[-1]
+
+    def series(self, *inputs: int) -> int:
+        return self.add(Gate(len(inputs), inputs))
+
+    def parallel(self, *inputs: int) -> int:
+        return self.add(Gate(1, inputs))
+
+    def table(self, top: int) -> GateTable[Name]:
+        """With every component, but only the gates under `top`."""
+        return table_under(top, self.gates, dict(enumerate(self.components)))
+
+
+def table_under(top: int, gates: Mapping[int, Gate], names: Mapping[int, Name]) -> GateTable[Name]:
+    """The nodes in `names` are its components, even if they are gates."""
+    numbers = {node: number for number, node in enumerate(names)}
+    kept: list[Gate] = []
+    for node in post_order(top, lambda n: () if n in names else gates[n].inputs):
+        if node not in names:
+            numbers[node] = len(names) + len(kept)
+            kept.append(gates[node].reading(numbers[n] for n in gates[node].inputs))
+    return GateTable(tuple(names.values()), tuple(kept) or (Gate(1, (numbers[top],)),))
 
 
 def post_order(top: int, inputs_of: Callable[[int], Iterable[int]]) -> Iterator[int]:

@@ -2,19 +2,24 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, _parallel
 from relicore._checks import PROBABILITY, Floats
-from relicore._errors import LimitError, ModelError, show
+from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore._kernels import bdd
 from relicore._kernels.diagram import Diagram
-from relicore.lifetimes import Lifetime
-from relicore.structures._gates import Gate, GateTable, integers, post_order
+from relicore.lifetimes._base import LANES, Lifetime
+from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
+from relicore.structures._points import checked_values
+
+if TYPE_CHECKING:  # each analysis is loaded when it is first used
+    from relicore._results import Bounds
+    from relicore.structures._families import SetFamily
+    from relicore.structures._importance import Importance
 
 MAX_NODES = 30_000_000  # about 1.2 GB while building
 _GRAIN_NODES = 250_000  # node values in the smallest chunk of work worth handing to a thread
@@ -24,12 +29,14 @@ _REPR_LENGTH = 2000
 class Structure(Immutable):
     """Which sets of working components keep a system working.
 
-    Make one with `series`, `parallel`, `k_of_n`, `from_path_sets` or `from_cut_sets`.
+    Make one with `series`, `parallel`, `k_of_n` or a `from_...` method, or read a fault tree.
     A name that appears more than once is one component.
     """
 
     _needed: int
     _parts: "tuple[str | Structure, ...]"
+    _network: Network | None
+    _node_limit: int | None = None
 
     def __init__(self) -> None:
         raise TypeError("make a Structure with series, parallel, k_of_n or a from_... method")
@@ -43,6 +50,32 @@ class Structure(Immutable):
     def from_cut_sets(cls, sets: Iterable[Iterable[str]]) -> "Structure":
         """The system has failed once every component of at least one set has failed."""
         return series(*(parallel(*names) for names in _name_sets("cut", sets)))
+
+    @classmethod
+    def from_network(
+        cls,
+        links: Mapping[str, tuple[Hashable, Hashable]],
+        *,
+        source: Hashable,
+        target: Hashable,
+        one_way: Iterable[str] = (),
+        failing_nodes: Iterable[str] = (),
+    ) -> "Structure":
+        """The system works while working links lead from the source to the target.
+
+        Each link is a component that joins two nodes. One that is named in `one_way` leads only
+        from its first node to its second. A node in `failing_nodes` is a component too.
+        """
+        from relicore.structures._networks import checked_network
+
+        return _gate(NETWORK, *checked_network(links, source, target, one_way, failing_nodes))
+
+    def with_node_limit(self, max_nodes: int) -> "Structure":
+        """The same structure, whose decision diagrams may have this many nodes."""
+        limit = _checks.whole_number("max_nodes", max_nodes, 16, 2**30)
+        structure = _gate(self._needed, self._parts, self._network)
+        structure._set(_node_limit=limit)
+        return structure
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -66,38 +99,105 @@ class Structure(Immutable):
 
         return SystemLifetime(structure=self, lives=lives)
 
+    def minimal_cut_sets(self) -> "SetFamily":
+        """The least sets of components whose failure fails the system. None is listed yet."""
+        return self._cut_sets
+
+    def minimal_path_sets(self) -> "SetFamily":
+        """The least sets of components whose working keeps the system working."""
+        return self._path_sets
+
+    def importance(
+        self,
+        *,
+        reliabilities: Mapping[str, ArrayLike] | None = None,
+        unreliabilities: Mapping[str, ArrayLike] | None = None,
+    ) -> "Importance":
+        """Every measure of each component's importance, from either kind of probability."""
+        from relicore.structures._importance import importance
+
+        return importance(self, reliabilities, unreliabilities)
+
+    def reliability_bounds(
+        self,
+        reliabilities: Mapping[str, ArrayLike],
+        *,
+        method: str = "truncation",
+        depth: int | None = None,
+    ) -> "Bounds":
+        """The default method works even if the decision diagram is too large to build."""
+        from relicore.structures._bounds import bounds
+
+        return bounds(self, True, reliabilities, method, depth)
+
+    def unreliability_bounds(
+        self,
+        unreliabilities: Mapping[str, ArrayLike],
+        *,
+        method: str = "truncation",
+        depth: int | None = None,
+    ) -> "Bounds":
+        """Like `reliability_bounds`, but from and for the probabilities of failure."""
+        from relicore.structures._bounds import bounds
+
+        return bounds(self, False, unreliabilities, method, depth)
+
+    def is_coherent(self) -> bool:
+        """Whether every component matters in some state, and no failure ever helps."""
+        from relicore.structures._coherence import is_coherent
+
+        return is_coherent(self)
+
     def _probability(self, up: bool, field: str, given: Mapping[str, Any]) -> Floats:
         values = _checks.by_name(field, given, self.components)
         if all(type(value) is float and 0 <= value <= 1 for value in values):
             return self._diagram.probability_at(up, values)
-        fields = [f"{field}[{show(name)}]" for name in self.components]
-        checked = {
-            f: _checks.floats(f, v, PROBABILITY) for f, v in zip(fields, values, strict=True)
-        }
-        shape = _checks.common_shape({f: _checks.shape_of(v) for f, v in checked.items()})
-        return _checks.unwrap(_over_arrays(self._diagram, up, list(checked.values()), shape))
+        checked, shape = checked_values(field, given, self.components, PROBABILITY)
+        return _checks.unwrap(_over_arrays(self._diagram, up, checked, shape))
+
+    def _check_monotone(self, wanted: str) -> None:
+        if self._has_negation:
+            raise ModelError(
+                f"{wanted} needs a structure without negation, but this one has a not or an xor, "
+                "or is a fault tree whose house events settle its top event"
+            )
 
     @cached_property
-    def _table(self) -> GateTable:
+    def _table(self) -> GateTable[str]:
         return _tabulate(self)
 
     @cached_property
+    def _has_negation(self) -> bool:
+        return any(gate.needed == NOT for gate in self._table.gates)
+
+    @property
+    def _max_nodes(self) -> int:
+        return self._node_limit or MAX_NODES
+
+    @cached_property
     def _diagram(self) -> Diagram:
-        table = self._table.coalesced()
-        order = integers(table.variable_order())
-        try:
-            return bdd.compile_gates(order, *table.arrays(), MAX_NODES, _parallel.checkpoint)
-        except bdd.TooManyNodes:
-            raise LimitError(
-                f"this structure's decision diagram needs more than the limit of {MAX_NODES:,} "
-                "nodes; it helps to name components that share gates close together"
-            ) from None
+        from relicore.structures._compile import compile_table
+
+        return compile_table(self._table, self._max_nodes)
+
+    @cached_property
+    def _cut_sets(self) -> "SetFamily":
+        from relicore.structures._families import minimal_sets
+
+        return minimal_sets(self, cuts=True)
+
+    @cached_property
+    def _path_sets(self) -> "SetFamily":
+        from relicore.structures._families import minimal_sets
+
+        return minimal_sets(self, cuts=False)
 
     def _identity(self) -> Hashable:
         return self._table
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _from_table, (self.components, [tuple(gate) for gate in self._table.gates])
+        gates = [tuple(gate) for gate in self._table.gates]
+        return _from_table, (self.components, gates, self._node_limit)
 
     def __repr__(self) -> str:
         texts = [repr(name) for name in self.components]
@@ -105,8 +205,7 @@ class Structure(Immutable):
             parts = ", ".join(texts[node] for node in gate.inputs[:_REPR_LENGTH])
             if len(parts) > _REPR_LENGTH:
                 parts = parts[:_REPR_LENGTH] + "..."
-            kind = "series(" if gate.is_series else "parallel(" if gate.is_parallel else None
-            texts.append(f"{kind or f'k_of_n({gate.needed}, '}{parts})")
+            texts.append(f"{_opening(gate)}{parts})")
         return texts[-1]
 
 
@@ -126,9 +225,17 @@ def k_of_n(k: int, *parts: str | Structure) -> Structure:
     return _gate(_checks.whole_number("k", k, 1, len(parts)), checked)
 
 
-def _gate(needed: int, parts: tuple[str | Structure, ...]) -> Structure:
+def _opening(gate: Gate) -> str:
+    if gate.is_series or gate.is_parallel:
+        return "series(" if gate.is_series else "parallel("
+    return {NOT: "not(", NETWORK: "network("}.get(gate.needed, f"k_of_n({gate.needed}, ")
+
+
+def _gate(
+    needed: int, parts: tuple[str | Structure, ...], network: Network | None = None
+) -> Structure:
     structure = object.__new__(Structure)
-    structure._set(_needed=needed, _parts=parts)
+    structure._set(_needed=needed, _parts=parts, _network=network)
     return structure
 
 
@@ -160,7 +267,7 @@ def _name_sets(kind: str, sets: object) -> list[list[str]]:
     return sorted(checked) if isinstance(sets, Set) else checked
 
 
-def _tabulate(top: Structure) -> GateTable:
+def _tabulate(top: Structure) -> GateTable[str]:
     """Flatten nested structures. Equal gates become one, whether or not they were one object."""
     found: dict[int, str | Structure] = {id(top): top}
 
@@ -179,16 +286,20 @@ def _tabulate(top: Structure) -> GateTable:
         if isinstance(part, str):
             nodes[id(part)] = by_name[part]
         else:
-            gate = Gate(part._needed, tuple(nodes[id(inner)] for inner in part._parts))
+            inputs = tuple(nodes[id(inner)] for inner in part._parts)
+            gate = Gate(part._needed, inputs, part._network)
             nodes[id(part)] = gates.setdefault(gate, len(names) + len(gates))
     return GateTable(names, tuple(gates))
 
 
-def _from_table(names: tuple[str, ...], gates: list[tuple[int, tuple[int, ...]]]) -> Structure:
+def _from_table(
+    names: tuple[str, ...], gates: Iterable[tuple[Any, ...]], node_limit: int | None = None
+) -> Structure:
     parts: list[str | Structure] = list(names)
-    for needed, inputs in gates:
-        structure = _gate(needed, tuple(parts[node] for node in inputs))
+    for needed, inputs, *network in gates:
+        structure = _gate(needed, tuple(parts[node] for node in inputs), *network)
         parts.append(structure)
+    structure._set(_node_limit=node_limit)
     return structure
 
 
@@ -205,6 +316,6 @@ def _over_arrays(diagram: Diagram, up: bool, given: list[Floats], shape: _checks
     _parallel.run(
         lambda _, start, stop: diagram.probability(up, constants, rows, varying, start, stop, out),
         range(out.size),
-        grain=max(1, _GRAIN_NODES // (diagram.size + len(given))),
+        grain=max(LANES, _GRAIN_NODES // (diagram.size + len(given))),
     )
     return out.reshape(shape)

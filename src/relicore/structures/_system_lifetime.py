@@ -28,6 +28,7 @@ class SystemLifetime(Lifetime):
     lives: Mapping[str, Lifetime]
 
     def __init__(self, *, structure: "Structure", lives: Mapping[str, Lifetime]) -> None:
+        structure._check_monotone("a lifetime")
         names = structure.components
         ordered = dict(zip(names, _checks.by_name("lives", lives, names), strict=True))
         fields = {f"lives[{show(name)}]": life for name, life in ordered.items()}

@@ -8,11 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from relicore import _checks
-from relicore._checks import HORIZON, OPEN_UNIT, Array
-from relicore._errors import ModelError, show
+from relicore._checks import OPEN_UNIT
+from relicore._errors import ModelError, located
 from relicore._results import Record
 from relicore.availability import (
     SimulationResult,
@@ -30,12 +28,12 @@ from relicore.availability._monte_carlo.simulate import (
     check_quantiles,
     check_seed,
 )
-from relicore.availability._requests import DEFAULT_POINTS, check_times
 from relicore.availability._solve import METHODS, TOLERANCE
 from relicore.studies import _policies
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._plant import Plant
-from relicore.studies._tables import Table, located
+from relicore.studies._reliability import read_reliability
+from relicore.studies._tables import TIME_KEYS, Table, read_times
 
 Result: TypeAlias = SimulationResult | Solution | Record
 Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # of threads and progress
@@ -50,7 +48,7 @@ _POOL_KEYS = ("units", "spares", "repairers", "failure_rate", "repair_rate", "su
 
 
 def _availability(table: Table, plant: Plant) -> Analysis:
-    table.check_keys([], ["method", "horizon", "points", "times", *_SIMULATION_KEYS])
+    table.check_keys([], ["method", *TIME_KEYS, *_SIMULATION_KEYS])
     given, model = table.entries, plant.repairable(table)
     with located(table.place):
         method = _checks.choice("method", given.get("method", "simulate"), ("simulate", *METHODS))
@@ -58,7 +56,7 @@ def _availability(table: Table, plant: Plant) -> Analysis:
             arguments = _solver_arguments(given, method)
             return lambda *_: solve(model, **arguments)
         options: Any = {k: check(given[k]) for k, check in _SIMULATION_KEYS.items() if k in given}
-        times = _times(given)
+        times = read_times(given)
     return lambda threads, progress: simulate(
         model, times, threads=threads, progress=progress, **options
     )
@@ -69,30 +67,11 @@ def _solver_arguments(given: dict[str, Any], method: str) -> dict[str, Any]:
     for key in ("histories", "seed", "quantiles", *(("times", "points") if own_times else ())):
         if key in given:
             raise ModelError(f"{key} has no meaning for method {method!r}; remove it")
-    times = _times(given)
+    times = read_times(given)
     arguments = {"method": method, **({"horizon": times[-1]} if own_times else {"times": times})}
     if "tolerance" in given:
         arguments["tolerance"] = _checks.number("tolerance", given["tolerance"], TOLERANCE)
     return arguments
-
-
-def _times(given: dict[str, Any]) -> Array:
-    if "times" in given:
-        if "horizon" in given or "points" in given:
-            raise ModelError(
-                "give either times, or horizon and points; the latest time is the horizon"
-            )
-        times = np.atleast_1d(check_times(given["times"]))
-        if times.ndim > 1:
-            raise ModelError(f"times must be a plain list, not {show(given['times'])}")
-        return times
-    if "horizon" not in given:
-        raise ModelError(
-            "the key 'horizon' is missing; add it, as in horizon = 8760, or list times"
-        )
-    horizon = _checks.number("horizon", given["horizon"], HORIZON)
-    points = _checks.whole_number("points", given.get("points", DEFAULT_POINTS), 2, 1_000_000)
-    return np.linspace(0, horizon, points)
 
 
 def _long_run(table: Table, plant: Plant) -> Analysis:
@@ -121,6 +100,7 @@ def _spares_pool(table: Table, _: Plant) -> Analysis:
 # By the name of its table: each analysis's reader, and an example for error messages.
 ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
     "availability": (_availability, "[availability] horizon = 8760"),
+    "reliability": (read_reliability, "[reliability] horizon = 8760"),
     "long_run": (_long_run, "[long_run], which has no keys"),
     "standby_pair": (_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"),
     "spares_pool": (

@@ -1,28 +1,20 @@
-"""Reads a TOML or JSON file, however the user's editor saved it."""
+"""Reads a TOML or JSON file, or makes a model of an Open-PSA one."""
 
-import codecs
 import json
 import re
 import tomllib
-import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from relicore._errors import LimitError, ModelError, show
-
-MAX_BYTES = 64 * 2**20
-
-_MARKS = (  # UTF-32 first, since one of its marks begins with one of UTF-16's
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+from relicore._files import read_text
 
 
 def read_document(path: Path) -> Any:
     text = read_text(path)
-    if not text.strip():
-        raise ModelError("the file is empty")
+    if text.lstrip().startswith("<") or path.name.lower().endswith((".xml", ".xml.gz")):
+        return {"fault_tree": {"xml": {"": text}}}
     # No TOML document begins with a brace, so a file's name need not say which it is.
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
@@ -32,36 +24,6 @@ def read_document(path: Path) -> Any:
     except ValueError as error:
         language = "JSON" if is_json else "TOML"
         raise ModelError(f"not valid {language}: {error}{_quoted_line(text, error)}") from None
-
-
-def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise ModelError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if len(data) > MAX_BYTES:
-        raise LimitError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            # Names that look the same must be the same, however their accents were typed.
-            text = unicodedata.normalize("NFC", text.lstrip("\ufeff"))
-            return re.sub(r"\r+\n|\r", "\n", text)
-    raise ModelError("the file is not text, or is cut short; save it as UTF-8")
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    for marks, encoding in _MARKS:
-        if data.startswith(marks):
-            return [encoding]
-    if b"\0" in data[:2]:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # Windows calls the second "ANSI". A wrong guess can garble names, but never a number.
-    return ["utf-8"] if data.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from relicore import _checks
-from relicore._errors import LimitError, show
+from relicore._errors import LimitError, located, show
 from relicore.lifetimes import (
     Discrete,
     Exponential,
@@ -20,7 +20,7 @@ from relicore.lifetimes import (
     Weibull,
     from_scipy,
 )
-from relicore.studies._tables import MAX_DEPTH, Table, located
+from relicore.studies._tables import MAX_DEPTH, Table
 
 LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
 

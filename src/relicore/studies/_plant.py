@@ -3,41 +3,52 @@
 from typing import TypeAlias
 
 from relicore import _checks
-from relicore._errors import ModelError, show
-from relicore.availability import RepairableSystem, StateModel
-from relicore.lifetimes import Lifetime
+from relicore._errors import ModelError, located, show
+from relicore.availability import Component, RepairableSystem, StateModel
+from relicore.lifetimes import Lifetime, Used
 from relicore.structures import Structure, series
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._states import read_states
-from relicore.studies._systems import COMPONENT, STRUCTURE, read_component, read_structure
-from relicore.studies._tables import Table, located
+from relicore.studies._systems import (
+    COMPONENT,
+    STRUCTURE,
+    read_component,
+    read_part,
+    read_structure,
+)
+from relicore.studies._tables import Table
+from relicore.studies._trees import read_tree
 
 Model: TypeAlias = RepairableSystem | StateModel
+
+_PLANTS = ("system", "states", "fault_tree")
 
 
 class Plant:
     """A component needs a repair only if an analysis of availability is asked for."""
 
     def __init__(self, model: Table) -> None:
-        if "system" in model.entries and "states" in model.entries:
-            raise ModelError("give either [system] or [states], not both")
+        if len(stated := [key for key in _PLANTS if key in model.entries]) > 1:
+            raise ModelError(f"give either [{stated[0]}] or [{stated[1]}], not both")
         listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
         self.tables = {name: listed.table(name, COMPONENT) for name in listed.entries}
-        self.lives: dict[str, Lifetime] = {}
-        self.components = {}
-        for name, table in self.tables.items():
-            if table.entries.keys() == {"life"} and "states" not in model.entries:
-                self.lives[name] = read_law(table.table("life", LAW))
-            else:
-                self.components[name] = read_component(table)
-                self.lives[name] = self.components[name].life
+        self.parts = {
+            name: read_component(table) if "states" in model.entries else read_part(table)
+            for name, table in self.tables.items()
+        }
+        self.components = {n: part for n, part in self.parts.items() if isinstance(part, Component)}
         self.structure: Structure | None = None
         self.system: Model | None = None
+        self.tree = read_tree(model) if "fault_tree" in model.entries else None
         self.used: set[str] = set()
         if "states" in model.entries:
             self.system = read_states(model, self.components)
         elif "system" in model.entries:
             self._read_system(model.table("system", f"[system] structure = {STRUCTURE}"))
+
+    @property
+    def is_unrepaired(self) -> bool:
+        return self.tree is not None or (self.structure is not None and not self.components)
 
     def _read_system(self, system: Table) -> None:
         system.check_keys(["structure"], ["suspend_when_down"])
@@ -63,11 +74,24 @@ class Plant:
 
     def repairable(self, analysis: Table) -> Model:
         for name in (name for name in self.tables if name not in self.components):
-            self.tables[name].check_keys(["life", "repair"])
+            self.tables[name].check_keys(["life", "repair"], self.tables[name].entries)
         if self.system is None:
             self.check_all_used()
             raise analysis.error("there is nothing to analyse; add a [system] or a [states] table")
         return self.system
+
+    def whole_structure(self, analysis: Table) -> Structure:
+        structure = self.tree.structure if self.tree else self.structure
+        if structure is None:
+            raise analysis.error("there is nothing to analyse; add a [system] or a [fault_tree]")
+        return structure
+
+    def unrepaired(self) -> dict[str, float | Lifetime]:
+        """Each component's chance of having failed, or the life that it has left."""
+        return {
+            name: _life_left(part) if isinstance(part, Component) else part
+            for name, part in self.parts.items()
+        }
 
     def life(self, analysis: Table) -> Lifetime:
         """Its `life`, as a law or a structure of components; or else that of the whole system."""
@@ -80,16 +104,24 @@ class Plant:
             raise analysis.error(f"the key 'life' is missing; add it, as in life = {LAW}")
         else:
             structure = self.structure
-        for name in structure.components:
-            if name in self.components and self.components[name].age:
-                raise analysis.error(
-                    f"every cycle starts alike, so the age of {show(name)} has no clear meaning; "
-                    'give life as a law, with dist = "used" if every cycle starts at that age'
-                )
-        if len(structure.components) == 1:
-            return self.lives[structure.components[0]]
+        lives = {name: self._new_life(name, analysis) for name in structure.components}
         with located(analysis.place):
-            return structure.lifetime({name: self.lives[name] for name in structure.components})
+            return structure.lifetime(lives) if len(lives) > 1 else lives.popitem()[1]
+
+    def _new_life(self, name: str, analysis: Table) -> Lifetime:
+        part = self.parts[name]
+        if isinstance(part, float):
+            raise analysis.error(f"a life is needed, but {show(name)} has only a probability")
+        if self.tables[name].entries.get("age"):
+            raise analysis.error(
+                f"every cycle starts alike, so the age of {show(name)} has no clear meaning; "
+                'give life as a law, with dist = "used" if every cycle starts at that age'
+            )
+        return part.life if isinstance(part, Component) else part
+
+
+def _life_left(component: Component) -> Lifetime:
+    return Used(life=component.life, age=component.age) if component.age else component.life
 
 
 def _is_gate(table: dict[str, object]) -> bool:

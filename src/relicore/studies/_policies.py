@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from relicore import _checks, inspection, maintenance
 from relicore._checks import Array
+from relicore._errors import located
 from relicore._results import Record
 from relicore.lifetimes import Lifetime
 from relicore.maintenance._renewal import TIME
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._plant import Plant
-from relicore.studies._tables import Table, located
+from relicore.studies._tables import Table
 
 Function = Callable[..., Record]
 

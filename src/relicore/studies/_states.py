@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from relicore._errors import ModelError, show
+from relicore._errors import ModelError, located, show
 from relicore.availability import Component, Failure, Repair, StateModel
 from relicore.studies._laws import LAW, read_law
-from relicore.studies._tables import Table, located
+from relicore.studies._tables import Table
 
 _STATES = '[states] up = ["on"], down = ["off"], initial = "on", transitions = [...]'
 _TRANSITION = '{ from = "on", to = "off", rate = 0.001 }'

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from relicore import _checks
-from relicore._errors import ModelError, show
+from relicore._errors import ModelError, located, show
+from relicore._files import check_path
 from relicore._immutable import Immutable
 from relicore._version import __version__
 from relicore.availability import SimulationResult
@@ -16,22 +17,32 @@ from relicore.availability._monte_carlo.simulate import Progress
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._documents import read_document
 from relicore.studies._plant import Model, Plant
-from relicore.studies._tables import Table, located
+from relicore.studies._tables import TIME_KEYS, Table
+from relicore.studies._trees import with_tree_inside
 
 FORMAT = 1
 _OUTLINE = "a file with [components.NAME], [system] and [availability] tables"
 
 
 def read_model(path: str | os.PathLike[str]) -> "Study":
-    """Read a TOML or JSON model file, or the model inside a result file."""
-    if not isinstance(path, str | os.PathLike):
-        raise ModelError(f"path must be a file's name, not {show(path)}")
-    source = os.fspath(path)
+    """Read a TOML or JSON model file, an Open-PSA file, or the model inside a result file."""
+    return read_with(path, {})
+
+
+def read_with(path: object, changes: Mapping[tuple[str, str], object]) -> "Study":
+    """Each change is to a key of a table, as if the file had said so."""
+    source = check_path(path)
     with located(source):
-        document = _versioned(read_document(Path(path)))
+        document = _versioned(read_document(Path(source)))
         if "relicore" in document.entries and "model" in document.entries:
             document = _versioned(document.entries["model"])
-    return Study(_model=document.entries, _source=source)
+        for (name, key), value in changes.items():
+            table = Table(document.entries.setdefault(name, {}), name, f"[{name}]").entries
+            for replaced in TIME_KEYS if key in TIME_KEYS else ():
+                table.pop(replaced, None)
+            table[key] = value
+        model = with_tree_inside(document, Path(source).parent)
+    return Study(_model=model, _source=source)
 
 
 def _versioned(document: object) -> Table:
@@ -57,12 +68,16 @@ class Study(Immutable):
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
         model = Table(_model, "", _OUTLINE)
         with located(_source):
-            model.check_keys([], ["format", "components", "system", "states", *ANALYSES])
+            model.check_keys(
+                [], ["format", "components", "system", "states", "fault_tree", *ANALYSES]
+            )
             plant = Plant(model)
+            if plant.is_unrepaired and not _model.keys() & ANALYSES:
+                model = Table({**_model, "reliability": {}}, "", _OUTLINE)
             analyses = {
                 name: reader(model.table(name, example), plant)
                 for name, (reader, example) in ANALYSES.items()
-                if name in _model
+                if name in model.entries
             }
             plant.check_all_used()
         self._set(_model=_model, _source=_source, _analyses=analyses, system=plant.system)

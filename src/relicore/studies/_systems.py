@@ -1,12 +1,16 @@
 """The components and structure of a model file."""
 
 from collections.abc import Collection
+from decimal import Decimal
 
-from relicore._errors import LimitError, ModelError, show, suggestion
+from relicore import _checks
+from relicore._checks import NON_NEGATIVE, PROBABILITY
+from relicore._errors import LimitError, ModelError, located, show, suggestion
 from relicore.availability import Component
+from relicore.lifetimes import Lifetime, Used
 from relicore.structures import Structure, k_of_n, parallel, series
 from relicore.studies._laws import LAW, read_law
-from relicore.studies._tables import MAX_DEPTH, Table, located
+from relicore.studies._tables import MAX_DEPTH, Table
 
 _GATES = {
     "series": '["a", "b"]',
@@ -14,11 +18,29 @@ _GATES = {
     "k_of_n": '[2, "a", "b", "c"]',
     "path_sets": '[["a", "b"], ["c"]]',
     "cut_sets": '[["a", "c"], ["b", "c"]]',
+    "network": '{ links = { a = ["in", "x"], b = ["x", "out"] }, source = "in", target = "out" }',
 }
 COMPONENT = (
     '{ life = { dist = "exponential", rate = 1e-3 }, repair = { dist = "fixed", value = 8 } }'
 )
 STRUCTURE = '{ parallel = ["a", "b"] }'
+
+
+def read_part(part: Table) -> Component | Lifetime | float:
+    """Without a repair it is just the life that it has left, or its chance of having failed."""
+    given = part.entries
+    for key in given.keys() & {"reliability", "unreliability"}:
+        part.check_keys([key])
+        with located(part.place):
+            chance = _checks.number(key, given[key], PROBABILITY)
+        # Subtracting in decimal keeps every digit of the complement of 0.999999999.
+        return chance if key == "unreliability" else float(1 - Decimal(repr(chance)))
+    if "life" not in given or given.keys() - {"life", "age"}:
+        return read_component(part)
+    life = read_law(part.table("life", LAW))
+    with located(part.place):
+        age = _checks.number("age", given.get("age", 0), NON_NEGATIVE)
+        return Used(life=life, age=age) if age else life
 
 
 def read_component(component: Table) -> Component:
@@ -43,6 +65,8 @@ def read_structure(
         raise gate.error(f"give exactly one of {', '.join(_GATES)}; to combine them, nest them")
     ((kind, items),) = gate.entries.items()
     place = gate.place_of(kind)
+    if kind == "network":
+        return _network(gate.table(kind, _GATES[kind]), names)
     first_part = 1 if kind == "k_of_n" else 0
     if (
         not isinstance(items, list)
@@ -69,6 +93,17 @@ def _from_sets(kind: str, sets: list[list[str]], place: str, names: Collection[s
         structure = (Structure.from_path_sets if kind == "path_sets" else Structure.from_cut_sets)(
             sets
         )
+    return _of_known_names(structure, place, names)
+
+
+def _network(network: Table, names: Collection[str]) -> Structure:
+    network.check_keys(["links", "source", "target"], ["one_way", "failing_nodes"])
+    with located(network.place):
+        structure = Structure.from_network(**network.entries)
+    return _of_known_names(structure, network.place, names)
+
+
+def _of_known_names(structure: Structure, place: str, names: Collection[str]) -> Structure:
     for name in structure.components:
         _known_name(name, place, names)
     return structure

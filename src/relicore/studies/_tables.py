@@ -1,22 +1,18 @@
 """A table of a model file that knows where it is, so that every error can name its key."""
 
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from typing import Any
 
-from relicore._errors import LimitError, ModelError, show, suggestion
+import numpy as np
 
+from relicore import _checks
+from relicore._checks import HORIZON, Array
+from relicore._errors import ModelError, show, suggestion
+from relicore.availability._requests import DEFAULT_POINTS, check_times
+
+TIME_KEYS = ("horizon", "points", "times")
 MAX_DEPTH = 100  # of structures or laws within each other
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put a file's name or a key before the message of any error in the input."""
-    try:
-        yield
-    except (ModelError, LimitError) as error:
-        raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 
 class Table:
@@ -45,3 +41,22 @@ class Table:
         for key in required:
             if key not in self.entries:
                 raise self.error(f"the key {show(key)} is missing; add it, as in {self.example}")
+
+
+def read_times(given: dict[str, Any]) -> Array:
+    if "times" in given:
+        if "horizon" in given or "points" in given:
+            raise ModelError(
+                "give either times, or horizon and points; the latest time is the horizon"
+            )
+        times = np.atleast_1d(check_times(given["times"]))
+        if times.ndim > 1:
+            raise ModelError(f"times must be a plain list, not {show(given['times'])}")
+        return times
+    if "horizon" not in given:
+        raise ModelError(
+            "the key 'horizon' is missing; add it, as in horizon = 8760, or list times"
+        )
+    horizon = _checks.number("horizon", given["horizon"], HORIZON)
+    points = _checks.whole_number("points", given.get("points", DEFAULT_POINTS), 2, 1_000_000)
+    return np.linspace(0, horizon, points)

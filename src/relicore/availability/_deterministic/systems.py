@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from relicore import _parallel
 from relicore._checks import Array
 from relicore._errors import ModelError, show
+from relicore._kernels.gradient import gradient as gradient_of_diagram
 from relicore.availability._deterministic.curves import (
     AgeingCurve,
     Curve,
@@ -83,7 +84,7 @@ def gradient(structure: Structure, down: Array) -> Array:
     diagram, down = structure._diagram, np.ascontiguousarray(down)
     out = np.empty((2 + len(down), down.shape[1]))
     _parallel.run(
-        lambda _, start, stop: diagram.gradient(down, start, stop, out),
+        lambda _, start, stop: gradient_of_diagram(diagram, down, start, stop, out),
         range(down.shape[1]),
         grain=max(1, 100_000 // (diagram.size + len(down))),
     )

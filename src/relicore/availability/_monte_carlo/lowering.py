@@ -16,6 +16,7 @@ from relicore._kernels.tabulated import TabulatedLaws
 from relicore.availability._model import Component, RepairableSystem
 from relicore.lifetimes import Lifetime
 from relicore.structures._gates import GateTable, integers, post_order
+from relicore.structures._networks import expanded
 
 
 class Lowered(NamedTuple):
@@ -27,7 +28,7 @@ class Lowered(NamedTuple):
 
 
 def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
-    table = system.structure._table.coalesced()
+    table = expanded(system.structure._table).coalesced()
     plant = Plant(len(table.components), *table.arrays(), system.suspend_when_down, horizon)
     for number, (name, component) in enumerate(system.components.items()):
         set_part(plant, number, component, stream_keys(seed, name))
@@ -68,7 +69,7 @@ def _tabulated_if_smooth(law: Lifetime) -> Laws:
     return TabulatedLaws(law._laws, _parallel.checkpoint)
 
 
-def _readers(table: GateTable) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def _readers(table: GateTable[str]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     readers: list[list[int]] = [[] for _ in range(table.top + 1)]
     for number, gate in enumerate(table.gates):
         for node in gate.inputs:
@@ -77,7 +78,7 @@ def _readers(table: GateTable) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     return integers(offsets), integers(chain.from_iterable(readers))
 
 
-def _slots(table: GateTable, order: list[int]) -> NDArray[np.int32]:
+def _slots(table: GateTable[str], order: list[int]) -> NDArray[np.int32]:
     """Reuse a slot once its last reader is done, so that a large system stays in the cache."""
     unread = Counter(chain.from_iterable(gate.inputs for gate in table.gates))
     slots = [0] * len(order)

@@ -1,0 +1,92 @@
+"""Reads text however the user's editor saved it, and writes a file whole or not at all."""
+
+import codecs
+import gzip
+import os
+import re
+import unicodedata
+import zlib
+from pathlib import Path
+
+from relicore._errors import LimitError, ModelError, show
+
+MAX_BYTES = 64 * 2**20
+
+_GZIP = b"\x1f\x8b"
+_MARKS = (  # UTF-32 first, since one of its marks begins with one of UTF-16's
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,200}?encoding\s*=\s*["']([\w.-]+)""")
+
+
+def check_path(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"path must be a file's name, not {show(path)}")
+    return os.fsdecode(path)
+
+
+def read_text(path: Path) -> str:
+    data = _read_bytes(path)
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" not in text:
+            # Names that look the same must be the same, however their accents were typed.
+            text = unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+            if not text.strip():
+                raise ModelError("the file is empty")
+            return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    raise ModelError("the file is not text, or is cut short; save it as UTF-8")
+
+
+def _read_bytes(path: Path) -> bytes:
+    """Unzipped, and no more than is needed to see that it is too large."""
+    try:
+        with path.open("rb") as file:
+            source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+            return source.read(MAX_BYTES + 1)
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise ModelError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return [encoding]
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    if data.startswith(codecs.BOM_UTF8):
+        return ["utf-8"]
+    # An editor may save as UTF-8 or as "ANSI" and leave XML's declaration as it was. A wrong guess
+    # can garble names, but never a number.
+    declared = _DECLARED.match(data)
+    named = [declared[1].decode()] if declared else []
+    return ["utf-8", *(name for name in named if not name.lower().startswith("utf")), "cp1252"]
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A full disk or an interruption leaves any earlier file as it was."""
+    try:
+        _replace(path, data)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    target = Path(os.path.realpath(path))
+    if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
+        path.write_bytes(data)  # a pipe, say, which cannot be replaced
+        return
+    draft = target.with_name(f".relicore-{os.urandom(8).hex()}.tmp")
+    try:
+        draft.write_bytes(data)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

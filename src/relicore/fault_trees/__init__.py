@@ -1,0 +1,5 @@
+"""Fault trees in the Open-PSA Model Exchange Format."""
+
+from relicore.fault_trees._tree import FaultTree, read_openpsa
+
+__all__ = ["FaultTree", "read_openpsa"]

@@ -1,0 +1,128 @@
+"""Turns a table of gates into its decision diagram.
+
+The size of a diagram depends on the order of its variables, and no rule for that is always good.
+So three orders race. The race is counted in steps and not in time, so it has the same winner on
+every machine.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore import _parallel
+from relicore._errors import LimitError
+from relicore._kernels.bdd import Builder
+from relicore._kernels.diagram import Diagram
+from relicore._kernels.ordering import heaviest_first
+from relicore._kernels.store import TooManyNodes
+from relicore.structures._gates import GateTable, Network, integers, post_order
+from relicore.structures._modules import shares_inputs, split_into_modules
+
+Integers: TypeAlias = NDArray[np.int32]
+
+ENDLESS = 2**60  # steps
+_HEAD_START = 20_000  # the steps that the cheapest order has before any other is worked out
+_HANDICAP = 4  # the leader's steps for each of another's
+_MAX_WEIGHING = 3e8  # variables times inputs, for the order by weights
+
+
+class TooLarge(LimitError):
+    """The diagram is past its limit, though bounds may be had."""
+
+
+def compile_table(table: GateTable[str], max_nodes: int) -> Diagram:
+    modules, left = [], max_nodes
+    with node_limit(max_nodes, "use unreliability_bounds or reliability_bounds, which need none"):
+        for module in split_into_modules(table):
+            rows, order = compile_module(module, left)
+            modules.append((rows, integers(module.components)[order]))
+            left -= max(len(rows) - 2, 1)
+    return Diagram(len(table.components), modules)
+
+
+@contextmanager
+def node_limit(max_nodes: int, advice: str) -> Iterator[None]:
+    try:
+        yield
+    except TooManyNodes:
+        raise TooLarge(
+            f"a decision diagram needs more than the limit of {max_nodes:,} nodes; raise the limit "
+            f"with with_node_limit, or {advice}"
+        ) from None
+
+
+def compile_module(module: GateTable[Any], max_nodes: int) -> tuple[Integers, Integers]:
+    """Its diagram's rows, and the order of its variables."""
+    networks = {
+        n: _network_rows(g.network, max_nodes) for n, g in enumerate(module.gates) if g.network
+    }
+    circuit = (*module.arrays(), networks)
+    candidates = orders(module)
+
+    def builder(order: Integers) -> Builder:
+        return Builder(order, circuit, max_nodes, _parallel.checkpoint)
+
+    order = next(candidates)
+    first, alone = builder(order), networks or not shares_inputs(module)
+    if first.advance(ENDLESS if alone else _HEAD_START + 2 * len(circuit[2])):
+        return first.finish(), order
+    racers = {first: order, **{builder(other): other for other in candidates}}
+    del first  # so that its memory is freed if it drops out
+    return _race(racers, max_nodes)
+
+
+def _race(racers: dict[Builder, Integers], max_nodes: int) -> tuple[Integers, Integers]:
+    """They share the limit on nodes, so the hindmost drops out if together they pass it."""
+    while True:
+        leader = max(racers, key=lambda racer: racer.progress)
+        runner = min(racers, key=lambda r: r.steps * (1 if r is leader else _HANDICAP))
+        try:
+            if runner.advance(_HEAD_START + runner.steps // 16):
+                return runner.finish(), racers[runner]
+        except TooManyNodes:
+            del racers[runner]
+            if not racers:
+                raise
+        if sum(racer.size for racer in racers) > max_nodes:
+            del racers[min(racers, key=lambda racer: racer.progress)]
+
+
+def orders(module: GateTable[Any]) -> Iterator[Integers]:
+    """Depth first with the smaller inputs first, then with the larger, then by weights.
+
+    Joining two diagrams copies the upper one, so the first keeps deep nesting from costing
+    quadratic time, whichever way it leans.
+    """
+    sizes = [1.0] * len(module.components)
+    for gate in module.gates:
+        sizes.append(sum(map(sizes.__getitem__, gate.inputs)))
+    yield _depth_first(module, sizes)
+    yield _depth_first(module, [-size for size in sizes])
+    _, offsets, inputs = module.arrays()
+    if len(module.components) * len(inputs) < _MAX_WEIGHING:
+        yield heaviest_first(len(module.components), offsets, inputs)
+
+
+def _depth_first(module: GateTable[Any], keys: list[float]) -> Integers:
+    first_gate = len(module.components)
+
+    def inputs_of(node: int) -> list[int]:
+        if node < first_gate:
+            return []
+        gate = module.gates[node - first_gate]
+        if gate.network:
+            from relicore.structures._frontier import plan
+
+            return [gate.inputs[place] for place in plan(gate.network).order]
+        return sorted(gate.inputs, key=keys.__getitem__)
+
+    return integers(node for node in post_order(module.top, inputs_of) if node < first_gate)
+
+
+def _network_rows(network: Network, max_nodes: int) -> Integers:
+    from relicore.structures._frontier import plan
+
+    return plan(network).frontier(max_nodes).diagram()

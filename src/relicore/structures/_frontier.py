@@ -1,0 +1,119 @@
+"""The order in which to decide a network's links, so that few vertices are open at once."""
+
+import heapq
+from collections import Counter, defaultdict
+from functools import lru_cache
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore import _parallel
+from relicore._errors import LimitError
+from relicore._kernels.frontier import Frontier
+from relicore.structures._gates import SOURCE, TARGET, Network
+
+MAX_SLOTS = 64
+_TWO_WAY, _ONE_WAY, _VERTEX = range(3)
+
+_Neighbours: TypeAlias = dict[int, set[int]]
+
+
+class _Decision(NamedTuple):
+    variable: int  # which of the network's inputs
+    kind: int
+    tail: int
+    head: int
+
+
+class Plan(NamedTuple):
+    order: list[int]  # of the inputs; one that cannot matter comes last
+    moves: NDArray[np.uint64]
+    slots: int
+
+    def frontier(self, max_nodes: int) -> Frontier:
+        return Frontier(self.moves, self.slots, max_nodes, _parallel.checkpoint)
+
+
+@lru_cache(maxsize=4)
+def plan(network: Network) -> Plan:
+    neighbours: _Neighbours = defaultdict(set)
+    for tail, head, _ in network.links:
+        if tail != head:
+            neighbours[tail].add(head)
+            neighbours[head].add(tail)
+    tried = (
+        _moves(_decisions(network, _vertex_order(neighbours, start, greedy)))
+        for start in (SOURCE, TARGET)
+        for greedy in (False, True)
+    )
+    moves, widths = min(tried, key=lambda found: sum(3.0 ** min(w, 600) for w in found[1]))
+    if max(widths) > MAX_SLOTS:
+        raise LimitError(
+            f"this network is too interlinked: deciding its links leaves {max(widths) - 2} nodes "
+            f"open at once, and the limit is {MAX_SLOTS - 2}"
+        )
+    order = [*(move[0] for move in moves), *range(len(network.links) + len(network.failing))]
+    return Plan(list(dict.fromkeys(order)), np.array(moves, dtype=np.uint64), max(widths))
+
+
+def _vertex_order(neighbours: _Neighbours, start: int, greedy: bool) -> dict[int, int]:
+    """Each vertex's place: breadth first, or if `greedy`, whichever opens the frontier least."""
+    unplaced = {vertex: set(others) for vertex, others in neighbours.items()}
+    closes: Counter[int] = Counter()  # the placed vertices that wait for this one alone
+    found: dict[int, int] = {}
+    places: dict[int, int] = {}
+    queue = [(0, 0, start)]
+    while queue:
+        vertex = heapq.heappop(queue)[-1]
+        if vertex in places:
+            continue
+        places[vertex] = len(places)
+        changed = sorted(unplaced[vertex])
+        for other in neighbours[vertex]:
+            unplaced[other].remove(vertex)
+        for other in (vertex, *neighbours[vertex]):
+            if other in places and len(unplaced[other]) == 1:
+                closes.update(unplaced[other])
+                changed += unplaced[other]
+        for other in changed:
+            growth = bool(unplaced[other]) - closes[other] if greedy else 0
+            heapq.heappush(queue, (growth, found.setdefault(other, len(found)), other))
+    return places
+
+
+def _decisions(network: Network, places: dict[int, int]) -> list[_Decision]:
+    """A link is decided once both its ends are placed, and a vertex just before its first link."""
+    links = [
+        _Decision(variable, _ONE_WAY if one_way else _TWO_WAY, tail, head)
+        for variable, (tail, head, one_way) in enumerate(network.links)
+        if tail != head and tail in places
+    ]
+    links.sort(key=lambda link: sorted((places[link.tail], places[link.head]), reverse=True))
+    waiting = {vertex: number for number, vertex in enumerate(network.failing, len(network.links))}
+    decisions = []
+    for link in links:
+        for vertex in (SOURCE, TARGET, link.tail, link.head):
+            if vertex in waiting:
+                decisions.append(_Decision(waiting.pop(vertex), _VERTEX, vertex, vertex))
+        decisions.append(link)
+    return decisions
+
+
+def _moves(decisions: list[_Decision]) -> tuple[list[tuple[int, ...]], list[int]]:
+    """What the kernel takes, and the slots in use at each move."""
+    last = {end: step for step, made in enumerate(decisions) for end in (made.tail, made.head)}
+    slots, unused = {SOURCE: SOURCE, TARGET: TARGET}, count(2)
+    free: list[int] = []
+    moves, widths = [], []
+    for step, (variable, kind, tail, head) in enumerate(decisions):
+        entering = [end for end in dict.fromkeys((tail, head)) if end not in slots]
+        slots.update((end, heapq.heappop(free) if free else next(unused)) for end in entering)
+        leaving = {end for end in (tail, head) if last[end] == step}
+        masks = (sum(1 << slots[end] % MAX_SLOTS for end in ends) for ends in (entering, leaving))
+        moves.append((variable, kind, slots[tail], slots[head], *masks))
+        widths.append(len(slots))
+        for end in leaving - {SOURCE, TARGET}:
+            heapq.heappush(free, slots.pop(end))
+    return moves, widths

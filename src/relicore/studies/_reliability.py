@@ -1,0 +1,127 @@
+"""The [reliability] table: a system that is not repaired, or a fault tree."""
+
+import math
+from collections.abc import Callable, Mapping
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import Array, Floats
+from relicore._errors import ModelError, located
+from relicore._results import Bounds, Record
+from relicore.availability._model import single_law
+from relicore.lifetimes import Lifetime
+from relicore.structures import Structure
+from relicore.structures._compile import TooLarge
+from relicore.structures._importance import Importance
+from relicore.studies._plant import Plant
+from relicore.studies._tables import TIME_KEYS, Table, read_times
+
+
+class CutSet(Record):
+    _fields = ("components", "probability")
+    components: list[str]
+    probability: float
+
+
+class Reliability(Record):
+    """The cut sets and the importance are those at the latest time. What is unknown is None."""
+
+    _fields = (
+        *("times", "reliability", "unreliability", "unreliability_bounds", "mean_life"),
+        *("cut_set_count", "cut_sets_by_order", "leading_cut_sets", "importance", "method"),
+    )
+    times: Array | None  # None if nothing depends on time
+    reliability: Floats | None
+    unreliability: Floats | None
+    unreliability_bounds: Bounds | None  # at the latest time, if the exact diagram is too large
+    mean_life: float | None
+    cut_set_count: int | None
+    cut_sets_by_order: Mapping[int, int] | None
+    leading_cut_sets: list[CutSet] | None
+    importance: Importance | None
+    method: str
+
+
+class _Question(NamedTuple):
+    structure: Structure
+    chances: Mapping[str, Floats | Lifetime]  # of failure, or the life from which that comes
+    times: Array | None
+    listed: int
+
+
+def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
+    table.check_keys([], [*TIME_KEYS, "cut_sets", "max_nodes"])
+    given = table.entries
+    structure = plant.whole_structure(table)
+    with located(table.place):
+        listed = _checks.whole_number("cut_sets", given.get("cut_sets", 10), 0, 1_000_000)
+        if "max_nodes" in given:
+            structure = structure.with_node_limit(given["max_nodes"])
+        times = read_times(given) if given.keys() & TIME_KEYS else None
+    chances = plant.tree.probabilities(times) if plant.tree else plant.unrepaired()
+    with located(table.place):
+        lives = [single_law(n, life) for n, life in chances.items() if isinstance(life, Lifetime)]
+    if times is not None and not (plant.tree._depends_on_time if plant.tree else lives):
+        raise table.error("no probability depends on time, so a time has no meaning; remove it")
+    if times is None and 0 < len(lives) < len(chances):
+        raise table.error("the key 'horizon' is missing; add it, as in horizon = 8760")
+    return lambda *_: _answer(_Question(structure, chances, times, listed))
+
+
+def _answer(question: _Question) -> Reliability:
+    structure, chances, times, listed = question
+    found: dict[str, Any] = {**dict.fromkeys(Reliability._fields), "method": "decision-diagram"}
+    lives = {name: life for name, life in chances.items() if isinstance(life, Lifetime)}
+    try:
+        if len(lives) == len(chances):
+            found["mean_life"] = mean = float(structure.lifetime(lives).mean())
+            times = _times_up_to(mean) if times is None else times
+        found["unreliability"] = structure.unreliability(_failed(chances, times))
+    except TooLarge:
+        if times is None and lives:
+            raise ModelError("the system is too large to solve exactly; give a horizon") from None
+        bounds = structure.unreliability_bounds(_latest(chances, times))
+        return Reliability(
+            **found | {"times": times, "unreliability_bounds": bounds, "method": "bounds"}
+        )
+    found["reliability"] = structure.reliability(_working(chances, times))
+    latest = _latest(chances, times)
+    found |= {"times": times, "importance": structure.importance(unreliabilities=latest)}
+    return Reliability(**found | _cut_sets(structure, latest, listed))
+
+
+def _times_up_to(mean: float) -> Array:
+    if not 0 < mean < math.inf:
+        raise ModelError(f"the mean life is {mean:g}, so it cannot be the horizon; give one")
+    return read_times({"horizon": mean})
+
+
+def _failed(chances: Mapping[str, Any], times: Any) -> dict[str, Floats]:
+    return {name: v.cdf(times) if isinstance(v, Lifetime) else v for name, v in chances.items()}
+
+
+def _working(chances: Mapping[str, Any], times: Any) -> dict[str, Floats]:
+    return {name: v.sf(times) if isinstance(v, Lifetime) else 1 - v for name, v in chances.items()}
+
+
+def _latest(chances: Mapping[str, Any], times: Array | None) -> dict[str, float]:
+    last = 0 if times is None else int(np.argmax(times))
+    failed = _failed(chances, times).items()
+    return {name: float(np.ravel(value)[last if np.ndim(value) else 0]) for name, value in failed}
+
+
+def _cut_sets(structure: Structure, failed: dict[str, float], listed: int) -> dict[str, Any]:
+    """Their diagram may be too large when the structure's is not, which loses nothing else."""
+    try:
+        family = structure.minimal_cut_sets()
+    except TooLarge:
+        return {}
+    leading = islice(family.most_probable(failed), listed)
+    return {
+        "cut_set_count": family.count(),
+        "cut_sets_by_order": family.count_by_order(),
+        "leading_cut_sets": [CutSet(components=sorted(s), probability=p) for s, p in leading],
+    }

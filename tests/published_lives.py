@@ -1,12 +1,37 @@
 """The lifetimes of the published cases, from their description in the data files."""
 
+import json
+from pathlib import Path
+
+import pytest
+
 import relicore as rc
+
+_MORAIS = json.loads((Path(__file__).parent / "data/morais_2014.json").read_text())
 
 
 def lifetime(description):
     if "dist" in description:
         parameters = {key: value for key, value in description.items() if key != "dist"}
         return getattr(rc, description["dist"].capitalize())(**parameters)
-    ((gate, parts),) = description.items()
+    parts = description.get("of") or description.get("series") or description["parallel"]
     lives = {f"unit{number}": lifetime(part) for number, part in enumerate(parts)}
-    return getattr(rc, gate)(*lives).lifetime(lives)
+    needed = description.get("k", len(lives) if "series" in description else 1)
+    return rc.k_of_n(needed, *lives).lifetime(lives)
+
+
+def morais(topic):
+    """Runs a test on each of that book's cases, as `given` and `exact`."""
+    return pytest.mark.parametrize(("given", "exact"), [(c, c["exact"]) for c in _MORAIS[topic]])
+
+
+def structure_of(given):
+    return rc.Structure.from_path_sets([list(map(str, path)) for path in given["paths"]])
+
+
+def by_number(values):
+    return {str(number): value for number, value in enumerate(values, 1)}
+
+
+def close(exact):
+    return pytest.approx(exact, rel=1e-9, abs=0)

@@ -31,6 +31,18 @@ def exact_hazards(life, t):
                 failed = (mp.ncdf(z) - mp.ncdf(start)) / mp.ncdf(-start)
                 late = mp.log(mp.ncdf(-start) / mp.ncdf(-z))
                 return -mp.log1p(-failed) if z < 0 else late, mp.npdf(z) / (sigma * mp.ncdf(-z))
+        case rc.Pareto(scale=scale, shape=shape):
+            return shape * mp.log(t / scale), shape / t
+        case rc.ExponentialPower(rate=rate, shape=shape):
+            power = (rate * t) ** shape
+            return mp.expm1(power), shape * power * mp.exp(power) / t
+        case rc.InverseGaussian(mu=mean, shape=shape):
+            root = mp.sqrt(shape / t)
+            z, mirrored = root * (t / mean - 1), mp.ncdf(-root * (t / mean + 1))
+            mirrored *= mp.exp(2 * mp.mpf(shape) / mean)
+            survival = mp.ncdf(-z) - mirrored
+            cumulative = -mp.log1p(-mp.ncdf(z) - mirrored) if z < 0 else -mp.log(survival)
+            return cumulative, root * mp.npdf(z) / (t * survival)
         case rc.Hjorth(delta=delta, theta=theta, beta=beta):
             early = mp.log1p(beta * t) / beta if beta else t
             return delta * t * t / 2 + theta * early, delta * t + theta / (1 + beta * t)
@@ -79,6 +91,10 @@ LAWS = [
     rc.Normal(mean=500, sd=100),
     rc.Normal(mean=0, sd=1e-3),
     rc.Normal(mean=1, sd=0.01),
+    rc.Pareto(scale=3, shape=4.5),
+    rc.ExponentialPower(rate=0.5, shape=0.6),
+    rc.InverseGaussian(mean=1, shape=0.01),
+    rc.InverseGaussian(mean=512, shape=3e5),
     rc.Hjorth(delta=0.01, theta=1, beta=1),
     rc.Hjorth(delta=3, theta=0.5, beta=0),
     rc.Mixture(
@@ -139,6 +155,11 @@ def exact_moments(life):
         case rc.Lognormal(mu=mu, sigma=sigma):
             first, second = (mp.exp(r * mp.mpf(mu) + (r * mp.mpf(sigma)) ** 2 / 2) for r in (1, 2))
             return first, second - first**2
+        case rc.Pareto(scale=scale, shape=shape):
+            first, second = (shape * mp.mpf(scale) ** r / (shape - r) for r in (1, 2))
+            return first, second - first**2
+        case rc.InverseGaussian(mu=mean, shape=shape):
+            return mp.mpf(mean), mp.mpf(mean) ** 3 / shape
         case rc.Normal(mu=mu, sigma=sigma):
             margin = mp.mpf(mu) / sigma
             lift = mp.npdf(margin) / mp.ncdf(margin)

@@ -29,9 +29,31 @@ FAMILIES = {
     "scipy": lambda x: rc.from_scipy(stats.weibull_min(x, scale=2)),
     "shocks": lambda x: rc.maintenance.shock_life(rate=x, survival=[1, 0.9, 0.4, 0]),
     "maintained": lambda x: rc.maintenance.maintained_life(rc.Weibull(scale=2, shape=3), x),
+    "pareto": lambda x: rc.Pareto(scale=0.1, shape=x + 1),
+    "exponential power": lambda x: rc.ExponentialPower(rate=0.5, shape=x),
+    "inverse gaussian": lambda x: rc.InverseGaussian(mean=1, shape=x),
+    "inverse gamma": lambda x: rc.InverseGamma(shape=x, scale=2),
+    "beta": lambda x: rc.Beta(a=x, b=2),
+    "cold standby": lambda x: rc.ColdStandby(
+        lives=[rc.Exponential(rate=x), rc.Weibull(scale=2, shape=2)]
+    ),
+    "geometric": lambda x: rc.Geometric(p=1 / (1 + x)),
+    "poisson": lambda x: rc.Poisson(mean=x),
+    "binomial": lambda x: rc.Binomial(n=9, p=1 / (1 + x)),
+    "negative binomial": lambda x: rc.NegativeBinomial(successes=3, p=1 / (1 + x)),
+    "discrete uniform": lambda x: rc.DiscreteUniform(n=np.ceil(x)),
     "system": lambda x: rc.parallel("a", "b").lifetime(
         {"a": rc.Weibull(scale=2, shape=x), "b": rc.Gamma(shape=0.6, scale=1)}
     ),
+}
+ON_POINTS = {
+    "fixed",
+    "discrete",
+    "geometric",
+    "poisson",
+    "binomial",
+    "negative binomial",
+    "discrete uniform",
 }
 each_family = pytest.mark.parametrize("make", FAMILIES.values(), ids=FAMILIES)
 
@@ -91,7 +113,7 @@ def test_a_large_array_on_threads_equals_its_parts(monkeypatch):
     np.testing.assert_allclose(whole, 1.5**shapes, rtol=1e-15)
 
 
-@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - {"fixed", "discrete"}))
+@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - ON_POINTS))
 def test_samples_follow_the_law(name):
     life = FAMILIES[name](1.7)
     sample = life.rvs(5000, rng=np.random.default_rng(1))

@@ -6,48 +6,74 @@ from typing import TYPE_CHECKING
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
 from relicore.lifetimes import (
+    Beta,
+    Binomial,
+    ColdStandby,
     Discrete,
+    DiscreteUniform,
     Exponential,
+    ExponentialPower,
     Fixed,
     Gamma,
+    Geometric,
     Hjorth,
+    InverseGamma,
+    InverseGaussian,
     Lifetime,
     Lognormal,
     Mixture,
+    NegativeBinomial,
     Normal,
+    Pareto,
+    Poisson,
     Uniform,
     Used,
     Weibull,
+    from_hazard,
     from_scipy,
 )
-from relicore.structures import Structure, k_of_n, parallel, series
+from relicore.structures import Structure, k_of_n, order_statistic, parallel, series
 
 __all__ = [
+    "Beta",
+    "Binomial",
+    "ColdStandby",
     "Component",
     "Discrete",
+    "DiscreteUniform",
     "Exponential",
+    "ExponentialPower",
     "FaultTree",
     "Fixed",
     "Gamma",
+    "Geometric",
     "Hjorth",
+    "InverseGamma",
+    "InverseGaussian",
     "Lifetime",
     "LimitError",
     "Lognormal",
     "Mixture",
     "ModelError",
+    "NegativeBinomial",
     "Normal",
+    "Pareto",
+    "Poisson",
     "RepairableSystem",
     "Structure",
     "Uniform",
     "Used",
     "Weibull",
     "__version__",
+    "ageing",
     "availability",
+    "from_hazard",
     "from_scipy",
     "inspection",
     "k_of_n",
     "laplace",
     "maintenance",
+    "order_statistic",
     "parallel",
     "read_model",
     "read_openpsa",
@@ -59,6 +85,7 @@ _HOMES = {
     "Component": "availability",
     "FaultTree": "fault_trees",
     "RepairableSystem": "availability",
+    "ageing": "ageing",
     "availability": "availability",
     "inspection": "inspection",
     "laplace": "laplace",
@@ -68,7 +95,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from relicore import availability, inspection, laplace, maintenance
+    from relicore import ageing, availability, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
     from relicore.studies import read_model

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relicore._checks import Array, Floats, read_only
+from relicore._errors import ModelError
 from relicore._immutable import Immutable
 
 
@@ -30,6 +31,17 @@ class Bounds(Record):
     lower: Floats
     upper: Floats  # infinite, or 1 for a probability, where nothing can be said
     assumes: str | None  # an ageing class, or how the components depend on each other
+
+
+def tightest(pairs: Sequence[tuple[Floats, Floats]], ageing: str | None) -> Bounds:
+    """Of several lower and upper bounds that follow from an ageing class."""
+    every = np.array(np.broadcast_arrays(*(bound for pair in pairs for bound in pair)), dtype=float)
+    lower, upper = every[::2].max(axis=0), every[1::2].min(axis=0)
+    if np.any(lower > upper * (1 + 1e-9) + 1e-20):
+        raise ModelError(
+            f"the life is not {ageing}: the bounds of that class contradict each other"
+        )
+    return Bounds(lower=np.minimum(lower, upper), upper=upper, assumes=ageing)
 
 
 class Rows(Mapping[Any, Floats]):

@@ -184,3 +184,50 @@ cdef double _discrete_mass(const Law* law, double t) noexcept nogil:
 cdef double _discrete_hazard(const Law* law, double t) noexcept nogil:
     cdef double mass = _discrete_mass(law, t)
     return mass / (mass + exp(-_discrete_cumulative(law, t))) if mass > 0 else 0
+
+
+cdef class ParetoLaws(Laws):
+    """The parameters are the scale and the shape."""
+
+    def __cinit__(self):
+        self.family = Family(
+            GENERAL, _pareto_cumulative, _pareto_inverse, _pareto_hazard, NULL, NULL, NULL
+        )
+
+
+cdef double _pareto_cumulative(const Law* law, double t) noexcept nogil:
+    cdef double scale = law.parameters[0], excess = (t - scale) / scale
+    if t <= scale:
+        return 0
+    return law.parameters[1] * (log1p(excess) if excess < INFINITY else log(t) - log(scale))
+
+
+cdef double _pareto_inverse(const Law* law, double level) noexcept nogil:
+    cdef double half = exp(level / law.parameters[1] / 2)  # the whole alone might overflow
+    return law.parameters[0] * half * half
+
+
+cdef double _pareto_hazard(const Law* law, double t) noexcept nogil:
+    return law.parameters[1] / t if t >= law.parameters[0] else 0
+
+
+cdef class ExponentialPowerLaws(Laws):
+    """The parameters are those of the Weibull law whose H is log(1 + H) of this one."""
+
+    def __cinit__(self):
+        self.family = Family(
+            GENERAL, _power_cumulative, _power_inverse, _power_hazard, NULL, NULL, NULL
+        )
+
+
+cdef double _power_cumulative(const Law* law, double t) noexcept nogil:
+    return expm1(_weibull_cumulative(law, t))
+
+
+cdef double _power_inverse(const Law* law, double level) noexcept nogil:
+    return _weibull_inverse(law, log1p(level))
+
+
+cdef double _power_hazard(const Law* law, double t) noexcept nogil:
+    cdef double growth = exp(_weibull_cumulative(law, t))
+    return _weibull_hazard(law, t) * growth if growth < INFINITY else INFINITY

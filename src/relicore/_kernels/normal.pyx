@@ -1,9 +1,10 @@
-"""The lognormal and normal families. Importing this module imports SciPy."""
+"""The lognormal, normal and inverse Gaussian families. Importing this module imports SciPy."""
 
-from libc.math cimport INFINITY, M_PI, M_SQRT1_2, exp, frexp, log, sqrt
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, M_PI, M_SQRT1_2, exp, expm1, frexp, log, log1p, sqrt
 from scipy.special.cython_special cimport erfcx, log_ndtr, ndtri_exp
 
-from relicore._kernels.law cimport GENERAL, Family, Law, Laws, hazard_integral
+from relicore._kernels.law cimport GENERAL, Family, Law, Laws, first_reaching, hazard_integral
 
 # log(2) in two parts; the first has 40 bits, so its product with an exponent is exact.
 cdef double LOG2_HIGH = 0.6931471805592082, LOG2_LOW = 7.371002565167799e-13
@@ -100,3 +101,69 @@ cdef double _cut_hazard(const Law* law, double t) noexcept nogil:
     if t < 0:
         return 0
     return _normal_hazard((t - law.parameters[0]) / law.parameters[1]) / law.parameters[1]
+
+
+cdef class InverseGaussianLaws(Laws):
+    """The parameters are the mean and the shape.
+
+    With a = sqrt(shape/2t)*(t/mean - 1), and b the same with + 1, survival is half of
+    exp(-a*a)*(erfcx(a) - erfcx(b)). In that form nothing overflows.
+    """
+
+    def __init__(self, parameters):
+        super().__init__(parameters)
+        self.family = Family(
+            GENERAL, _drift_cumulative, _drift_inverse, _drift_hazard, NULL, NULL, NULL
+        )
+        self.cost = 200
+
+
+cdef double _erfcx_fall(double a, double span) noexcept nogil:
+    """erfcx(a) - erfcx(a + span), where the two may be close."""
+    cdef double total = 0, term = 1 / a, x
+    cdef int k
+    if a > 8:  # the asymptotic series of both, term by term
+        for k in range(20):
+            total -= term * expm1(-(2 * k + 1) * log1p(span / a))
+            term *= -(k + 0.5) / (a * a)
+        return total / sqrt(M_PI)
+    if span > 0.02:
+        return erfcx(a) - erfcx(a + span)
+    for k in range(-1, 2):  # the three-point Gauss rule, on the derivative
+        x = a + span * (0.5 + k * sqrt(0.15))
+        total += (8 - 3 * k * k) * (1 / sqrt(M_PI) - x * erfcx(x))
+    return total * span / 9
+
+
+cdef double _drift(const Law* law, double t, double* hazard) noexcept nogil:
+    cdef double mean = law.parameters[0], root = sqrt(law.parameters[1] / 2) / sqrt(t)
+    cdef double a = root * ((t - mean) / mean), failed = 1, fall
+    if a < 0:
+        failed = exp(-a * a) * (erfcx(-a) + erfcx(a + 2 * root)) / 2
+    if failed < 0.5:
+        hazard[0] = exp(log(root / sqrt(M_PI)) - log(t) - a * a) / (1 - failed)
+        return 0 - log1p(-failed)
+    if a > 1e50:
+        hazard[0] = law.parameters[1] / mean / mean / 2
+        return a * a
+    fall = _erfcx_fall(a, 2 * root) / 2
+    hazard[0] = root / fall / sqrt(M_PI) / t
+    return a * a - log(fall)
+
+
+cdef double _drift_cumulative(const Law* law, double t) noexcept nogil:
+    cdef double unused = 0
+    if not 0 < t < INFINITY:
+        return INFINITY if t > 0 else 0
+    return _drift(law, t, &unused)
+
+
+cdef double _drift_hazard(const Law* law, double t) noexcept nogil:
+    cdef double hazard = 0
+    if t > 0:
+        _drift(law, min(t, DBL_MAX), &hazard)
+    return hazard
+
+
+cdef double _drift_inverse(const Law* law, double level) noexcept nogil:
+    return first_reaching(law, level, 0, INFINITY) if 0 < level < INFINITY else level

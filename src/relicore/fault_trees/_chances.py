@@ -11,6 +11,8 @@ from relicore.fault_trees._expressions import evaluate
 from relicore.fault_trees._grammar import body
 from relicore.fault_trees._xml import Element, bottom_up
 
+_NO_TIME = "depends on the mission time; give mission_time, or --mission-time to the command"
+
 
 class Chances:
     """All that does not depend on the mission time is worked out, and so checked, at once."""
@@ -48,7 +50,7 @@ class Chances:
         parts = self._parts(event)
         for part in parts:
             if part not in values:
-                lack = "depends on the mission time; give one" if part in self.timed else "has none"
+                lack = _NO_TIME if part in self.timed else "has none"
                 raise event.error(f"a probability is needed, but {show(event['name'])} {lack}")
         if len(parts) == 1:
             return values[event]

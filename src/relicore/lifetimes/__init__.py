@@ -11,21 +11,49 @@ from relicore.lifetimes._continuous import (
     Uniform,
     Weibull,
 )
+from relicore.lifetimes._counting import (
+    Binomial,
+    DiscreteUniform,
+    Geometric,
+    NegativeBinomial,
+    Poisson,
+)
 from relicore.lifetimes._discrete import Discrete, Fixed
+from relicore.lifetimes._from_hazard import from_hazard
+from relicore.lifetimes._further import (
+    Beta,
+    ExponentialPower,
+    InverseGamma,
+    InverseGaussian,
+    Pareto,
+)
 from relicore.lifetimes._scipy import from_scipy
+from relicore.lifetimes._standby import ColdStandby
 
 __all__ = [
+    "Beta",
+    "Binomial",
+    "ColdStandby",
     "Discrete",
+    "DiscreteUniform",
     "Exponential",
+    "ExponentialPower",
     "Fixed",
     "Gamma",
+    "Geometric",
     "Hjorth",
+    "InverseGamma",
+    "InverseGaussian",
     "Lifetime",
     "Lognormal",
     "Mixture",
+    "NegativeBinomial",
     "Normal",
+    "Pareto",
+    "Poisson",
     "Uniform",
     "Used",
     "Weibull",
+    "from_hazard",
     "from_scipy",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks, _parallel
-from relicore._checks import ANY_NUMBER, PROBABILITY, Array, Floats, Shape
+from relicore._checks import ANY_NUMBER, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Floats, Shape
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
 from relicore._kernels.law import Function, Laws
@@ -66,6 +66,18 @@ class Lifetime(Immutable, ABC):
         with np.errstate(over="ignore", under="ignore"):
             return self._over_batch(self._var())
 
+    def moment(self, order: ArrayLike) -> Floats:
+        """The mean of T**order, for any order above 0. It may be infinite."""
+        from relicore.lifetimes._moments import moments
+
+        return moments(self, _checks.floats("order", order, POSITIVE))
+
+    def laplace_transform(self, s: ArrayLike) -> Floats:
+        """The mean of exp(-s*T), for s from 0 up. At s = -log(z) it is the generating function."""
+        from relicore.lifetimes._moments import transforms
+
+        return transforms(self, _checks.floats("s", s, NON_NEGATIVE))
+
     def rvs(
         self,
         size: int | Sequence[int] | None = None,
@@ -92,6 +104,10 @@ class Lifetime(Immutable, ABC):
 
     @abstractmethod
     def _var(self) -> Floats: ...
+
+    def _atoms(self) -> tuple[Array, Array] | None:
+        """For a law with a list of values: those and their probabilities, a row for each member."""
+        return None
 
     def _find_corners(self) -> Array:
         """A row for each member: the times at which its survival may jump or turn sharply."""

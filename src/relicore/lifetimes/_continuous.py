@@ -21,7 +21,7 @@ from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._moments import Member
 
 # Past this a law is narrower than its own rounding errors allow for, and Fixed serves better.
-_SHAPE = Domain("a number from 1e-8 to 1e8", lambda x: (x >= 1e-8) & (x <= 1e8))
+SHAPE = Domain("a number from 1e-8 to 1e8", lambda x: (x >= 1e-8) & (x <= 1e8))
 
 
 class Exponential(Lifetime):
@@ -54,7 +54,7 @@ class Weibull(Lifetime):
     def __init__(self, *, scale: ArrayLike, shape: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         self._set_parameters(
             scale=parameter("scale", scale, POSITIVE),
-            shape=parameter("shape", shape, _SHAPE),
+            shape=parameter("shape", shape, SHAPE),
             threshold=parameter("threshold", threshold, NON_NEGATIVE),
         )
 
@@ -94,9 +94,7 @@ class Lognormal(Lifetime):
     sigma: Floats
 
     def __init__(self, *, mu: ArrayLike, sigma: ArrayLike) -> None:
-        self._set_parameters(
-            mu=parameter("mu", mu, FINITE), sigma=parameter("sigma", sigma, _SHAPE)
-        )
+        self._set_parameters(mu=parameter("mu", mu, FINITE), sigma=parameter("sigma", sigma, SHAPE))
 
     def _lower(self) -> Laws:
         from relicore._kernels.normal import LognormalLaws
@@ -121,7 +119,7 @@ class Gamma(Lifetime):
 
     def __init__(self, *, shape: ArrayLike, scale: ArrayLike) -> None:
         self._set_parameters(
-            shape=parameter("shape", shape, _SHAPE), scale=parameter("scale", scale, POSITIVE)
+            shape=parameter("shape", shape, SHAPE), scale=parameter("scale", scale, POSITIVE)
         )
 
     def _lower(self) -> Laws:

@@ -56,7 +56,7 @@ class Discrete(Lifetime):
             _batch=shape[:-1],
         )
 
-    def _rows(self) -> tuple[Array, Array]:
+    def _atoms(self) -> tuple[Array, Array]:
         """The values and their normalised masses, a row for each member of the batch."""
         count = self.values.shape[-1]
         values, masses = (
@@ -66,19 +66,19 @@ class Discrete(Lifetime):
         return values, masses / masses.sum(axis=1, keepdims=True)
 
     def _lower(self) -> Laws:
-        return _discrete_laws(*self._rows())
+        return _discrete_laws(*self._atoms())
 
     def _mean(self) -> Array:
-        values, masses = self._rows()
+        values, masses = self._atoms()
         return np.reshape((values * masses).sum(axis=1), self._batch)
 
     def _var(self) -> Array:
-        values, masses = self._rows()
+        values, masses = self._atoms()
         deviations = values - self._mean().reshape(-1, 1)
         return np.reshape((masses * deviations * deviations).sum(axis=1), self._batch)
 
     def _find_corners(self) -> Array:
-        return self._rows()[0]
+        return self._atoms()[0]
 
 
 def check_shares(field: str, value: ArrayLike, count: int, things: str) -> Array:

@@ -1,6 +1,6 @@
-"""The mean and variance of a lifetime that has no formula for them.
+"""The moments and the transform of a lifetime that has no formula for them.
 
-Both are integrals of its tails. They are taken in log(t), over panels that start at the law's
+All are integrals of its tails. They are taken in log(t), over panels that start at the law's
 own quantiles and corners, so that the unit of time and the width of the law do not matter.
 """
 
@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relicore._checks import Array
+from relicore import _checks
+from relicore._checks import Array, Floats
 from relicore._errors import LimitError
 from relicore._kernels.law import Function
 from relicore._quadrature import gauss_legendre
@@ -30,6 +31,32 @@ def mean_by_quadrature(life: Lifetime, endless: ArrayLike = False) -> Array:
 
 def variance_by_quadrature(life: Lifetime, endless: ArrayLike = False) -> Array:
     return _each_member(life, Member.variance, endless)
+
+
+def moments(life: Lifetime, order: Floats) -> Floats:
+    return _expectations(life, "order", order, np.power, Member.moment)
+
+
+def transforms(life: Lifetime, s: Floats) -> Floats:
+    return _expectations(life, "s", s, lambda t, s: np.exp(-s * t), Member.transform)
+
+
+def _expectations(
+    life: Lifetime,
+    field: str,
+    argument: Floats,
+    function: Callable[[Array, float], Array],
+    by_quadrature: "Callable[[Member, float], float]",
+) -> Floats:
+    shape = _checks.common_shape({"the lifetime": life._batch, field: _checks.shape_of(argument)})
+    pairs = zip(life._members(shape).tolist(), _checks.flat(argument, shape).tolist(), strict=True)
+    atoms = life._atoms()
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        if atoms:
+            found = [np.nansum(function(atoms[0][m], x) * atoms[1][m]) for m, x in pairs]
+        else:
+            found = [by_quadrature(Member(life, member), x) for member, x in pairs]
+    return _checks.unwrap(np.reshape(found, shape))
 
 
 def _each_member(life: Lifetime, moment: "Callable[[Member], float]", endless: ArrayLike) -> Array:
@@ -57,6 +84,39 @@ class Member:
             return -self.evaluate(Function.CUMULATIVE_HAZARD, t)
 
         return self.start + integrate_logs(log_survival, self.edges)
+
+    def moment(self, order: float) -> float:
+        def log_integrand(t: Array) -> Array:
+            cumulative = self.evaluate(Function.CUMULATIVE_HAZARD, t)
+            logs: Array = math.log(order) + (order - 1) * np.log(t) - cumulative
+            return logs
+
+        # What a stretch of log(t) adds, at the last edge and a little before it.
+        ends = self.edges[-1] * np.array([0.5, 1])
+        earlier, last = log_integrand(ends) + np.log(ends)
+        if last > earlier - 1e-9 and last > -np.inf:
+            return math.inf
+        first = np.array([max(self.start, _TINY)])
+        before = first**order * np.exp(-self.evaluate(Function.CUMULATIVE_HAZARD, first / 2))
+        total = float(before[0]) + integrate_logs(log_integrand, self.edges)
+        if np.exp(last) > _TOLERANCE * total:
+            raise LimitError("this moment depends on a tail that is too faint to follow")
+        return total
+
+    def transform(self, s: float) -> float:
+        """The integral of s*exp(-s*t) times the distribution function."""
+        if s == 0:
+            return 1.0
+
+        def log_integrand(t: Array) -> Array:
+            cumulative = self.evaluate(Function.CUMULATIVE_HAZARD, t)
+            logs: Array = math.log(s) - s * t + np.log(-np.expm1(-cumulative))
+            return logs
+
+        own = np.minimum(self.start + _LEVELS / s, _HUGE / 2)
+        return min(
+            integrate_logs(log_integrand, np.union1d(self.edges[self.edges < own[-1]], own)), 1
+        )
 
     def variance(self) -> float:
         """Twice the integral of |t - mean| times the tail beyond t, in which nothing cancels."""

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import POSITIVE, WHOLE, Floats, floats
 from relicore._errors import ModelError
-from relicore._results import Bounds
+from relicore._results import Bounds, tightest
 from relicore.lifetimes import Lifetime
 from relicore.lifetimes._classes import implied_classes
-from relicore.maintenance._lives import integrals
+from relicore.lifetimes._integrals import integrals
 from relicore.maintenance._renewal import TIME, renewal_function
 from relicore.maintenance._replacement import random_age_replacement
 from relicore.structures import series
@@ -32,7 +32,7 @@ def renewal_bounds(
         lower = np.maximum(lower, down / up)
         if "IHR" in classes:
             upper = np.minimum(upper, times * life.cdf(times) / up)
-    return _bounds(lower, upper, ageing)
+    return tightest([(lower, upper)], ageing)
 
 
 def count_bounds(
@@ -53,17 +53,14 @@ def count_bounds(
         )
         lower = shared if "IHR" in classes else worn if "NWU" in classes else lower
         upper = np.minimum(upper, worn if "NBU" in classes else shared if "DHR" in classes else 1)
-    return _bounds(lower, upper, ageing)
+    return tightest([(lower, upper)], ageing)
 
 
 def variance_bounds(life: Lifetime, t: ArrayLike, *, ageing: str) -> Bounds:
     """On the variance of the count: below its mean for an NBU life, and above for an NWU one."""
     classes, mean = implied_classes("ageing", ageing), renewal_function(life, t)
-    return _bounds(
-        mean if "NWU" in classes else np.zeros_like(mean),
-        mean if "NBU" in classes else np.inf,
-        ageing,
-    )
+    lower = mean if "NWU" in classes else np.zeros_like(mean)
+    return tightest([(lower, mean if "NBU" in classes else np.inf)], ageing)
 
 
 def random_age_bounds(life: Lifetime, planned_age: Lifetime, t: ArrayLike) -> Bounds:
@@ -71,7 +68,7 @@ def random_age_bounds(life: Lifetime, planned_age: Lifetime, t: ArrayLike) -> Bo
     policy = random_age_replacement(life, planned_age, preventive_cost=1, failure_cost=1)
     cycle = series("life", "plan").lifetime({"life": life, "plan": planned_age})
     upper = policy.failure_share * (renewal_function(cycle, t) + 1)
-    return _bounds(np.maximum(upper - 1, 0), upper, None)
+    return tightest([(np.maximum(upper - 1, 0), upper)], None)
 
 
 def poisson_tail(n: Floats, mean: Floats) -> Floats:
@@ -87,10 +84,3 @@ def _mean(life: Lifetime | ArrayLike, **others: Floats) -> Floats:
         raise ModelError("life must have a finite mean above 0")
     _checks.common_shape({k: _checks.shape_of(v) for k, v in {"life": mean, **others}.items()})
     return mean
-
-
-def _bounds(lower: Floats, upper: Floats, assumes: str | None) -> Bounds:
-    low, high = np.broadcast_arrays(np.asarray(lower, float), np.asarray(upper, float))
-    if (low > high * (1 + 1e-9) + 1e-20).any():
-        raise ModelError(f"life is not {assumes}: the bounds of that class contradict each other")
-    return Bounds(lower=np.minimum(low, high), upper=high, assumes=assumes)

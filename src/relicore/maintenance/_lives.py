@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
-from relicore._batches import Batch, shape_of_batch
+from relicore._batches import shape_of_batch
 from relicore._checks import ABOVE_ZERO, POSITIVE, PROBABILITY, Array, Floats, floats
 from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.composed import MaintainedLaws
 from relicore._kernels.law import Function, Laws
-from relicore._kernels.problems import Integrals
 from relicore.lifetimes import Gamma, Lifetime, Mixture
 from relicore.lifetimes._composed import corners_of_parts, parts
+from relicore.lifetimes._integrals import integrals
 from relicore.lifetimes._moments import Member, integrate_logs
 
 MAX_SHOCKS = 10_000
@@ -43,13 +43,6 @@ def shock_life(*, rate: ArrayLike, survival: ArrayLike) -> Lifetime:
 def maintained_life(life: Lifetime, interval: ArrayLike) -> Lifetime:
     """The time to a failure in service, if a unit is replaced whenever it reaches this age."""
     return MaintainedLifetime(life=life, interval=interval)
-
-
-def integrals(life: Lifetime, t: Floats) -> list[Array]:
-    """Of the survival function and of the distribution function, from 0 to t."""
-    batch = Batch(Integrals, life, shape_of_batch(life, {"t": t}), [t], 2)
-    batch.check(strict=True)
-    return batch.columns
 
 
 class MaintainedLifetime(Lifetime):

@@ -5,7 +5,7 @@ So three orders race. The race is counted in steps and not in time, so it has th
 every machine.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -34,10 +34,12 @@ class TooLarge(LimitError):
 
 
 def compile_table(table: GateTable[str], max_nodes: int) -> Diagram:
-    modules, left = [], max_nodes
+    modules, left, spans = [], max_nodes, [1] * len(table.components)
     with node_limit(max_nodes, "use unreliability_bounds or reliability_bounds, which need none"):
         for module in split_into_modules(table):
-            rows, order = compile_module(module, left)
+            own = [spans[variable] for variable in module.components]
+            spans.append(sum(own))
+            rows, order = compile_module(module, left, own)
             modules.append((rows, integers(module.components)[order]))
             left -= max(len(rows) - 2, 1)
     return Diagram(len(table.components), modules)
@@ -54,13 +56,13 @@ def node_limit(max_nodes: int, advice: str) -> Iterator[None]:
         ) from None
 
 
-def compile_module(module: GateTable[Any], max_nodes: int) -> tuple[Integers, Integers]:
+def compile_module(module: GateTable[Any], max_nodes: int, spans: Sequence[int] = ()) -> tuple[Integers, Integers]:
     """Its diagram's rows, and the order of its variables."""
     networks = {
         n: _network_rows(g.network, max_nodes) for n, g in enumerate(module.gates) if g.network
     }
     circuit = (*module.arrays(), networks)
-    candidates = orders(module)
+    candidates = orders(module, spans)
 
     def builder(order: Integers) -> Builder:
         return Builder(order, circuit, max_nodes, _parallel.checkpoint)
@@ -90,13 +92,14 @@ def _race(racers: dict[Builder, Integers], max_nodes: int) -> tuple[Integers, In
             del racers[min(racers, key=lambda racer: racer.progress)]
 
 
-def orders(module: GateTable[Any]) -> Iterator[Integers]:
+def orders(module: GateTable[Any], spans: Sequence[int] = ()) -> Iterator[Integers]:
     """Depth first with the smaller inputs first, then with the larger, then by weights.
 
     Joining two diagrams copies the upper one, so the first keeps deep nesting from costing
-    quadratic time, whichever way it leans.
+    quadratic time, whichever way it leans. Listing cut sets copies an upper module likewise, so
+    ties go by `spans`, the number of components in each variable.
     """
-    sizes = [1.0] * len(module.components)
+    sizes = [1 + 1e-9 * span for span in spans] or [1.0] * len(module.components)
     for gate in module.gates:
         sizes.append(sum(map(sizes.__getitem__, gate.inputs)))
     yield _depth_first(module, sizes)

@@ -12,7 +12,7 @@ from relicore._checks import PROBABILITY, Floats
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
 from relicore._kernels.diagram import Diagram
-from relicore.lifetimes._base import LANES, Lifetime
+from relicore.lifetimes._base import LANES, Lifetime, check_lifetime
 from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
 from relicore.structures._points import checked_values
 
@@ -223,6 +223,14 @@ def k_of_n(k: int, *parts: str | Structure) -> Structure:
     """Works while at least `k` of its parts work."""
     checked = _check_parts("k_of_n", parts)
     return _gate(_checks.whole_number("k", k, 1, len(parts)), checked)
+
+
+def order_statistic(life: Lifetime, *, rank: int, of: int) -> Lifetime:
+    """The time of the failure with this rank, from 1, among so many independent units."""
+    units = _checks.whole_number("of", of, 1, 1_000_000)
+    needed = units + 1 - _checks.whole_number("rank", rank, 1, units)
+    lives = dict.fromkeys(map(str, range(units)), check_lifetime("life", life))
+    return k_of_n(needed, *lives).lifetime(lives)
 
 
 def _opening(gate: Gate) -> str:

@@ -140,7 +140,10 @@ class _GateLadder(_Ladder):
     def __init__(self, table: GateTable[int], order: Integers, worst: Array, best: Array) -> None:
         super().__init__(worst, best)
         self.order = order
-        self.circuit: tuple[Integers, Integers, Integers, dict[int, Integers]] = (*table.arrays(), {})
+        self.circuit: tuple[Integers, Integers, Integers, dict[int, Integers]] = (
+            *table.arrays(),
+            {},
+        )
 
     def attempt(self, most_steps: int) -> tuple[Bracket, int]:
         worst, steps = self.one_side(self.worst, False, most_steps)

@@ -1,0 +1,3 @@
+from relicore._kernels.law import Laws
+
+class CurveLaws(Laws): ...

@@ -1,0 +1,139 @@
+"""Bounds on one life, from its class and one or two facts about it."""
+
+from collections.abc import Callable, Set
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relicore import _checks
+from relicore._checks import NON_NEGATIVE, OPEN_UNIT, POSITIVE, Domain, Floats, floats
+from relicore._errors import ModelError, show
+from relicore._results import Bounds, tightest
+from relicore.lifetimes._classes import implied_classes
+
+_ORDER = Domain("a number from 0.01 to 100", lambda x: (x >= 0.01) & (x <= 100))
+
+Pair = tuple[ArrayLike, ArrayLike]
+_Rule = Callable[[Set[str], Floats, Floats, Floats], tuple[Floats, Floats]]
+
+
+def survival_bounds(
+    t: ArrayLike,
+    *,
+    ageing: str,
+    mean: ArrayLike | None = None,
+    moment: Pair | None = None,
+    survival: Pair | None = None,
+) -> Bounds:
+    """On the chance of surviving to t, from any of three facts.
+
+    `moment` is an order r and the mean of T**r. `survival` is a time and the chance of lasting it.
+    """
+    classes, times = implied_classes("ageing", ageing), floats("t", t, NON_NEGATIVE)
+    facts: list[tuple[_Rule, tuple[Floats, Floats]]] = []
+    if mean is not None:
+        facts.append((_from_moment, (1.0, floats("mean", mean, POSITIVE))))
+    if moment is not None:
+        facts.append((_from_moment, _pair("moment", moment, _ORDER, POSITIVE)))
+    if survival is not None:
+        facts.append((_from_survival, _pair("survival", survival, POSITIVE, OPEN_UNIT)))
+    if not facts:
+        raise ModelError("give what is known of the life: its mean, a moment or a survival")
+    _check_together(times, *(value for _, pair in facts for value in pair))
+    with np.errstate(all="ignore"):
+        return tightest([bounds(classes, times, *pair) for bounds, pair in facts], ageing)
+
+
+def moment_bounds(
+    order: ArrayLike = 1.0,
+    *,
+    ageing: str,
+    mean: ArrayLike | None = None,
+    survival: Pair | None = None,
+) -> Bounds:
+    """On the mean of T**order, from the mean life or from the chance of surviving some time."""
+    classes, r = implied_classes("ageing", ageing), floats("order", order, _ORDER)
+    if mean is not None and survival is None:
+        least = most = floats("mean", mean, POSITIVE)
+    elif survival is not None and mean is None:
+        least, most = _mean_from_survival(
+            classes, *_pair("survival", survival, POSITIVE, OPEN_UNIT)
+        )
+    else:
+        raise ModelError("give either mean or survival")
+    _check_together(r, least)
+    low, high = _moment_factors(classes, r)
+    with np.errstate(over="ignore", invalid="ignore"):
+        lower, upper = np.where(low > 0, low * np.power(least, r), 0), high * np.power(most, r)
+    return tightest([(lower, np.where(high < np.inf, upper, np.inf))], ageing)
+
+
+def _pair(field: str, value: object, first: Domain, second: Domain) -> tuple[Floats, Floats]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ModelError(f"{field} must be a pair of numbers, not {show(value)}")
+    pair = floats(f"{field}[0]", value[0], first), floats(f"{field}[1]", value[1], second)
+    _check_together(*pair)
+    return pair
+
+
+def _check_together(*values: Floats) -> None:
+    shape: _checks.Shape = ()
+    for value in values:
+        shape = _checks.common_shape({"the others": shape, "one argument": np.shape(value)})
+
+
+def _from_survival(
+    classes: Set[str], t: Floats, at: Floats, known: Floats
+) -> tuple[Floats, Floats]:
+    """The exponential law through the known point crosses this one only there."""
+    through = np.exp(np.log(known) * (t / at))
+    early = (through if "IHRA" in classes else known), (through if "DHRA" in classes else 1)
+    late = (through if "DHRA" in classes else 0), (through if "IHRA" in classes else known)
+    lower, upper = (
+        np.where(t < at, a, np.where(t > at, b, known)) for a, b in zip(early, late, strict=True)
+    )
+    return lower, upper
+
+
+def _from_moment(classes: Set[str], t: Floats, r: Floats, moment: Floats) -> tuple[Floats, Floats]:
+    from scipy.special import gammaln
+
+    # The logarithm of moment/t**r; and t over the mean of the exponential law with that moment.
+    excess = np.log(moment) - r * np.log(t)
+    lives = np.exp((gammaln(r + 1) - excess) / r)
+    lower: Floats = 0.0
+    upper = np.minimum(np.exp(excess), 1)  # by Markov's inequality
+    if "IHR" in classes:
+        lower = np.where((r >= 1) & (excess > 0), np.exp(-lives), 0)
+    if "IHRA" in classes:
+        applies = (excess < 0) & ((r == 1) | ("IHR" in classes))
+        upper = np.where(applies, np.exp(-_cut_off_exponential(r, excess)), upper)
+    if "DHR" in classes:
+        upper = np.minimum(upper, np.where(lives <= r, np.exp(-lives), (r / (np.e * lives)) ** r))
+    return lower, upper
+
+
+def _cut_off_exponential(r: Floats, excess: Floats) -> Floats:
+    """The rate of the exponential law that has the moment exp(excess) if it is cut off at 1."""
+    from scipy.special import hyp1f1
+
+    low, width = np.zeros(np.broadcast(r, excess).shape), 1024.0
+    for _ in range(64):
+        width /= 2
+        low = low + width * (np.log(hyp1f1(r, r + 1, -(low + width))) > excess)
+    return low
+
+
+def _mean_from_survival(classes: Set[str], at: Floats, known: Floats) -> tuple[Floats, Floats]:
+    cumulative = -np.log(known)
+    least = at * ((1 - known) / cumulative if "IHRA" in classes else known)
+    return least, at / np.minimum(cumulative, 1) if "IHR" in classes else np.inf
+
+
+def _moment_factors(classes: Set[str], r: Floats) -> tuple[Floats, Floats]:
+    """On moment/mean**r. It is 1 for a fixed life, and gamma(r + 1) for an exponential one."""
+    from scipy.special import gamma
+
+    near = gamma(r + 1) if "DHRA" in classes else 1.0
+    far = gamma(r + 1) if "IHRA" in classes else np.where(r < 1, 0, np.where(r > 1, np.inf, 1))
+    return np.minimum(near, far), np.maximum(near, far)

@@ -1,0 +1,113 @@
+"""Which ageing classes a life is in: by theorem where there is one, and otherwise by a check."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from relicore._errors import ModelError
+from relicore.ageing._closure import AgeingClasses, ageing_classes, kept_by
+from relicore.ageing._refutation import unrefuted, unrefuted_on_integers
+from relicore.lifetimes import (
+    ColdStandby,
+    Discrete,
+    Exponential,
+    ExponentialPower,
+    Fixed,
+    Gamma,
+    Geometric,
+    InverseGamma,
+    Lognormal,
+    Mixture,
+    NegativeBinomial,
+    Normal,
+    Pareto,
+    Uniform,
+    Used,
+    Weibull,
+)
+from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.lifetimes._classes import ALL_CLASSES, implied_classes
+from relicore.lifetimes._counting import Counting
+from relicore.structures._system_lifetime import SystemLifetime
+
+MAX_INTEGER = 4000  # a discrete law with a larger value is judged as a law in continuous time
+
+_NONE, _ALL = frozenset[str](), frozenset(ALL_CLASSES)
+
+
+def classify(life: Lifetime) -> AgeingClasses:
+    """A law on the whole numbers is judged by the definitions for discrete time."""
+    if check_lifetime("life", life)._batch:
+        raise ModelError("life must have single numbers as its parameters; classify each alone")
+    if isinstance(life, Counting):
+        memoryless = isinstance(life, Geometric) or (
+            isinstance(life, NegativeBinomial) and life.successes == 1
+        )
+        known = _ALL if memoryless else _implied("ILR")
+        return ageing_classes(known, known)
+    if (
+        isinstance(life, Discrete)
+        and (life.values % 1 == 0).all()
+        and life.values.max() <= MAX_INTEGER
+    ):
+        found = _consistent(unrefuted_on_integers(life))
+        return ageing_classes(found, found)
+    if (exactly := _of_family(life)) is not None:
+        return ageing_classes(exactly, exactly)
+    proven = _proven(life)
+    return ageing_classes(proven | _consistent(unrefuted(life)), proven)
+
+
+def _implied(name: str) -> frozenset[str]:
+    return implied_classes("a class", name)
+
+
+def _consistent(names: Iterable[str]) -> frozenset[str]:
+    """To refute a class is to refute all that imply it."""
+    passed = set(names)
+    return frozenset(name for name in passed if _implied(name) <= passed)
+
+
+def _of_family(life: Lifetime) -> frozenset[str] | None:
+    """All the classes that it is in, if those are known."""
+    match life:
+        case Exponential() | Gamma(shape=1) | Weibull(shape=1, threshold=0):
+            return _ALL
+        case Gamma() | Weibull(threshold=0):
+            return _implied("ILR" if life.shape > 1 else "DLR")
+        case Weibull() | ExponentialPower() if life.shape >= 1:
+            return _implied("ILR")
+        case Uniform() | Normal():
+            return _implied("ILR")
+        case Fixed() if life.value > 0:
+            return _implied("IHR")
+        case Lognormal() | Weibull():  # the mean life left falls at first, and then has no limit
+            return _NONE
+        case Pareto() | InverseGamma() if life.shape > 1:
+            return _NONE
+    return None
+
+
+def _proven(life: Lifetime) -> frozenset[str]:
+    if (exactly := _of_family(life)) is not None:
+        return exactly
+    if isinstance(life, Used):
+        kept = _proven(life.life) & {"ILR", "IHR", "DLR", "DHR"}
+        return _NONE.union(*map(_implied, kept))
+    if isinstance(life, Mixture | ColdStandby):
+        operation = "mixture" if isinstance(life, Mixture) else "sum"
+        return kept_by(operation, map(_proven, life.lives), identical=False)
+    if isinstance(life, SystemLifetime):
+        parts = set(life.lives.values())
+        return kept_by(_kind_of_system(life), map(_proven, parts), identical=len(parts) == 1)
+    return _NONE
+
+
+def _kind_of_system(life: SystemLifetime) -> str:
+    gates = life.structure._table.coalesced().gates
+    if all(gate.is_series for gate in gates):
+        return "series"
+    votes = len(gates) == 1 and gates[0].needed > 0
+    return (
+        "k-of-n" if votes and np.unique(gates[0].inputs).size == len(gates[0].inputs) else "system"
+    )

@@ -1,0 +1,13 @@
+"""The integrals of a life's two tails."""
+
+from relicore._batches import Batch, shape_of_batch
+from relicore._checks import Array, Floats
+from relicore._kernels.problems import Integrals
+from relicore.lifetimes._base import Lifetime
+
+
+def integrals(life: Lifetime, t: Floats) -> list[Array]:
+    """Of the survival function and of the distribution function, from 0 to t."""
+    batch = Batch(Integrals, life, shape_of_batch(life, {"t": t}), [t], 2)
+    batch.check(strict=True)
+    return batch.columns

@@ -17,10 +17,11 @@ _lines = []
 def race(benchmark):
     """Times two functions, each of which returns how many units of work it did.
 
-    The figure is the median over rounds of the rival's time for a unit, divided by ours.
+    The figure is the median over rounds of the rival's time for a unit, divided by ours. A slow
+    race has fewer rounds, and none to warm up.
     """
 
-    def run(label, ours, rival, target=None):
+    def run(label, ours, rival, target=None, rounds=ROUNDS):
         costs = {ours: [], rival: []}
 
         def take_turn(function):
@@ -29,7 +30,10 @@ def race(benchmark):
             costs[function].append((time.perf_counter() - began) / units)
 
         benchmark.pedantic(
-            lambda: take_turn(ours), setup=lambda: take_turn(rival), rounds=ROUNDS, warmup_rounds=1
+            lambda: take_turn(ours),
+            setup=lambda: take_turn(rival),
+            rounds=rounds,
+            warmup_rounds=int(rounds == ROUNDS),
         )
         speed = statistics.median(b / a for a, b in zip(costs[ours], costs[rival], strict=True))
         times = " against ".join(_duration(statistics.median(c)) for c in costs.values())

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -85,9 +86,12 @@ def assert_holds_all_of(again, stored):
         for key in stored.keys() - {"engine", "error", "errors", "relative_error"}:
             assert_holds_all_of(again[key], stored[key])
     elif isinstance(stored, list):
-        np.testing.assert_allclose(again, stored, rtol=1e-9)
+        for found, kept in zip(again, stored, strict=True):
+            assert_holds_all_of(found, kept)
     else:
-        assert again == (pytest.approx(stored, rel=1e-9) if isinstance(stored, float) else stored)
+        assert again == (
+            pytest.approx(stored, rel=1e-9, abs=0) if isinstance(stored, float) else stored
+        )
 
 
 @pytest.mark.parametrize(
@@ -96,6 +100,8 @@ def assert_holds_all_of(again, stored):
         ("result.json", "model.toml"),
         ("states_result.json", "states.toml"),
         ("policies_result.json", "policies.toml"),
+        ("reliability_result.json", "reliability.toml"),
+        ("tree_result.json", "tree.toml"),
     ],
 )
 def test_a_format_1_result_opens_and_is_reproduced(result, model):
@@ -232,11 +238,14 @@ def test_a_mistake_is_told_with_its_file_key_and_fix(tmp_path, old, new, message
     assert message in str(caught.value)
 
 
-@pytest.mark.parametrize("name", ["model.toml", "states.toml", "policies.toml"])
+@pytest.mark.parametrize(
+    "name", ["model.toml", "states.toml", "policies.toml", "reliability.toml", "tree.toml"]
+)
 def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, name):
     text = (FORMAT_1 / name).read_text(encoding="utf-8")
     model = tomllib.loads(text.replace("20_000", "10"))
     refused = 0
+    shutil.copy(FORMAT_1 / "tree.xml", tmp_path)
 
     def spoil(holder):
         for key in list(holder) if isinstance(holder, dict) else range(len(holder)):
@@ -256,7 +265,7 @@ def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, n
             refused += 1
         else:
             json.dumps([result.to_dict() for result in results.values()], allow_nan=False)
-    assert refused > 500
+    assert refused > {"reliability.toml": 300, "tree.toml": 80}.get(name, 500)
 
 
 @pytest.mark.parametrize("depth", [101, 100_000])

@@ -122,6 +122,8 @@ cdef class SetBuilder(Store):
         elif operation == JOIN:
             if f == EMPTY_SET or g[0] <= EMPTY_SET:
                 return g[0] if f == EMPTY_SET or g[0] == NOTHING else f
+        elif f == EMPTY_SET:  # a family of minimal sets that has the empty one has no other
+            return NOTHING if g[0] == EMPTY_SET else f
         else:
             while self.at(g[0]).rank < self.at(f).rank:
                 g[0] = self.at(g[0]).absent

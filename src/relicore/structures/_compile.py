@@ -56,7 +56,9 @@ def node_limit(max_nodes: int, advice: str) -> Iterator[None]:
         ) from None
 
 
-def compile_module(module: GateTable[Any], max_nodes: int, spans: Sequence[int] = ()) -> tuple[Integers, Integers]:
+def compile_module(
+    module: GateTable[Any], max_nodes: int, spans: Sequence[int] = ()
+) -> tuple[Integers, Integers]:
     """Its diagram's rows, and the order of its variables."""
     networks = {
         n: _network_rows(g.network, max_nodes) for n, g in enumerate(module.gates) if g.network

@@ -1,6 +1,7 @@
 """The minimal cut or path sets of a structure, which are listed only on demand."""
 
 import heapq
+import io
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks, _parallel
 from relicore._checks import PROBABILITY, Array
+from relicore._errors import LimitError
 from relicore._immutable import Immutable
 from relicore._kernels import families
 from relicore._kernels.diagram import Diagram
@@ -23,6 +25,8 @@ from relicore.structures._points import one_point
 if TYPE_CHECKING:
     from relicore.structures._inclusion import PartialSum
     from relicore.structures._structure import Structure
+
+MAX_COUNTING = 2e9  # bytes added up in counting by order, which takes a few seconds
 
 _NOTHING, _EMPTY_SET = 0, 1  # the first two rows of a family
 _NEVER = 800  # in place of minus the logarithm of 0
@@ -51,11 +55,14 @@ class SetFamily(Immutable):
         return self._count
 
     def count_by_order(self) -> dict[int, int]:
-        bits, (least, most) = self._count.bit_length(), self._orders
-        packed = families.packed_counts(self._rows, least, bits)
-        orders = range(least[-1], most[-1] + 1)
-        counts = ((packed >> bits * step) % (1 << bits) for step in range(len(orders)))
-        return {order: sets for order, sets in zip(orders, counts, strict=True) if sets}
+        width, (least, most) = self._count.bit_length() // 8 + 1, self._orders
+        if width * (most[2:] - least[2:] + 1).sum(dtype=float) > MAX_COUNTING:
+            raise LimitError("these sets have too many orders to count; cut them off at an order")
+        orders = self._possible_orders()
+        packed = families.packed_counts(self._rows, least, 8 * width)
+        data = io.BytesIO(packed.to_bytes(width * len(orders), "little"))
+        counts = {order: int.from_bytes(data.read(width), "little") for order in orders}
+        return {order: sets for order, sets in counts.items() if sets}
 
     def up_to_order(self, order: int) -> "SetFamily":
         most = _checks.whole_number("order", order, 0)
@@ -91,7 +98,7 @@ class SetFamily(Immutable):
 
     def __iter__(self) -> Iterator[frozenset[str]]:
         labels = self._by_rank(np.array(self._names, dtype=object)).tolist()
-        for order in self.count_by_order():
+        for order in self._possible_orders():
             yield from families.members(
                 self._within(self._ones, self._orders, order, order), labels
             )
@@ -136,6 +143,10 @@ class SetFamily(Immutable):
     @cached_property
     def _orders(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         return families.weight_ranges(self._rows, self._ones)
+
+    def _possible_orders(self) -> range:
+        least, most = self._orders
+        return range(least[-1], most[-1] + 1)
 
     def _by_rank(self, values: NDArray[Any]) -> NDArray[Any]:
         ranked = np.zeros(self._ranks.max() + 1, dtype=values.dtype)

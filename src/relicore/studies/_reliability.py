@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from relicore import _checks
 from relicore._checks import Array, Floats
-from relicore._errors import ModelError, located
+from relicore._errors import LimitError, ModelError, located
 from relicore._results import Bounds, Record
 from relicore.availability._model import single_law
 from relicore.lifetimes import Lifetime
@@ -114,14 +115,14 @@ def _latest(chances: Mapping[str, Any], times: Array | None) -> dict[str, float]
 
 
 def _cut_sets(structure: Structure, failed: dict[str, float], listed: int) -> dict[str, Any]:
-    """Their diagram may be too large when the structure's is not, which loses nothing else."""
-    try:
+    """They may be past a limit when the structure is not, which loses nothing else."""
+    found: dict[str, Any] = {}
+    with suppress(LimitError):
         family = structure.minimal_cut_sets()
-    except TooLarge:
-        return {}
-    leading = islice(family.most_probable(failed), listed)
-    return {
-        "cut_set_count": family.count(),
-        "cut_sets_by_order": family.count_by_order(),
-        "leading_cut_sets": [CutSet(components=sorted(s), probability=p) for s, p in leading],
-    }
+        leading = islice(family.most_probable(failed), listed)
+        found["leading_cut_sets"] = [
+            CutSet(components=sorted(s), probability=p) for s, p in leading
+        ]
+        found["cut_set_count"] = family.count()
+        found["cut_sets_by_order"] = family.count_by_order()
+    return found

@@ -92,7 +92,7 @@ def random_formula(rng, depth=3):
     return text, lambda working: bool(CONNECTIVES[tag]([part(working) for _, part in parts]))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(120))
 def test_every_connective_against_enumeration(read, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     formula, occurs = random_formula(rng)

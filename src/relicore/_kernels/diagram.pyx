@@ -102,6 +102,19 @@ cdef class Diagram:
         finally:
             free(room.block)
 
+    def outcomes_at(self, const double[::1] working, const double[::1] failed):
+        """P(up) and P(down), for components whose two chances may each be too small to subtract."""
+        cdef Pass room = _checked_pass(&self.graph, 1)
+        cdef double up, down
+        with nogil:
+            memcpy(room.working, &working[0], self.graph.components * sizeof(double))
+            memcpy(room.failed, &failed[0], self.graph.components * sizeof(double))
+            evaluate_modules(&self.graph, &room)
+            up = evaluate_system(&self.graph, &room, UP)[0]
+            down = evaluate_system(&self.graph, &room, DOWN)[0]
+        free(room.block)
+        return up, down
+
     def probability(
         self, bint up, const double[::1] constants, const Py_ssize_t[::1] rows,
         const double[:, ::1] varying, Py_ssize_t start, Py_ssize_t stop, double[::1] out,

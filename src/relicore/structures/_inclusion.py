@@ -15,7 +15,7 @@ from relicore.structures._families import SetFamily
 from relicore.structures._points import points_of
 
 MAX_WORDS = 2**25  # of 64 bits, in all the unions that are kept
-MAX_STEPS = 3e8
+MAX_STEPS = 1e8
 
 
 class PartialSum(Record):

@@ -93,8 +93,7 @@ class Truncation:
 
 
 def _evaluated(diagram: Diagram, chances: Array) -> Chances:
-    working, failed = chances.tolist()
-    return Chances(diagram.probability_at(True, working), diagram.probability_at(False, failed))
+    return Chances(*diagram.outcomes_at(*np.ascontiguousarray(chances)))
 
 
 def _search(module: GateTable[int], worst: Array, best: Array, max_nodes: int) -> Bracket:

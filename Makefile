@@ -32,7 +32,7 @@ clean:
 	touch $@
 
 .venv/built: .venv/made pyproject.toml setup.py $(KERNELS)
-	@echo "Compiling the kernels, which takes a minute or two."
+	@echo "Compiling the kernels, which takes about two minutes."
 	$(PIP) --editable .
 	touch $@
 

@@ -84,6 +84,16 @@ def test_a_grid_has_as_many_path_sets_as_self_avoiding_walks():
     assert [grid(side).minimal_path_sets().count() for side in (3, 4, 5)] == [12, 184, 8512]
 
 
+def test_a_network_with_no_path_never_works():
+    links = {"a": ("s", "x"), "b": ("t", "x"), "c": ("s", "x")}
+    network = rc.Structure.from_network(links, source="s", target="t", one_way=["b"])
+    p = dict.fromkeys(links, 0.9)
+    assert (network.reliability(p), network.unreliability(p)) == (0, 1)
+    assert (list(network.minimal_cut_sets()), list(network.minimal_path_sets())) == ([set()], [])
+    with pytest.raises(rc.ModelError, match="no path"):
+        network.lifetime(dict.fromkeys(links, rc.Exponential(rate=1)))
+
+
 def test_wide_and_long_networks_are_easy():
     fan = {f"{end}{i}": (end, i) for i in range(3000) for end in "st"}
     network = rc.Structure.from_network(fan, source="s", target="t")
@@ -133,7 +143,6 @@ def test_a_network_is_simulated_like_its_path_sets(seed, suspend):
         ({"links": {1: ("s", "t")}}, "name must be text"),
         ({"source": "S"}, "source: 'S' is not a node of any link; did you mean 's'"),
         ({"target": "s"}, "must differ"),
-        ({"one_way": ["b"]}, "no path leads from 's' to 't'"),
         ({"one_way": "b"}, "must be a list"),
         ({"one_way": ["c"]}, "'c' is not a link"),
         ({"failing_nodes": [7]}, "needs a name"),

@@ -46,8 +46,6 @@ def checked_network(
             )
     arcs = ((numbers[a], numbers[b], n in directed) for n, (a, b) in zip(links, ends, strict=True))
     network = Network(tuple(arcs), tuple(numbers[node] for node in failing))
-    if TARGET not in _reached(network):
-        raise ModelError(f"no path leads from {show(source)} to {show(target)}, even if all work")
     return tuple(map(str, (*links, *failing))), network
 
 
@@ -78,11 +76,11 @@ def _listed(field: str, items: object, known: Collection[Any], kind: str) -> lis
     return [item for item in known if item in wanted]
 
 
-def _reached(network: Network) -> set[int]:
+def is_connected(network: Network) -> bool:
     heads = defaultdict(list)
     for tail, head, _ in _arcs(network, range(len(network.links))):
         heads[tail].append(head)
-    return set(post_order(SOURCE, heads.__getitem__))
+    return TARGET in post_order(SOURCE, heads.__getitem__)
 
 
 def _arcs(network: Network, inputs: Sequence[int]) -> Iterable[tuple[int, int, int]]:

@@ -66,9 +66,12 @@ class Structure(Immutable):
         Each link is a component that joins two nodes. One that is named in `one_way` leads only
         from its first node to its second. A node in `failing_nodes` is a component too.
         """
-        from relicore.structures._networks import checked_network
+        from relicore.structures._networks import checked_network, is_connected
 
-        return _gate(NETWORK, *checked_network(links, source, target, one_way, failing_nodes))
+        names, network = checked_network(links, source, target, one_way, failing_nodes)
+        if is_connected(network):
+            return _gate(NETWORK, names, network)
+        return series(*names, _gate(NOT, names[:1]))  # which never works
 
     def with_node_limit(self, max_nodes: int) -> "Structure":
         """The same structure, whose decision diagrams may have this many nodes."""
@@ -159,7 +162,7 @@ class Structure(Immutable):
         if self._has_negation:
             raise ModelError(
                 f"{wanted} needs a structure without negation, but this one has a not or an xor, "
-                "or is a fault tree whose house events settle its top event"
+                "or has the same outcome whatever fails, as a network with no path does"
             )
 
     @cached_property

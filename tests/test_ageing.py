@@ -63,6 +63,7 @@ def test_nothing_that_is_proven_is_refuted(seed):
         (rc.Geometric(p=0.2), AGEING + IMPROVING),
         (rc.from_scipy(stats.geom(0.2)), AGEING + IMPROVING),
         (rc.Poisson(mean=2), AGEING),
+        (rc.Discrete(values=[0], probabilities=[1]), AGEING + IMPROVING),
         (rc.from_scipy(stats.binom(50, 0.05)), AGEING),
         (rc.from_scipy(stats.nbinom(0.5, 0.3)), IMPROVING),
         (rc.Discrete(values=[1, 3], probabilities=[0.2, 0.8]), AGEING[3:]),

@@ -43,6 +43,20 @@ def exact_hazards(life, t):
             survival = mp.ncdf(-z) - mirrored
             cumulative = -mp.log1p(-mp.ncdf(z) - mirrored) if z < 0 else -mp.log(survival)
             return cumulative, root * mp.npdf(z) / (t * survival)
+        case rc.Beta(a=a, b=b):
+            density = t ** (a - 1) * (1 - t) ** (b - 1) / mp.beta(a, b)
+            if t < a / (a + b):
+                cumulative = -mp.log1p(-mp.betainc(a, b, 0, t, regularized=True))
+            else:
+                cumulative = -mp.log(mp.betainc(b, a, 0, 1 - t, regularized=True))
+            return cumulative, density * mp.exp(cumulative)
+        case rc.InverseGamma(shape=shape, scale=scale):
+            x = scale / t
+            if x > shape:
+                cumulative = -mp.log1p(-mp.gammainc(shape, x, regularized=True))
+            else:
+                cumulative = -mp.log(mp.gammainc(shape, 0, x, regularized=True))
+            return cumulative, x**shape * mp.exp(cumulative - x) / (t * mp.gamma(shape))
         case rc.Hjorth(delta=delta, theta=theta, beta=beta):
             early = mp.log1p(beta * t) / beta if beta else t
             return delta * t * t / 2 + theta * early, delta * t + theta / (1 + beta * t)
@@ -95,6 +109,9 @@ LAWS = [
     rc.ExponentialPower(rate=0.5, shape=0.6),
     rc.InverseGaussian(mean=1, shape=0.01),
     rc.InverseGaussian(mean=512, shape=3e5),
+    rc.Beta(a=0.5, b=2.5),
+    rc.Beta(a=3, b=200),
+    rc.InverseGamma(shape=8.5, scale=2),
     rc.Hjorth(delta=0.01, theta=1, beta=1),
     rc.Hjorth(delta=3, theta=0.5, beta=0),
     rc.Mixture(

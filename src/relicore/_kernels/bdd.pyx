@@ -73,7 +73,7 @@ cdef class Builder(Store):
 
     def finish(self):
         """The diagram's rows, with levels for variables."""
-        return self.extract(self.counts[-1])
+        return self.extract(self.functions[self.variables + self.gate - 1])
 
     cdef int32_t build_gate(self) except -1 nogil:
         cdef Py_ssize_t i, first = self.offsets[self.gate]

@@ -109,7 +109,7 @@ def _on_integers(chances: Array) -> Iterator[str]:
     yield from _sign("IHR", "DHR", np.diff(cumulative, 2), noise[2:])
     yield from _sign("IHRA", "DHRA", np.diff(cumulative[1:] / i[1:]), noise[2:])
     excesses = [
-        cumulative[j:] - cumulative[: count - j] - cumulative[j] for j in range(count // 2 + 1)
+        cumulative[j:] - cumulative[: count - j] - cumulative[j] for j in range((count + 1) // 2)
     ]
     extremes = np.array([(np.nanmin(e), np.nanmax(e)) for e in excesses])
     yield from _sign("NBU", "NWU", extremes, noise[-1])

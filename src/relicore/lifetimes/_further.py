@@ -1,4 +1,4 @@
-"""The less common continuous families. The last two are SciPy's, under the field's names."""
+"""The less common continuous families."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,6 @@ from relicore._kernels.law import Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._continuous import SHAPE
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
-from relicore.lifetimes._scipy import WrappedLifetime
 
 
 class Pareto(Lifetime):
@@ -27,15 +26,11 @@ class Pareto(Lifetime):
     def _lower(self) -> Laws:
         return ParetoLaws(self._parameter_rows())
 
-    def _over_excess(self, order: float) -> Floats:
-        with np.errstate(divide="ignore"):
-            return self.shape / np.maximum(self.shape - order, 0)
-
     def _mean(self) -> Floats:
-        return self.scale * self._over_excess(1)
+        return _over_excess(self.scale * self.shape, self.shape, 1)
 
     def _var(self) -> Floats:
-        return np.square(self._mean() / self.shape) * self._over_excess(2)
+        return _over_excess(np.square(self._mean()) / self.shape, self.shape, 2)
 
     def _find_corners(self) -> Array:
         return self._columns(self.scale)
@@ -92,7 +87,7 @@ class InverseGaussian(Lifetime):
         return {"mean": self.mu, "shape": self.shape}
 
 
-class InverseGamma(WrappedLifetime):
+class InverseGamma(Lifetime):
     """scale/T is gamma with this shape and a scale of 1."""
 
     _fields = ("shape", "scale")
@@ -100,15 +95,23 @@ class InverseGamma(WrappedLifetime):
     scale: Floats
 
     def __init__(self, *, shape: ArrayLike, scale: ArrayLike) -> None:
-        from scipy.stats import invgamma
-
         self._set_parameters(
             shape=parameter("shape", shape, SHAPE), scale=parameter("scale", scale, POSITIVE)
         )
-        self._wrap(invgamma(self.shape, scale=self.scale))
+
+    def _lower(self) -> Laws:
+        from relicore._kernels.incomplete import InverseGammaLaws
+
+        return InverseGammaLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return _over_excess(self.scale, self.shape, 1)
+
+    def _var(self) -> Floats:
+        return _over_excess(np.square(self._mean()), self.shape, 2)
 
 
-class Beta(WrappedLifetime):
+class Beta(Lifetime):
     """From 0 to 1, with a density proportional to t**(a - 1)*(1 - t)**(b - 1)."""
 
     _fields = ("a", "b")
@@ -116,7 +119,25 @@ class Beta(WrappedLifetime):
     b: Floats
 
     def __init__(self, *, a: ArrayLike, b: ArrayLike) -> None:
-        from scipy.stats import beta
-
         self._set_parameters(a=parameter("a", a, SHAPE), b=parameter("b", b, SHAPE))
-        self._wrap(beta(self.a, self.b))
+
+    def _lower(self) -> Laws:
+        from relicore._kernels.incomplete import BetaLaws
+
+        return BetaLaws(self._parameter_rows())
+
+    def _mean(self) -> Floats:
+        return self.a / (self.a + self.b)
+
+    def _var(self) -> Floats:
+        total = self.a + self.b
+        return self.a * self.b / (total * total * (total + 1))
+
+    def _find_corners(self) -> Array:
+        return self._columns(1.0)
+
+
+def _over_excess(value: Floats, shape: Floats, order: float) -> Floats:
+    """value/(shape - order), which is infinite if a power tail has no moment of that order."""
+    with np.errstate(divide="ignore"):
+        return value / np.maximum(shape - order, 0)

@@ -54,14 +54,15 @@ class _Functions(NamedTuple):
     isf: Callable[[Any], Any]
 
 
-class WrappedLifetime(Lifetime):
-    """A continuous law whose functions are SciPy's."""
+class ScipyLifetime(Lifetime):
+    """What `from_scipy` returns for a continuous law."""
 
+    _fields = ("distribution", "corners")
     distribution: Any
     corners: Array
     _support: Array
 
-    def _wrap(self, distribution: Any, corners: ArrayLike = ()) -> None:
+    def __init__(self, *, distribution: Any, corners: ArrayLike) -> None:
         low, high = _checked_support(distribution)
         if low.shape and not hasattr(distribution, "dist"):
             raise ModelError("a distribution with array parameters must be a classic frozen one")
@@ -102,15 +103,6 @@ class WrappedLifetime(Lifetime):
     def _find_corners(self) -> Array:
         ends = np.where(np.isfinite(self._support), self._support, 0)
         return np.hstack([ends, np.tile(self.corners, (len(ends), 1))])
-
-
-class ScipyLifetime(WrappedLifetime):
-    """What `from_scipy` returns for a continuous law."""
-
-    _fields = ("distribution", "corners")
-
-    def __init__(self, *, distribution: Any, corners: ArrayLike) -> None:
-        self._wrap(distribution, corners)
 
     def _identity(self) -> Hashable:
         """SciPy's own families are equal if their parameters are; any other only to itself."""

@@ -133,6 +133,10 @@ def common_shape(shapes: Mapping[str, Shape]) -> Shape:
     return shape
 
 
+def shape_together(values: Mapping[str, Floats]) -> Shape:
+    return common_shape({field: shape_of(value) for field, value in values.items()})
+
+
 def check_size(what: str, shape: Shape) -> None:
     if math.prod(shape) > MAX_ELEMENTS:
         raise LimitError(

@@ -1,6 +1,6 @@
 """Bounds on one life, from its class and one or two facts about it."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,6 @@ from relicore.lifetimes._classes import implied_classes
 _ORDER = Domain("a number from 0.01 to 100", lambda x: (x >= 0.01) & (x <= 100))
 
 Pair = tuple[ArrayLike, ArrayLike]
-_Rule = Callable[[Set[str], Floats, Floats, Floats], tuple[Floats, Floats]]
 
 
 def survival_bounds(
@@ -30,18 +29,22 @@ def survival_bounds(
     `moment` is an order r and the mean of T**r. `survival` is a time and the chance of lasting it.
     """
     classes, times = implied_classes("ageing", ageing), floats("t", t, NON_NEGATIVE)
-    facts: list[tuple[_Rule, tuple[Floats, Floats]]] = []
+    facts: dict[str, tuple[Floats, Floats]] = {}
     if mean is not None:
-        facts.append((_from_moment, (1.0, floats("mean", mean, POSITIVE))))
+        facts["mean"] = 1.0, floats("mean", mean, POSITIVE)
     if moment is not None:
-        facts.append((_from_moment, _pair("moment", moment, _ORDER, POSITIVE)))
+        facts["moment"] = _pair("moment", moment, _ORDER, POSITIVE)
     if survival is not None:
-        facts.append((_from_survival, _pair("survival", survival, POSITIVE, OPEN_UNIT)))
+        facts["survival"] = _pair("survival", survival, POSITIVE, OPEN_UNIT)
     if not facts:
         raise ModelError("give what is known of the life: its mean, a moment or a survival")
-    _check_together(times, *(value for _, pair in facts for value in pair))
+    shapes = {fact: np.broadcast(*pair).shape for fact, pair in facts.items()}
+    _checks.common_shape({"t": _checks.shape_of(times), **shapes})
+    rules = {"mean": _from_moment, "moment": _from_moment, "survival": _from_survival}
     with np.errstate(all="ignore"):
-        return tightest([bounds(classes, times, *pair) for bounds, pair in facts], ageing)
+        return tightest(
+            [rules[fact](classes, times, *pair) for fact, pair in facts.items()], ageing
+        )
 
 
 def moment_bounds(
@@ -61,7 +64,7 @@ def moment_bounds(
         )
     else:
         raise ModelError("give either mean or survival")
-    _check_together(r, least)
+    _checks.shape_together({"what is known": least, "order": r})
     low, high = _moment_factors(classes, r)
     with np.errstate(over="ignore", invalid="ignore"):
         lower, upper = np.where(low > 0, low * np.power(least, r), 0), high * np.power(most, r)
@@ -72,14 +75,8 @@ def _pair(field: str, value: object, first: Domain, second: Domain) -> tuple[Flo
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise ModelError(f"{field} must be a pair of numbers, not {show(value)}")
     pair = floats(f"{field}[0]", value[0], first), floats(f"{field}[1]", value[1], second)
-    _check_together(*pair)
+    _checks.shape_together({f"{field}[0]": pair[0], f"{field}[1]": pair[1]})
     return pair
-
-
-def _check_together(*values: Floats) -> None:
-    shape: _checks.Shape = ()
-    for value in values:
-        shape = _checks.common_shape({"the others": shape, "one argument": np.shape(value)})
 
 
 def _from_survival(

@@ -17,6 +17,7 @@ from relicore.lifetimes._classes import implied_classes
 from relicore.structures import Structure, parallel
 from relicore.structures._importance import effects
 from relicore.structures._points import points_of
+from relicore.structures._structure import check_structure
 
 MAX_CUTS_TRIED = 1000
 
@@ -78,10 +79,8 @@ def hazard_factor(structure: Structure, reliability: ArrayLike) -> Floats:
     return _checks.unwrap(p * slope.reshape(np.shape(p)) / survives)
 
 
-def _checked(structure: object) -> Structure:
-    if not isinstance(structure, Structure):
-        raise ModelError(f"structure must be a structure, not {show(structure)}")
-    structure._check_monotone("ageing")
+def _checked(structure: Structure) -> Structure:
+    check_structure(structure)._check_monotone("ageing")
     return structure
 
 

@@ -7,7 +7,14 @@ from relicore._errors import ModelError, listing, show, suggestion
 from relicore.fault_trees._definitions import Definitions
 from relicore.fault_trees._expressions import truth, whole_number
 from relicore.fault_trees._xml import Element, bottom_up
-from relicore.structures._gates import NOT, Circuit, Gate, GateTable, post_order, table_under
+from relicore.structures._gates import (
+    NOT,
+    Circuit,
+    Gate,
+    GateTable,
+    nodes_under,
+    table_under,
+)
 
 _CERTAIN, _IMPOSSIBLE = -1, -2  # in place of a node
 
@@ -50,7 +57,7 @@ class Logic:
             if not events:
                 raise top.error("the tree has no basic event")
             node = self.at_least(1 if node == _CERTAIN else 2, [0, self.negated(0)])
-        read = post_order(node, lambda n: gates[n].inputs if n in gates else ())
+        read = nodes_under(node, gates)
         return table_under(node, gates, {n: events[n] for n in read if n not in gates})
 
     def inputs_of(self, element: Element) -> list[Element]:

@@ -21,7 +21,7 @@ from relicore.fault_trees._logic import Logic, top_gate
 from relicore.fault_trees._xml import Element, parse, serialised
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure
-from relicore.structures._structure import _from_table
+from relicore.structures._structure import _from_table, check_structure
 
 FileName = str | os.PathLike[str]
 
@@ -70,9 +70,8 @@ class FaultTree(Immutable):
     def __init__(self, structure: Structure, probabilities: Mapping[str, float | Lifetime]) -> None:
         from relicore.fault_trees._writing import document
 
-        if not isinstance(structure, Structure):
-            raise ModelError(f"structure must be a structure, not {show(structure)}")
-        self._read((("", serialised(document(structure, probabilities))),), None, {})
+        text = serialised(document(check_structure(structure), probabilities))
+        self._read((("", text),), None, {})
         by_name = dict(zip(self.structure.components, self._events, strict=True))
         self._set(structure=structure, _events=tuple(by_name[n] for n in structure.components))
 

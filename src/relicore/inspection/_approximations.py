@@ -174,5 +174,5 @@ def equivalent_detection(*, rate: ArrayLike, period: ArrayLike, result_delay: Ar
 
 
 def _together(**values: Floats) -> list[Floats]:
-    _checks.common_shape({field: _checks.shape_of(value) for field, value in values.items()})
+    _checks.shape_together(values)
     return list(values.values())

@@ -125,8 +125,7 @@ class Lifetime(Immutable, ABC):
         return self._lower()
 
     def _set_parameters(self, **parameters: Floats) -> None:
-        shapes = {field: _checks.shape_of(value) for field, value in parameters.items()}
-        self._set(_batch=_checks.common_shape(shapes), **parameters)
+        self._set(_batch=_checks.shape_together(parameters), **parameters)
 
     def _parameter_rows(self) -> Array:
         return self._columns(*(getattr(self, field) for field in self._fields))

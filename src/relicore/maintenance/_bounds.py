@@ -82,5 +82,5 @@ def _mean(life: Lifetime | ArrayLike, **others: Floats) -> Floats:
     mean = life.mean() if isinstance(life, Lifetime) else floats("the mean life", life, POSITIVE)
     if not np.all(POSITIVE.contains(mean)):
         raise ModelError("life must have a finite mean above 0")
-    _checks.common_shape({k: _checks.shape_of(v) for k, v in {"life": mean, **others}.items()})
+    _checks.shape_together({"life": mean, **others})
     return mean

@@ -140,6 +140,10 @@ class Circuit(Generic[Name]):
         return table_under(top, self.gates, dict(enumerate(self.components)))
 
 
+def nodes_under(top: int, gates: Mapping[int, Gate]) -> Iterator[int]:
+    return post_order(top, lambda node: gates[node].inputs if node in gates else ())
+
+
 def table_under(top: int, gates: Mapping[int, Gate], names: Mapping[int, Name]) -> GateTable[Name]:
     """The nodes in `names` are its components, even if they are gates."""
     numbers = {node: number for number, node in enumerate(names)}

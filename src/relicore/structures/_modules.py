@@ -4,11 +4,18 @@ A module is solved alone and is then one variable of its parent, which can shrin
 diagram by orders of magnitude.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain, count
 from typing import Any
 
-from relicore.structures._gates import Circuit, Gate, GateTable, post_order, table_under
+from relicore.structures._gates import (
+    Circuit,
+    Gate,
+    GateTable,
+    nodes_under,
+    post_order,
+    table_under,
+)
 
 
 def split_into_modules(table: GateTable[Any]) -> list[GateTable[int]]:
@@ -93,12 +100,8 @@ def _with_twins_joined(gates: dict[int, Gate], top: int) -> dict[int, Gate]:
 def _roots(gates: dict[int, Gate], top: int) -> list[int]:
     """The modules worth having. Series and parallel gates of modules gain nothing from them."""
     independent = _independent(gates, top)
-    order = [
-        n for n in post_order(top, lambda n: gates[n].inputs if n in gates else ()) if n in gates
-    ]
-    readings: dict[int, int] = defaultdict(int)
-    for source in chain.from_iterable(gate.inputs for gate in gates.values()):
-        readings[source] += 1
+    order = [n for n in nodes_under(top, gates) if n in gates]
+    readings = Counter(chain.from_iterable(gate.inputs for gate in gates.values()))
     simple = {
         node
         for node in order

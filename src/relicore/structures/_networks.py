@@ -14,6 +14,7 @@ from relicore.structures._gates import (
     GateTable,
     Name,
     Network,
+    nodes_under,
     post_order,
 )
 
@@ -152,7 +153,6 @@ class _Elimination:
 
     def reading_all(self, top: int) -> int:
         """A link on no path is still a component, so a gate that changes nothing reads it."""
-        gates = self.circuit.gates
-        read = set(post_order(top, lambda node: gates[node].inputs if node in gates else ()))
+        read = set(nodes_under(top, self.circuit.gates))
         idle = [node for node in self.inputs if node not in read]
         return self.circuit.parallel(top, self.circuit.series(top, *idle))

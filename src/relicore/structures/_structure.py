@@ -236,6 +236,12 @@ def order_statistic(life: Lifetime, *, rank: int, of: int) -> Lifetime:
     return k_of_n(needed, *lives).lifetime(lives)
 
 
+def check_structure(value: object) -> Structure:
+    if not isinstance(value, Structure):
+        raise ModelError(f"structure must be one such as parallel('a', 'b'), not {show(value)}")
+    return value
+
+
 def _opening(gate: Gate) -> str:
     if gate.is_series or gate.is_parallel:
         return "series(" if gate.is_series else "parallel("

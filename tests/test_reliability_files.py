@@ -69,6 +69,14 @@ def test_with_no_analysis_named_a_system_is_followed_to_its_mean_life(run, tmp_p
     np.testing.assert_allclose(curve["unreliability"], np.expm1(-curve["time"] / 1000) ** 2)
 
 
+def test_a_mean_life_with_no_limit_loses_nothing_else(tmp_path):
+    life = '{ dist = "pareto", scale = 1, shape = 0.5 }'
+    text = f'components.a.life = {life}\nsystem.structure = "a"\nreliability.times = [4]'
+    (tmp_path / "model.toml").write_text(text)
+    result = rc.read_model(tmp_path / "model.toml").run()["reliability"]
+    assert (result.mean_life, result.unreliability[0]) == (None, pytest.approx(0.5))
+
+
 def test_past_the_limit_on_nodes_it_gives_bounds(run):
     limited = COOLING, "--mission-time", 24, "--max-nodes", 16
     found = json.loads(run(*limited, "--json")[1])["reliability"]

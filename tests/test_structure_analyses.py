@@ -12,6 +12,7 @@ import pytest
 from random_structures import entangled_structure, minimal_sets, state_chances, truth_table
 
 import relicore as rc
+from relicore import _parallel
 from relicore.structures import _compile, _inclusion, _truncation
 
 each_seed = pytest.mark.parametrize("seed", range(60))
@@ -199,6 +200,19 @@ def test_the_limit_on_nodes_suggests_the_bounds_and_travels_with_the_structure()
     limited = pickle.loads(pickle.dumps(structure.with_node_limit(1000)))
     with pytest.raises(rc.LimitError, match=r"limit of 1,000 nodes.*unreliability_bounds"):
         limited.unreliability(q)
+
+
+def test_an_interrupt_stops_a_build_and_spoils_nothing(monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    names = [f"x{i}" for i in range(1501)]
+    voting, halves = rc.k_of_n(751, *names), dict.fromkeys(names, 0.5)
+    with monkeypatch.context() as patch:
+        patch.setattr(_parallel, "checkpoint", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            voting.reliability(halves)
+    assert voting.reliability(halves) == exactly(0.5)
 
 
 def test_inclusion_and_exclusion_has_a_limit(monkeypatch):

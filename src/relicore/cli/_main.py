@@ -79,6 +79,8 @@ def _run(arguments: argparse.Namespace) -> int:
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnsolvedWarning)
         results = study.run(threads=threads, progress=progress)
+    for other in (w for w in caught if w.category is not UnsolvedWarning):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
     result = results.get("availability", results.get("reliability"))
     try:
         if arguments.json:

@@ -78,7 +78,7 @@ def _answer(question: _Question) -> Reliability:
     lives = {name: life for name, life in chances.items() if isinstance(life, Lifetime)}
     try:
         if len(lives) == len(chances):
-            found["mean_life"] = mean = float(structure.lifetime(lives).mean())
+            found["mean_life"] = mean = _mean_life(structure, lives)
             times = _times_up_to(mean) if times is None else times
         found["unreliability"] = structure.unreliability(_failed(chances, times))
     except TooLarge:
@@ -94,9 +94,21 @@ def _answer(question: _Question) -> Reliability:
     return Reliability(**found | _cut_sets(structure, latest, listed))
 
 
-def _times_up_to(mean: float) -> Array:
-    if not 0 < mean < math.inf:
-        raise ModelError(f"the mean life is {mean:g}, so it cannot be the horizon; give one")
+def _mean_life(structure: Structure, lives: Mapping[str, Lifetime]) -> float | None:
+    """A tail too heavy to integrate loses nothing else. A diagram that is too large does."""
+    try:
+        return float(structure.lifetime(lives).mean())
+    except TooLarge:
+        raise
+    except LimitError:
+        return None
+
+
+def _times_up_to(mean: float | None) -> Array:
+    if mean is None or not 0 < mean < math.inf:
+        raise ModelError(
+            "the mean life is 0 or has no limit, so it cannot be the horizon; give one"
+        )
     return read_times({"horizon": mean})
 
 

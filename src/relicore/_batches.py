@@ -48,11 +48,7 @@ class Batch(Generic[Kernel]):
         threads: int | None = None,
     ) -> None:
         self.shape = shape
-        members = life._members(shape)
-        rows = np.empty((*shape, len(given)))
-        for column, value in enumerate(given):
-            rows[..., column] = value
-        rows = rows.reshape(-1, len(given))
+        members, rows = life._members(shape), _checks.rows_of(given, shape)
         # Problems about the same life are put together, to share its table.
         self.order: NDArray[np.intp] | None = None
         if life._batch and (members[1:] < members[:-1]).any():

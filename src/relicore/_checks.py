@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -152,6 +152,22 @@ def shape_of(value: Floats) -> Shape:
 def flat(value: Floats, shape: Shape) -> Array:
     """The value broadcast to `shape`, as the contiguous vector that kernels take."""
     return np.require(np.broadcast_to(value, shape), requirements=["C", "A"]).reshape(-1)
+
+
+def rows_of(values: Sequence[Floats], shape: Shape) -> Array:
+    """A column for each value, and a row for each element of the shape to which they broadcast."""
+    rows = np.empty((*shape, len(values)))
+    for column, value in enumerate(values):
+        rows[..., column] = value
+    return rows.reshape(-1, len(values))
+
+
+def padded(rows: Sequence[Array]) -> Array:
+    """Rows of unlike lengths as one table, filled out with zeros."""
+    table = np.zeros((len(rows), max(map(len, rows), default=1)))
+    for own, row in zip(table, rows, strict=True):
+        own[: len(row)] = row
+    return table
 
 
 def unwrap(value: Floats) -> Floats:

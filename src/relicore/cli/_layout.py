@@ -28,9 +28,11 @@ def by_name(kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[A
         [printable(str(name)), *(column[name] for column in columns.values())] for name in names
     ]
     lines = table([[kind, *columns], *rows]) if rows else []
-    if len(sizes) > len(rows):
-        lines.append(f"and {len(sizes) - len(rows):,} more; --json lists them all")
-    return lines
+    return lines + left_out(len(sizes) - len(rows))
+
+
+def left_out(count: int) -> Lines:
+    return [f"and {count:,} more; --json lists them all"] if count else []
 
 
 def shown_times(times: Any) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from relicore._batches import index_text
 from relicore._results import Record
-from relicore.cli._layout import Lines, table
+from relicore.cli._layout import Lines, left_out, table
 from relicore.inspection import Comparison, Policy
 
 _CASES_SHOWN = 20
@@ -52,9 +52,7 @@ def _figures(figures: dict[str, Any]) -> Lines:
     if not shape:
         return table(list(zip(labels, rows[0], strict=True)))
     lines = table([["Case", *labels], *([index_text(i, shape), *rows[i]] for i in cases)])
-    if math.prod(shape) > len(cases):
-        lines.append(f"and {math.prod(shape) - len(cases):,} more; --json lists them all")
-    return lines
+    return lines + left_out(math.prod(shape) - len(cases))
 
 
 def _figure(name: str, value: float) -> str:

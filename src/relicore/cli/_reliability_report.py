@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from relicore.cli._layout import Lines, by_name, printable, shown_times, table
+from relicore.cli._layout import Lines, by_name, left_out, printable, shown_times, table
 from relicore.structures._importance import Importance
 from relicore.studies._reliability import Reliability
 
@@ -61,9 +61,7 @@ def _cut_sets(result: Reliability, when: str) -> Lines:
         for cut in leading[:_SETS_SHOWN]
     ]
     lines = table([[f"Probability{when}", "Cut set"], *rows]) if rows else []
-    if len(leading) > len(rows):
-        lines.append(f"and {len(leading) - len(rows):,} more; --json lists them all")
-    return lines
+    return lines + left_out(len(leading) - len(rows))
 
 
 def _importance(importance: Importance) -> Lines:

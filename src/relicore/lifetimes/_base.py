@@ -132,7 +132,7 @@ class Lifetime(Immutable, ABC):
 
     def _columns(self, *values: Floats) -> Array:
         """A row for each member of the batch."""
-        return np.stack([_checks.flat(value, self._batch) for value in values], axis=1)
+        return _checks.rows_of(values, self._batch)
 
     def _members(self, shape: Shape) -> NDArray[np.intp]:
         """Which member of the batch each element of a result of this shape belongs to."""

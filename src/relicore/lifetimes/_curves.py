@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Legendre, Polynomial, chebyshev
 from numpy.typing import NDArray
 
-from relicore._checks import Array
+from relicore._checks import Array, padded
 from relicore._errors import LimitError
 from relicore._kernels.curve import CurveLaws
 from relicore._kernels.law import Laws
@@ -69,10 +69,7 @@ def _just_inside(nodes: Array, lows: Array, highs: Array) -> Array:
 
 
 def curve_laws(rows: Sequence[Array]) -> Laws:
-    parameters = np.zeros((len(rows), max(map(len, rows), default=1)))
-    for padded, row in zip(parameters, rows, strict=True):
-        padded[: len(row)] = row
-    return CurveLaws(parameters)
+    return CurveLaws(padded(rows))
 
 
 def integrate_many(

@@ -67,10 +67,7 @@ class ColdStandby(Lifetime):
 
     def _find_corners(self) -> Array:
         found = [reduce(_sums, (term.corners for term in terms)) for terms in self._terms()]
-        rows = np.zeros((len(found), max(map(len, found), default=0)))
-        for row, corners in zip(rows, found, strict=True):
-            row[: len(corners)] = corners
-        return rows
+        return _checks.padded(found)
 
 
 class _Term(NamedTuple):
@@ -112,12 +109,13 @@ def _tabulated_total(terms: list[_Term]) -> Array:
 
     total = terms[0]
     for term in terms[1:]:
-        parameters = _tabulated_sum(term, total)
-        total = _Term(curve_laws([parameters]), 0, _sums(total.corners, term.corners))
+        corners = _sums(term.corners, total.corners)
+        parameters = _tabulated_sum(term, total, corners)
+        total = _Term(curve_laws([parameters]), 0, corners)
     return parameters
 
 
-def _tabulated_sum(a: _Term, b: _Term) -> Array:
+def _tabulated_sum(a: _Term, b: _Term, corners: Array) -> Array:
     from relicore.lifetimes._curves import Support, tabulate
 
     quantiles = [term.at(Function.INVERSE, _LEVELS) for term in (a, b)]
@@ -131,12 +129,14 @@ def _tabulated_sum(a: _Term, b: _Term) -> Array:
     reach = min(marks[_MEDIAN:][marks[_MEDIAN:] > start][0], 1e300) - start
     low = max(marks[1], start + max(1e-100 * reach, 1e-11 * start))
     high = min(max(marks[-2], start + reach), end * (1 - 1e-11), 1e300)
-    edges = np.unique(np.clip(np.append(marks, _sums(a.corners, b.corners)), low, high))
-    cumulative = partial(_cumulative_of_sum, a, b, quantiles[1], marks[_MEDIAN])
+    edges = np.unique(np.clip(np.append(marks, corners), low, high))
+    cumulative = partial(_cumulative_of_sum, a, b, corners, quantiles[1], marks[_MEDIAN])
     return tabulate(cumulative, Support(start, end, -math.log1p(-at_start)), edges)
 
 
-def _cumulative_of_sum(a: _Term, b: _Term, b_marks: Array, middle: float, t: Array) -> Array:
+def _cumulative_of_sum(
+    a: _Term, b: _Term, corners: Array, b_marks: Array, middle: float, t: Array
+) -> Array:
     """The smaller tail of b at t - a, averaged over the cumulative hazard x at which a fails.
 
     The integral is in log(x), since the left tail of a matters over many decades.
@@ -159,7 +159,6 @@ def _cumulative_of_sum(a: _Term, b: _Term, b_marks: Array, middle: float, t: Arr
 
     beyond = np.where(early, 0, np.exp(-last[:, 0]))
     # Near a corner, the rounding of t - a is all that is left of the distance to it.
-    corners = _sums(a.corners, b.corners)
     tolerance = np.clip(
         2e-15 * t / np.maximum(abs(t[:, None] - corners).min(axis=1), 1e-300), 1e-13, 0.1
     )

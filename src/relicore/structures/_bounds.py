@@ -100,9 +100,8 @@ def _min_max(sets: _Sets, chances: Array) -> tuple[float, float]:
     logs = _log_complements(chances)
     with np.errstate(divide="ignore"):
         cause = sets.causes()._lightest(-np.log(chances))
-    return float(chances[cause].prod()), 0 - math.expm1(
-        logs[sets.barriers()._lightest(-logs)].sum()
-    )
+    barrier = sets.barriers()._lightest(-logs)
+    return float(chances[cause].prod()), 0 - math.expm1(logs[barrier].sum())
 
 
 def _product(sets: _Sets, chances: Array) -> tuple[float, float]:

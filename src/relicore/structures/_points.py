@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from relicore import _checks
 from relicore._checks import Array, Domain, Floats, Shape
 from relicore._errors import ModelError, show
@@ -29,10 +27,7 @@ def points_of(
     """The same as a row for each point, with a column for each component."""
     values, shape = checked_values(field, given, names, domain)
     _checks.check_size("the table of components' values", (len(values), *shape))
-    points = np.empty((*shape, len(values)))
-    for column, value in enumerate(values):
-        points[..., column] = value
-    return points.reshape(-1, len(values)), shape
+    return _checks.rows_of(values, shape), shape
 
 
 def one_point(field: str, given: Mapping[str, Any], names: Sequence[str], domain: Domain) -> Array:

@@ -29,6 +29,12 @@ class Chances(NamedTuple):
     working: float
     failed: float
 
+    def or_better(self, other: "Chances") -> "Chances":
+        return Chances(max(self.working, other.working), min(self.failed, other.failed))
+
+    def or_worse(self, other: "Chances") -> "Chances":
+        return Chances(min(self.working, other.working), max(self.failed, other.failed))
+
 
 class Bracket(NamedTuple):
     worst: Chances = Chances(0.0, 1.0)
@@ -45,14 +51,7 @@ class Bracket(NamedTuple):
         return self.width <= _SETTLED * min(self.worst.failed, self.best.working)
 
     def within(self, other: "Bracket") -> "Bracket":
-        worsts, bests = (
-            zip(self.worst, other.worst, strict=True),
-            zip(self.best, other.best, strict=True),
-        )
-        return Bracket(
-            Chances(max(next(worsts)), min(next(worsts))),
-            Chances(min(next(bests)), max(next(bests))),
-        )
+        return Bracket(self.worst.or_better(other.worst), self.best.or_worse(other.best))
 
     def widened(self, by: float) -> "Bracket":
         return Bracket().within(

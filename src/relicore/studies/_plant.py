@@ -5,13 +5,14 @@ from typing import TypeAlias
 from relicore import _checks
 from relicore._errors import ModelError, located, show
 from relicore.availability import Component, RepairableSystem, StateModel
-from relicore.lifetimes import Lifetime, Used
+from relicore.lifetimes import Lifetime
 from relicore.structures import Structure, series
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._states import read_states
 from relicore.studies._systems import (
     COMPONENT,
     STRUCTURE,
+    life_left,
     read_component,
     read_part,
     read_structure,
@@ -89,7 +90,7 @@ class Plant:
     def unrepaired(self) -> dict[str, float | Lifetime]:
         """Each component's chance of having failed, or the life that it has left."""
         return {
-            name: _life_left(part) if isinstance(part, Component) else part
+            name: life_left(part.life, part.age) if isinstance(part, Component) else part
             for name, part in self.parts.items()
         }
 
@@ -118,10 +119,6 @@ class Plant:
                 'give life as a law, with dist = "used" if every cycle starts at that age'
             )
         return part.life if isinstance(part, Component) else part
-
-
-def _life_left(component: Component) -> Lifetime:
-    return Used(life=component.life, age=component.age) if component.age else component.life
 
 
 def _is_gate(table: dict[str, object]) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -46,13 +46,6 @@ class Reliability(Record):
     method: str
 
 
-class _Question(NamedTuple):
-    structure: Structure
-    chances: Mapping[str, Floats | Lifetime]  # of failure, or the life from which that comes
-    times: Array | None
-    listed: int
-
-
 def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
     table.check_keys([], [*TIME_KEYS, "cut_sets", "max_nodes"])
     given = table.entries
@@ -69,27 +62,30 @@ def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
         raise table.error("no probability depends on time, so a time has no meaning; remove it")
     if times is None and 0 < len(lives) < len(chances):
         raise table.error("the key 'horizon' is missing; add it, as in horizon = 8760")
-    return lambda *_: _answer(_Question(structure, chances, times, listed))
+    return lambda *_: _answer(structure, chances, times, listed)
 
 
-def _answer(question: _Question) -> Reliability:
-    structure, chances, times, listed = question
+def _answer(
+    structure: Structure, chances: Mapping[str, Floats | Lifetime], times: Array | None, listed: int
+) -> Reliability:
+    """Each of `chances` is one of failure, or the life from which that comes."""
     found: dict[str, Any] = {**dict.fromkeys(Reliability._fields), "method": "decision-diagram"}
     lives = {name: life for name, life in chances.items() if isinstance(life, Lifetime)}
     try:
         if len(lives) == len(chances):
             found["mean_life"] = mean = _mean_life(structure, lives)
             times = _times_up_to(mean) if times is None else times
-        found["unreliability"] = structure.unreliability(_failed(chances, times))
+        failed = _failed(chances, times)
+        found["unreliability"] = structure.unreliability(failed)
     except TooLarge:
         if times is None and lives:
             raise ModelError("the system is too large to solve exactly; give a horizon") from None
-        bounds = structure.unreliability_bounds(_latest(chances, times))
+        bounds = structure.unreliability_bounds(_latest(_failed(chances, times), times))
         return Reliability(
             **found | {"times": times, "unreliability_bounds": bounds, "method": "bounds"}
         )
     found["reliability"] = structure.reliability(_working(chances, times))
-    latest = _latest(chances, times)
+    latest = _latest(failed, times)
     found |= {"times": times, "importance": structure.importance(unreliabilities=latest)}
     return Reliability(**found | _cut_sets(structure, latest, listed))
 
@@ -120,10 +116,9 @@ def _working(chances: Mapping[str, Any], times: Any) -> dict[str, Floats]:
     return {name: v.sf(times) if isinstance(v, Lifetime) else 1 - v for name, v in chances.items()}
 
 
-def _latest(chances: Mapping[str, Any], times: Array | None) -> dict[str, float]:
+def _latest(failed: Mapping[str, Floats], times: Array | None) -> dict[str, float]:
     last = 0 if times is None else int(np.argmax(times))
-    failed = _failed(chances, times).items()
-    return {name: float(np.ravel(value)[last if np.ndim(value) else 0]) for name, value in failed}
+    return {name: float(np.ravel(v)[last if np.ndim(v) else 0]) for name, v in failed.items()}
 
 
 def _cut_sets(structure: Structure, failed: dict[str, float], listed: int) -> dict[str, Any]:

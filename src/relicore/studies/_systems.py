@@ -29,18 +29,27 @@ STRUCTURE = '{ parallel = ["a", "b"] }'
 def read_part(part: Table) -> Component | Lifetime | float:
     """Without a repair it is just the life that it has left, or its chance of having failed."""
     given = part.entries
-    for key in given.keys() & {"reliability", "unreliability"}:
-        part.check_keys([key])
-        with located(part.place):
-            chance = _checks.number(key, given[key], PROBABILITY)
+    if "unreliability" in given:
+        return _only_probability(part, "unreliability")
+    if "reliability" in given:
         # Subtracting in decimal keeps every digit of the complement of 0.999999999.
-        return chance if key == "unreliability" else float(1 - Decimal(repr(chance)))
+        return float(1 - Decimal(repr(_only_probability(part, "reliability"))))
     if "life" not in given or given.keys() - {"life", "age"}:
         return read_component(part)
     life = read_law(part.table("life", LAW))
     with located(part.place):
         age = _checks.number("age", given.get("age", 0), NON_NEGATIVE)
-        return Used(life=life, age=age) if age else life
+        return life_left(life, age)
+
+
+def _only_probability(part: Table, key: str) -> float:
+    part.check_keys([key])
+    with located(part.place):
+        return _checks.number(key, part.entries[key], PROBABILITY)
+
+
+def life_left(life: Lifetime, age: float) -> Lifetime:
+    return Used(life=life, age=age) if age else life
 
 
 def read_component(component: Table) -> Component:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from published_lives import close
 
 import relicore as rc
 from relicore import maintenance
@@ -9,10 +10,6 @@ from relicore import maintenance
 ERLANG = rc.Gamma(shape=2, scale=100)
 RAYLEIGH = rc.Weibull(scale=1, shape=2)
 WEIBULL = rc.Weibull(scale=1000, shape=2.5)
-
-
-def close(value):
-    return pytest.approx(value, rel=1e-9, abs=0)
 
 
 def test_shocks():

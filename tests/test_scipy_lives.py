@@ -43,6 +43,7 @@ def test_a_wrapped_law_can_be_simulated_and_solved():
 
     wrapped = system(rc.from_scipy(stats.gamma(3, scale=4)))
     exact = rc.availability.solve(system(rc.Gamma(shape=3, scale=4)), 30).mean_availability
+    assert rc.availability.solve(wrapped, 30).mean_availability == pytest.approx(exact, rel=1e-8)
     simulated = rc.availability.simulate(wrapped, 30, histories=2000, seed=1)
     error = simulated.standard_errors["mean_availability"]
     assert abs(simulated.mean_availability - exact) < 4 * error

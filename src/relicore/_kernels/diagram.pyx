@@ -85,6 +85,10 @@ cdef class Diagram:
         memcpy(&rows[0, 0], self.graph.nodes, self.graph.size * sizeof(Node))
         return np.asarray(rows)
 
+    def ends(self):
+        """Where each module's nodes start, and where the last one's stop."""
+        return np.array([self.graph.ends[m] for m in range(self.graph.modules + 1)])
+
     def probability_at(self, bint up, list given):
         """P(up) from the components' reliabilities, or P(down) from their unreliabilities."""
         cdef Pass room = _checked_pass(&self.graph, 1)

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Designs:
+    @property
+    def best(self) -> float: ...
+    @property
+    def best_options(self) -> NDArray[np.int32]: ...
+    @property
+    def best_rows(self) -> NDArray[np.float64]: ...

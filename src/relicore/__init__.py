@@ -66,6 +66,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "ageing",
+    "allocation",
     "availability",
     "from_hazard",
     "from_scipy",
@@ -86,6 +87,7 @@ _HOMES = {
     "FaultTree": "fault_trees",
     "RepairableSystem": "availability",
     "ageing": "ageing",
+    "allocation": "allocation",
     "availability": "availability",
     "inspection": "inspection",
     "laplace": "laplace",
@@ -95,7 +97,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from relicore import ageing, availability, inspection, laplace, maintenance
+    from relicore import ageing, allocation, availability, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
     from relicore.studies import read_model

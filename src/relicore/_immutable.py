@@ -60,5 +60,7 @@ def _hashable(value: Any) -> Hashable:
         return value.shape, value.tobytes()
     if isinstance(value, Mapping):
         return tuple((key, _hashable(item)) for key, item in value.items())
+    if isinstance(value, list):
+        return tuple(map(_hashable, value))
     hashable: Hashable = value
     return hashable

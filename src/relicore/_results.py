@@ -76,7 +76,7 @@ def plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return list(map(plain, value))
     if isinstance(value, int) and value.bit_length() > 1023:  # a count that no reader could hold
         return None

@@ -1,0 +1,35 @@
+"""Where to spend on better parts, or on more of them."""
+
+from relicore.allocation._allocate import allocate, rank
+from relicore.allocation._curves import CostCurve, cost_curve
+from relicore.allocation._life_cycle import (
+    LifeCycleCost,
+    life_cycle_cost,
+    maintenance_cost,
+    manufacture_cost,
+    operation_cost,
+    support_cost,
+    warranty_cost,
+)
+from relicore.allocation._problem import Allocation
+from relicore.allocation._redundancy import Redundancy, redundancy
+from relicore.allocation._trade_off import TradeOff, trade_off
+
+__all__ = [
+    "Allocation",
+    "CostCurve",
+    "LifeCycleCost",
+    "Redundancy",
+    "TradeOff",
+    "allocate",
+    "cost_curve",
+    "life_cycle_cost",
+    "maintenance_cost",
+    "manufacture_cost",
+    "operation_cost",
+    "rank",
+    "redundancy",
+    "support_cost",
+    "trade_off",
+    "warranty_cost",
+]

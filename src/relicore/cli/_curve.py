@@ -1,4 +1,4 @@
-"""The curve over time, as CSV. It holds only numbers, so a spreadsheet finds nothing to run."""
+"""A curve, as CSV. It holds only numbers, so a spreadsheet finds nothing to run."""
 
 import os
 from pathlib import Path
@@ -8,8 +8,12 @@ import numpy as np
 
 from relicore._errors import ModelError
 from relicore._files import write_whole
+from relicore.allocation import TradeOff
 from relicore.availability import SimulationResult, Solution
 from relicore.studies._reliability import Reliability
+
+Curve = SimulationResult | Solution | Reliability | TradeOff
+CURVES = ("availability", "reliability", "trade_off")  # the first that a model has is written
 
 
 def check_destination(path: Path, model: Path) -> None:
@@ -29,14 +33,17 @@ def check_destination(path: Path, model: Path) -> None:
         raise ModelError(f"--csv {path}: no permission to write there")
 
 
-def write_curve(path: Path, result: SimulationResult | Solution | Reliability) -> None:
+def write_curve(path: Path, result: Curve) -> None:
     columns = _columns(result)
     rows = np.column_stack(list(columns.values())).tolist()
     text = "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
     write_whole(path, text.encode("ascii"))
 
 
-def _columns(result: SimulationResult | Solution | Reliability) -> dict[str, Any]:
+def _columns(result: Curve) -> dict[str, Any]:
+    if isinstance(result, TradeOff):
+        names = ("system_reliability", "system_unreliability", "cost", "lower_bound")
+        return {name: getattr(result, name) for name in names}
     if isinstance(result, Reliability):
         if result.times is None or result.reliability is None:
             raise ModelError("--csv needs a curve, but there is no exact reliability over time")

@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import json
 import os
 import sys
 import warnings
@@ -13,12 +12,12 @@ from relicore import _parallel
 from relicore._batches import UnsolvedWarning
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
-from relicore.availability import SimulationResult, Solution
-from relicore.cli._curve import check_destination, write_curve
+from relicore.availability import SimulationResult
+from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
 from relicore.cli._layout import printable
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import report
-from relicore.studies._reliability import Reliability
+from relicore.studies._documents import as_json
 from relicore.studies._study import read_with, result_file
 
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
@@ -52,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--json", action="store_true", help="print every result, and the model that reproduces it"
     )
-    run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve over time to FILE")
+    run.add_argument("--csv", type=Path, metavar="FILE", help="write the curve to FILE")
     run.add_argument("--threads", type=int, metavar="N", help="by default all that are allowed")
     run.add_argument("--top", metavar="GATE", help="of a fault tree that has several")
     run.add_argument("--mission-time", type=float, metavar="T", help="the time for reliability")
@@ -73,7 +72,7 @@ def _run(arguments: argparse.Namespace) -> int:
     threads = _parallel.check_threads(arguments.threads)
     study = read_with(arguments.model, _changes(arguments))
     if arguments.csv:
-        if not study._analyses.keys() & {"availability", "reliability"}:
+        if not study._analyses.keys() & CURVES:
             raise ModelError(f"--csv needs a curve, but {arguments.model} has no [availability]")
         check_destination(arguments.csv, Path(arguments.model))
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
@@ -81,14 +80,14 @@ def _run(arguments: argparse.Namespace) -> int:
         results = study.run(threads=threads, progress=progress)
     for other in (w for w in caught if w.category is not UnsolvedWarning):
         warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    result = results.get("availability", results.get("reliability"))
+    result = next((results[name] for name in CURVES if name in results), None)
     try:
         if arguments.json:
-            _print(json.dumps(result_file(study, results), indent=1, allow_nan=False))
+            _print(as_json(result_file(study, results)))
         else:
             _print(report(arguments.model, results))
     finally:  # if one output cannot be written, the other still keeps the run
-        if arguments.csv and isinstance(result, SimulationResult | Solution | Reliability):
+        if arguments.csv and isinstance(result, Curve):
             write_curve(arguments.csv, result)
     if isinstance(result, SimulationResult) and not result.converged:
         return _complain(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from relicore.availability import LongRun, SimulationResult, Solution
+from relicore.cli._allocation_report import Design, design_sections
 from relicore.cli._layout import Lines, by_name, printable, shown_times, table
 from relicore.cli._policy_report import policy_sections
 from relicore.cli._reliability_report import reliability_sections
@@ -33,6 +34,8 @@ def report(source: str, results: Mapping[str, Result]) -> str:
             sections += _long_run(title, result)
         elif isinstance(result, Reliability):
             sections += reliability_sections(title, result)
+        elif isinstance(result, Design):
+            sections += design_sections(title, result)
         elif isinstance(result, Solution):
             sections += _solution(f"{title} from time 0 to {result.horizon:g}", result)
         elif isinstance(result, SimulationResult):

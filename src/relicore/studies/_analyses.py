@@ -29,7 +29,7 @@ from relicore.availability._monte_carlo.simulate import (
     check_seed,
 )
 from relicore.availability._solve import METHODS, TOLERANCE
-from relicore.studies import _policies
+from relicore.studies import _allocation, _policies
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._plant import Plant
 from relicore.studies._reliability import read_reliability
@@ -119,4 +119,11 @@ ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
     ),
     "renewal": (_policies.read_renewal, "[renewal] times = [1000, 8760]"),
     "spares": (_policies.read_spares, "[spares] horizon = 8760, assurance = 0.95"),
+    "allocation": (_allocation.read_allocation, "[allocation] target = 0.99"),
+    "trade_off": (_allocation.read_trade_off, "[trade_off] points = 21"),
+    "ranking": (_allocation.read_ranking, "[ranking] target = 0.99, alternatives = { ... }"),
+    "redundancy": (
+        _allocation.read_redundancy,
+        "[redundancy] limits = { cost = 130, weight = 191 }, max_units = 8",
+    ),
 }

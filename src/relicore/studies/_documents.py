@@ -1,4 +1,4 @@
-"""Reads a TOML or JSON file, or makes a model of an Open-PSA one."""
+"""Reads a TOML or JSON file, or makes a model of an Open-PSA one; and writes JSON."""
 
 import json
 import re
@@ -24,6 +24,14 @@ def read_document(path: Path) -> Any:
     except ValueError as error:
         language = "JSON" if is_json else "TOML"
         raise ModelError(f"not valid {language}: {error}{_quoted_line(text, error)}") from None
+
+
+def as_json(document: object) -> str:
+    """JSON has no infinity, but a reader takes a number too large for a float to be one."""
+    text = json.dumps(document, indent=1)
+    if "Infinity" not in text:
+        return text
+    return re.sub(r'("(?:[^"\\]++|\\.)*+")|Infinity', lambda found: found[1] or "1e999", text)
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

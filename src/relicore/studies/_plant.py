@@ -23,6 +23,7 @@ from relicore.studies._trees import read_tree
 Model: TypeAlias = RepairableSystem | StateModel
 
 _PLANTS = ("system", "states", "fault_tree")
+_PURCHASES = ("cost_curve", "units")  # the keys of a component that only allocation reads
 
 
 class Plant:
@@ -32,10 +33,14 @@ class Plant:
         if len(stated := [key for key in _PLANTS if key in model.entries]) > 1:
             raise ModelError(f"give either [{stated[0]}] or [{stated[1]}], not both")
         listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
-        self.tables = {name: listed.table(name, COMPONENT) for name in listed.entries}
+        self.stated = {name: listed.table(name, COMPONENT) for name in listed.entries}
+        for table in self.stated.values():
+            table.check_keys([], [*Component._fields, "reliability", "unreliability", *_PURCHASES])
+        self.tables = {name: table.without(_PURCHASES) for name, table in self.stated.items()}
         self.parts = {
             name: read_component(table) if "states" in model.entries else read_part(table)
             for name, table in self.tables.items()
+            if table.entries or "states" in model.entries or not self.stated[name].entries
         }
         self.components = {n: part for n, part in self.parts.items() if isinstance(part, Component)}
         self.structure: Structure | None = None
@@ -53,30 +58,34 @@ class Plant:
 
     def _read_system(self, system: Table) -> None:
         system.check_keys(["structure"], ["suspend_when_down"])
-        self.structure = self._structure(system, "structure")
+        self.structure = self.structure_at(system, "structure")
         with located(system.place):
-            _checks.by_name("components", self.tables, self.structure.components)
+            # One that has only a cost may be for an alternative.
+            needed = {n: t for n, t in self.tables.items() if n in self.parts or n in self.used}
+            _checks.by_name("components", needed, self.structure.components)
             suspend = system.entries.get("suspend_when_down", False)
             _checks.flag("suspend_when_down", suspend)
-            if len(self.components) == len(self.tables):
+            if len(self.components) == len(needed):
                 self.system = RepairableSystem(self.structure, self.components, suspend)
 
-    def _structure(self, table: Table, key: str) -> Structure:
+    def structure_at(self, table: Table, key: str) -> Structure:
         found = read_structure(table.entries[key], table.place_of(key), self.tables)
         structure = series(found) if isinstance(found, str) else found
         self.used.update(structure.components)
         return structure
 
     def check_all_used(self) -> None:
+        if self.structure is not None and (unused := self.tables.keys() - self.used):
+            raise ModelError(f"components has {show(min(unused))}, which is in no structure")
         if self.system is None and self.tables.keys() - self.used:
             raise ModelError(
                 "the key 'system' is missing; add [system] with the components' structure"
             )
 
     def repairable(self, analysis: Table) -> Model:
-        for name in (name for name in self.tables if name not in self.components):
-            self.tables[name].check_keys(["life", "repair"], self.tables[name].entries)
         if self.system is None:
+            for name in (name for name in self.tables if name not in self.components):
+                self.tables[name].check_keys(["life", "repair"], self.tables[name].entries)
             self.check_all_used()
             raise analysis.error("there is nothing to analyse; add a [system] or a [states] table")
         return self.system
@@ -87,18 +96,32 @@ class Plant:
             raise analysis.error("there is nothing to analyse; add a [system] or a [fault_tree]")
         return structure
 
-    def unrepaired(self) -> dict[str, float | Lifetime]:
+    def stating(self, key: str, name: str, analysis: Table, example: str) -> Table:
+        """The table of a component, which must have this key."""
+        if name not in self.stated or key not in self.stated[name].entries:
+            raise analysis.error(
+                f"the component {show(name)} has no {key}; add one, as in {key} = {example}"
+            )
+        return self.stated[name]
+
+    def unrepaired(self, structure: Structure) -> dict[str, float | Lifetime]:
         """Each component's chance of having failed, or the life that it has left."""
+        parts = {name: self._part(name) for name in structure.components}
         return {
             name: life_left(part.life, part.age) if isinstance(part, Component) else part
-            for name, part in self.parts.items()
+            for name, part in parts.items()
         }
+
+    def _part(self, name: str) -> Component | Lifetime | float:
+        if name not in self.parts:
+            self.tables[name].check_keys(["life"])
+        return self.parts[name]
 
     def life(self, analysis: Table) -> Lifetime:
         """Its `life`, as a law or a structure of components; or else that of the whole system."""
         given = analysis.entries.get("life")
         if isinstance(given, str) or (isinstance(given, dict) and _is_gate(given)):
-            structure = self._structure(analysis, "life")
+            structure = self.structure_at(analysis, "life")
         elif "life" in analysis.entries:
             return read_law(analysis.table("life", f"{LAW}, or a component's name"))
         elif self.structure is None:
@@ -110,7 +133,7 @@ class Plant:
             return structure.lifetime(lives) if len(lives) > 1 else lives.popitem()[1]
 
     def _new_life(self, name: str, analysis: Table) -> Lifetime:
-        part = self.parts[name]
+        part = self._part(name)
         if isinstance(part, float):
             raise analysis.error(f"a life is needed, but {show(name)} has only a probability")
         if self.tables[name].entries.get("age"):

@@ -55,7 +55,7 @@ def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
         if "max_nodes" in given:
             structure = structure.with_node_limit(given["max_nodes"])
         times = read_times(given) if given.keys() & TIME_KEYS else None
-    chances = plant.tree.probabilities(times) if plant.tree else plant.unrepaired()
+    chances = plant.tree.probabilities(times) if plant.tree else plant.unrepaired(structure)
     with located(table.place):
         lives = [single_law(n, life) for n, life in chances.items() if isinstance(life, Lifetime)]
     if times is not None and not (plant.tree._depends_on_time if plant.tree else lives):

@@ -33,6 +33,10 @@ class Table:
     def table(self, key: str, example: str) -> "Table":
         return Table(self.entries[key], self.place_of(key), example)
 
+    def without(self, keys: Collection[str]) -> "Table":
+        rest = {key: value for key, value in self.entries.items() if key not in keys}
+        return Table(rest, self.place, self.example)
+
     def check_keys(self, required: Collection[str], optional: Collection[str] = ()) -> None:
         known = [*required, *optional]
         for key in self.entries:

@@ -1,0 +1,103 @@
+"""The tables of a model file that ask where to spend on reliability."""
+
+from collections.abc import Callable
+from typing import Any
+
+from relicore import allocation
+from relicore._errors import ModelError, located, show
+from relicore._results import Record
+from relicore.allocation import Allocation, CostCurve
+from relicore.allocation._assis_leite import Settings
+from relicore.structures import Structure
+from relicore.studies._plant import Plant
+from relicore.studies._tables import Table
+
+CURVE = '{ kind = "govil5", K = 40, F = 10 } or { kind = "discrete", options = [[0.9, 120]] }'
+_UNITS = "[{ reliability = 0.9, cost = 2, weight = 7 }]"
+_SEARCH = ("tolerance", "time_limit")
+
+
+class Ranking(Record):
+    _fields = ("alternatives",)
+    alternatives: dict[str, Allocation]  # the best first
+
+
+def read_allocation(table: Table, plant: Plant) -> Callable[..., Record]:
+    table.check_keys([], ["target", "budget", "equal", "method", *_SEARCH, *Settings._fields])
+    structure = plant.whole_structure(table)
+    costs = _costs(plant, structure, table)
+    return lambda *_: allocation.allocate(structure, costs, **table.entries)
+
+
+def read_trade_off(table: Table, plant: Plant) -> Callable[..., Record]:
+    table.check_keys([], ["targets", "points", "equal", *_SEARCH])
+    structure = plant.whole_structure(table)
+    costs = _costs(plant, structure, table)
+    return lambda *_: allocation.trade_off(structure, costs, **table.entries)
+
+
+def read_ranking(table: Table, plant: Plant) -> Callable[..., Record]:
+    table.check_keys(["alternatives"], ["target", "budget", *_SEARCH])
+    listed = table.table("alternatives", "[ranking.alternatives.NAME]")
+    alternatives = {
+        name: _alternative(listed.table(name, "{ costs = { pump = ... } }"), plant)
+        for name in listed.entries
+    }
+    aims = {key: value for key, value in table.entries.items() if key != "alternatives"}
+    return lambda *_: Ranking(alternatives=allocation.rank(alternatives, **aims))
+
+
+def read_redundancy(table: Table, plant: Plant) -> Callable[..., Record]:
+    table.check_keys(["limits", "max_units"], ["min_units", "mixing", *_SEARCH])
+    structure = plant.whole_structure(table)
+    units = {
+        name: _units(plant.stating("units", name, table, _UNITS)) for name in structure.components
+    }
+    return lambda *_: allocation.redundancy(structure, units, **table.entries)
+
+
+def _alternative(table: Table, plant: Plant) -> dict[str, Any]:
+    """What it does not state is as in the system."""
+    table.check_keys([], ["structure", "costs", "equal"])
+    has_own = "structure" in table.entries
+    structure = plant.structure_at(table, "structure") if has_own else plant.whole_structure(table)
+    listed = Table(table.entries.get("costs", {}), table.place_of("costs"), f"{{ pump = {CURVE} }}")
+    listed.check_keys([], structure.components)
+    own = {name: _curve(listed.table(name, CURVE)) for name in listed.entries}
+    costs = _costs(plant, structure, table, own)
+    return {"structure": structure, "costs": costs, "equal": table.entries.get("equal", ())}
+
+
+def _costs(
+    plant: Plant, structure: Structure, analysis: Table, own: dict[str, CostCurve] | None = None
+) -> dict[str, CostCurve]:
+    return {
+        name: (own or {}).get(name)
+        or _curve(plant.stating("cost_curve", name, analysis, CURVE).table("cost_curve", CURVE))
+        for name in structure.components
+    }
+
+
+def _curve(table: Table) -> CostCurve:
+    table.check_keys(["kind"], table.entries)
+    with located(table.place):
+        if table.entries["kind"] == "function":
+            raise ModelError("a file never runs code, so it has no kind 'function'; use Python")
+        return allocation.cost_curve(**table.entries)
+
+
+def _units(component: Table) -> list[dict[str, Any]]:
+    given, place = component.entries["units"], component.place_of("units")
+    if not isinstance(given, list | dict):
+        raise ModelError(f"{place}: expected a list such as {_UNITS}, not {show(given)}")
+    types = [
+        Table(unit, f"{place}[{index}]", _UNITS[1:-1])
+        for index, unit in enumerate(given if isinstance(given, list) else [given])
+    ]
+    return [
+        {
+            k: _curve(unit.table(k, CURVE)) if isinstance(v, dict) else v
+            for k, v in unit.entries.items()
+        }
+        for unit in types
+    ]

@@ -77,7 +77,7 @@ cdef inline Point _at_time(const Law* law, double t) noexcept nogil:
 
 cdef Point _at(double shape, double x, double log_x, double lost) noexcept nogil:
     """The law at x + lost, where `lost` is what rounding took from x. A narrow law feels it."""
-    cdef double log_weight = _log_weight(shape, x, log_x), spread = 3 * sqrt(shape)
+    cdef double log_weight = log_gamma_weight(shape, x, log_x), spread = 3 * sqrt(shape)
     cdef double failed, fraction, cumulative
     if x > 0:
         log_weight += (shape - x) * (lost / x)
@@ -93,7 +93,7 @@ cdef Point _at(double shape, double x, double log_x, double lost) noexcept nogil
     return Point(cumulative, log_weight + cumulative)
 
 
-cdef double _log_weight(double shape, double x, double log_x) noexcept nogil:
+cdef double log_gamma_weight(double shape, double x, double log_x) noexcept nogil:
     if shape < 20 or x == 0:
         return shape * log_x - x - gammaln(shape)
     # Those three terms are large and cancel; Stirling's series takes the common part out.

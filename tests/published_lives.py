@@ -7,7 +7,13 @@ import pytest
 
 import relicore as rc
 
-_MORAIS = json.loads((Path(__file__).parent / "data/morais_2014.json").read_text())
+_MORAIS = {
+    topic: cases
+    for name in ("morais_2014", "morais_life_data")
+    for topic, cases in json.loads(
+        (Path(__file__).parent / f"data/{name}.json").read_text()
+    ).items()
+}
 
 
 def lifetime(description):

@@ -68,6 +68,7 @@ __all__ = [
     "ageing",
     "allocation",
     "availability",
+    "fitting",
     "from_hazard",
     "from_scipy",
     "inspection",
@@ -89,6 +90,7 @@ _HOMES = {
     "ageing": "ageing",
     "allocation": "allocation",
     "availability": "availability",
+    "fitting": "fitting",
     "inspection": "inspection",
     "laplace": "laplace",
     "maintenance": "maintenance",
@@ -97,7 +99,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from relicore import ageing, allocation, availability, inspection, laplace, maintenance
+    from relicore import ageing, allocation, availability, fitting, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
     from relicore.studies import read_model

@@ -1,0 +1,81 @@
+"""The log-likelihood of some lives: in a kernel, or from the law's own functions."""
+
+import math
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from relicore import _parallel
+from relicore._errors import ModelError
+from relicore._kernels.censored import Censored
+from relicore.fitting._data import Spells
+from relicore.fitting._differences import by_differences
+from relicore.fitting._families import Family, Pair
+from relicore.lifetimes import Beta, Lifetime, Poisson
+
+
+def likelihood_of(family: Family, spells: Spells, threshold: float) -> "Censored | _Plain":
+    if not family.kernel:
+        return _Plain(family, spells)
+    module, name = family.kernel.split(".")
+    kernel: type[Censored] = getattr(import_module(f"relicore._kernels.{module}"), name)
+    return kernel(*spells, threshold, _parallel.checkpoint)
+
+
+class _Plain:
+    """Has the methods of a kernel, for a family with none."""
+
+    def __init__(self, family: Family, spells: Spells) -> None:
+        assert family.log_density
+        self.family, self.spells, self.weights = family, spells, spells.weights
+        self.log_density = family.log_density
+        is_exact = spells.lower == spells.upper
+        self.times, self.counts = spells.lower[is_exact], self.weights[is_exact]
+        self.censored = spells.taken(~is_exact)
+
+    def maximise(self, a: float, b: float, free_a: bool, free_b: bool) -> Any:
+        likelihood = by_differences(self.value_at, (free_a, free_b), self.weights.sum())
+        return likelihood.maximise(a, b, free_a, free_b)
+
+    def value_at(self, a: float, b: float) -> float:
+        values = self.family.values(a, b)
+        try:
+            life = self.family.law(**values)
+        except ModelError:
+            return -math.inf
+        with np.errstate(all="ignore"):
+            total = self.counts @ self.log_density(self.times, **values)
+            if len(self.censored.lower):
+                total += self.censored.weights @ self._log_chances(life, values)
+            if (entry := self.spells.entry) is not None:
+                total += self.weights @ np.where(entry > 0, life.cumulative_hazard(entry), 0)
+        return float(total) if math.isfinite(total) else -math.inf
+
+    def _log_chances(self, life: Lifetime, values: dict[str, float]) -> Any:
+        lower, upper, _, _ = self.censored
+        before, after = np.asarray(life.cumulative_hazard(np.array([lower, upper])))
+        before[(lower == 0) & (upper < math.inf)] = 0  # a count of at most some number may be 0
+        chances = np.log(-np.expm1(before - after)) - before
+        if self.family.law is not Poisson and (narrow := before > 0.9999 * after).any():
+            # The difference has cancelled, so the two-point Gauss rule takes over.
+            half = (upper - lower)[narrow] / 2
+            nodes = (lower[narrow] + half * (1 + sign / math.sqrt(3)) for sign in (-1, 1))
+            densities = (self.log_density(node, **values) for node in nodes)
+            chances[narrow] = np.log(half) + np.logaddexp(*densities)
+        return chances
+
+    def start(self, a: float, b: float) -> Pair:
+        """With a guess for each of the two that is NaN."""
+        assert self.family.guess
+        lower, upper, _, _ = self.spells
+        ends = np.minimum(upper, 1) if self.family.law is Beta else upper
+        typical = np.where(upper < math.inf, (lower + ends) / 2, lower)
+        unit = typical.max() or 1.0
+        mean = np.average(typical / unit, weights=self.weights) or 1.0
+        variance = np.average((typical / unit - mean) ** 2, weights=self.weights) or mean**2 / 16
+        if self.family.law in (Beta, Poisson):
+            guess = np.log(self.family.guess(mean * unit, variance * unit * unit))
+        else:  # both parameters are times, which may be too large to square
+            guess = np.log(self.family.guess(mean, variance)) + math.log(unit)
+        return float(guess[0] if math.isnan(a) else a), float(guess[1] if math.isnan(b) else b)

@@ -77,6 +77,8 @@ __all__ = [
     "maintenance",
     "order_statistic",
     "parallel",
+    "read_histories",
+    "read_life_data",
     "read_model",
     "read_openpsa",
     "series",
@@ -94,6 +96,8 @@ _HOMES = {
     "inspection": "inspection",
     "laplace": "laplace",
     "maintenance": "maintenance",
+    "read_histories": "studies",
+    "read_life_data": "studies",
     "read_model": "studies",
     "read_openpsa": "fault_trees",
 }
@@ -102,7 +106,7 @@ if TYPE_CHECKING:
     from relicore import ageing, allocation, availability, fitting, inspection, laplace, maintenance
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
-    from relicore.studies import read_model
+    from relicore.studies import read_histories, read_life_data, read_model
 else:
 
     def __getattr__(name):

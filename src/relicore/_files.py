@@ -27,12 +27,14 @@ def check_path(path: object) -> str:
 
 
 def read_text(path: Path) -> str:
-    data = _read_bytes(path)
-    if len(data) > MAX_BYTES:
-        raise LimitError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-    for encoding in _likely_encodings(data):
+    return decode_text(read_bytes(path))
+
+
+def decode_text(data: bytes, encoding: str | None = None, *, otherwise: str | None = None) -> str:
+    """`otherwise` is for a file that has no mark, and is neither UTF-8 nor Windows-1252."""
+    for likely in [encoding] if encoding else _likely_encodings(data, otherwise):
         try:
-            text = data.decode(encoding)
+            text = data.decode(likely)
         except (UnicodeError, LookupError):
             continue
         if "\0" not in text:
@@ -41,20 +43,23 @@ def read_text(path: Path) -> str:
             if not text.strip():
                 raise ModelError("the file is empty")
             return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-    raise ModelError("the file is not text, or is cut short; save it as UTF-8")
+    raise ModelError(f"the file is not {encoding or 'text'}, or is cut short; save it as UTF-8")
 
 
-def _read_bytes(path: Path) -> bytes:
-    """Unzipped, and no more than is needed to see that it is too large."""
+def read_bytes(path: Path) -> bytes:
+    """Unzipped, if it is gzipped."""
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-            return source.read(MAX_BYTES + 1)
+            data = source.read(MAX_BYTES + 1)
     except (OSError, ValueError, EOFError, zlib.error) as error:
         raise ModelError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return data
 
 
-def _likely_encodings(data: bytes) -> list[str]:
+def _likely_encodings(data: bytes, otherwise: str | None) -> list[str]:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return [encoding]
@@ -66,7 +71,8 @@ def _likely_encodings(data: bytes) -> list[str]:
     # can garble names, but never a number.
     declared = _DECLARED.match(data)
     named = [declared[1].decode()] if declared else []
-    return ["utf-8", *(name for name in named if not name.lower().startswith("utf")), "cp1252"]
+    legacy = [name for name in named if not name.lower().startswith("utf")]
+    return ["utf-8", *legacy, "cp1252", *([otherwise] if otherwise else [])]
 
 
 def write_whole(path: Path, data: bytes) -> None:

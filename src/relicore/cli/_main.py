@@ -14,6 +14,7 @@ from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
 from relicore.availability import SimulationResult
 from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
+from relicore.cli._fit_command import add_flags, fit_study
 from relicore.cli._layout import printable
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import report
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
     try:
-        return _run(arguments)
+        return _fit(arguments) if arguments.command == "fit" else _run(arguments)
     except (ModelError, LimitError) as error:
         return _complain(str(error), BAD_INPUT)
     except KeyboardInterrupt:
@@ -56,7 +57,15 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--top", metavar="GATE", help="of a fault tree that has several")
     run.add_argument("--mission-time", type=float, metavar="T", help="the time for reliability")
     run.add_argument("--max-nodes", type=float, metavar="N", help="in a diagram for reliability")
+    add_flags(commands.add_parser("fit", help="fit a model to a data file", allow_abbrev=False))
     return parser
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    study = fit_study(arguments)
+    results = study.run()
+    _print(as_json(result_file(study, results)) if arguments.json else report(study, results))
+    return SUCCESS
 
 
 def _changes(arguments: argparse.Namespace) -> dict[tuple[str, str], object]:
@@ -85,7 +94,7 @@ def _run(arguments: argparse.Namespace) -> int:
         if arguments.json:
             _print(as_json(result_file(study, results)))
         else:
-            _print(report(arguments.model, results))
+            _print(report(study, results))
     finally:  # if one output cannot be written, the other still keeps the run
         if arguments.csv and isinstance(result, Curve):
             write_curve(arguments.csv, result)

@@ -8,11 +8,13 @@ import numpy as np
 
 from relicore.availability import LongRun, SimulationResult, Solution
 from relicore.cli._allocation_report import Design, design_sections
+from relicore.cli._fit_report import Summary, fit_sections, fitted_laws
 from relicore.cli._layout import Lines, by_name, printable, shown_times, table
 from relicore.cli._policy_report import policy_sections
 from relicore.cli._reliability_report import reliability_sections
 from relicore.studies._analyses import Result
 from relicore.studies._reliability import Reliability
+from relicore.studies._study import Study, fitted_in
 
 _TOTALS = {
     "mean_availability": "Mean availability",
@@ -26,8 +28,8 @@ _LONG_RUN = (
 )
 
 
-def report(source: str, results: Mapping[str, Result]) -> str:
-    sections = []
+def report(study: Study, results: Mapping[str, Result]) -> str:
+    source, sections = study._source, [fitted_laws(fitted_in(study))]
     for name, result in results.items():
         title = f"{printable(source)}: {name.replace('_', ' ')}"
         if isinstance(result, LongRun):
@@ -36,6 +38,8 @@ def report(source: str, results: Mapping[str, Result]) -> str:
             sections += reliability_sections(title, result)
         elif isinstance(result, Design):
             sections += design_sections(title, result)
+        elif isinstance(result, Summary):
+            sections += fit_sections(title, result)
         elif isinstance(result, Solution):
             sections += _solution(f"{title} from time 0 to {result.horizon:g}", result)
         elif isinstance(result, SimulationResult):

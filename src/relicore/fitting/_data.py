@@ -225,5 +225,5 @@ def _tidied(spells: Spells, sizes: dict[str, int]) -> Spells:
     if counts is not None and not counts.all():
         if not counts.any():
             raise ModelError("there are no data: every count is 0")
-        spells = spells.taken(counts > 0)
+        spells = spells._replace(counts=None if counts.max() == 1 else counts).taken(counts > 0)
     return Spells(*(None if own is None else _checks.read_only(own) for own in spells))  # type: ignore[arg-type]

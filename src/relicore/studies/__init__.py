@@ -1,5 +1,7 @@
-"""Model files and the results of running them."""
+"""Model files and the results of running them, and data files."""
 
+from relicore.studies._data.histories import read_histories
+from relicore.studies._data.lives import read_life_data
 from relicore.studies._study import Study, read_model
 
-__all__ = ["Study", "read_model"]
+__all__ = ["Study", "read_histories", "read_life_data", "read_model"]

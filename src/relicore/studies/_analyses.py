@@ -29,7 +29,7 @@ from relicore.availability._monte_carlo.simulate import (
     check_seed,
 )
 from relicore.availability._solve import METHODS, TOLERANCE
-from relicore.studies import _allocation, _policies
+from relicore.studies import _allocation, _fits, _policies
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._plant import Plant
 from relicore.studies._reliability import read_reliability
@@ -126,4 +126,6 @@ ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
         _allocation.read_redundancy,
         "[redundancy] limits = { cost = 130, weight = 191 }, max_units = 8",
     ),
+    "fit": (_fits.read_fit, f"[fit] {_fits.DATA}"),
+    "fit_repairable": (_fits.read_fit_repairable, f"[fit_repairable] {_fits.DATA}"),
 }

@@ -84,14 +84,16 @@ _FAMILIES = {
 def read_law(law: Table, depth: int = 0) -> Lifetime:
     if depth == MAX_DEPTH:
         raise LimitError(f"a law is nested past the limit of {MAX_DEPTH} levels in a file")
+    if "data" in law.entries:
+        raise law.error("only a life or a repair can be fitted to a data file")
     if "dist" not in law.entries:
         keys = [key for family in _FAMILIES.values() for key in (*family.example, *family.optional)]
-        law.check_keys(["dist"], keys)
+        law.check_keys(["dist"], [*keys, "data"])
     with located(law.place):
         name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
     family = _FAMILIES[name]
     example = ", ".join(f"{key} = {value}" for key, value in family.example.items())
-    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}')
+    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}').without(["fitted_to"])
     law.check_keys(family.example, [*family.optional, "dist"])
     arguments = {key: _argument(law, key, depth) for key in law.entries if key != "dist"}
     with located(law.place):

@@ -35,7 +35,9 @@ class Plant:
         listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
         self.stated = {name: listed.table(name, COMPONENT) for name in listed.entries}
         for table in self.stated.values():
-            table.check_keys([], [*Component._fields, "reliability", "unreliability", *_PURCHASES])
+            table.check_keys(
+                [], [*Component._fields, "reliability", "unreliability", "history", *_PURCHASES]
+            )
         self.tables = {name: table.without(_PURCHASES) for name, table in self.stated.items()}
         self.parts = {
             name: read_component(table) if "states" in model.entries else read_part(table)

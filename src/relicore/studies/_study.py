@@ -15,6 +15,7 @@ from relicore._version import __version__
 from relicore.availability import SimulationResult
 from relicore.availability._monte_carlo.simulate import Progress
 from relicore.studies._analyses import ANALYSES, Analysis, Result
+from relicore.studies._data.in_models import laws_in, put_data_inside
 from relicore.studies._documents import read_document
 from relicore.studies._plant import Model, Plant
 from relicore.studies._tables import TIME_KEYS, Table
@@ -41,6 +42,7 @@ def read_with(path: object, changes: Mapping[tuple[str, str], object]) -> "Study
             for replaced in TIME_KEYS if key in TIME_KEYS else ():
                 table.pop(replaced, None)
             table[key] = value
+        put_data_inside(document, Path(source).parent)
         model = with_tree_inside(document, Path(source).parent)
     return Study(_model=model, _source=source)
 
@@ -101,6 +103,12 @@ class Study(Immutable):
 
     def _identity(self) -> Hashable:
         return json.dumps(self._model, sort_keys=True)
+
+
+def fitted_in(study: Study) -> dict[str, dict[str, Any]]:
+    """The laws that came from data files, by their places."""
+    laws = laws_in(Table(study._model, "", _OUTLINE))
+    return {law.place: law.entries for law in laws if {"dist", "fitted_to"} <= law.entries.keys()}
 
 
 def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:

@@ -1,0 +1,111 @@
+"""Repair histories from a file."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relicore._checks import Array
+from relicore._errors import ModelError, located, show
+from relicore._files import check_path
+from relicore.fitting import Histories
+from relicore.fitting._data import TIME
+from relicore.studies._data import words
+from relicore.studies._data.cells import as_text
+from relicore.studies._data.options import Codes, Name, Names, Options
+from relicore.studies._data.roles import Roles, naming
+from relicore.studies._data.sheets import Sheet
+from relicore.studies._data.statuses import statuses
+
+ROLES = ("time", "gap", "unit", "status", "end")
+
+
+def read_histories(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, Name] | None = None,
+    ignore: Names = (),
+    failed: Codes = None,
+    suspended: Codes = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Histories:
+    """From a file with a row for each failure. The options are those of `read_life_data`.
+
+    A row has its unit's running "time" from new, or the "gap" since its last failure. A unit's
+    observation ends at a suspended row, or at the time in an "end" column, or at its last failure.
+    """
+    source = check_path(path)
+    marks: Any = {"failed": failed, "suspended": suspended, "decimal": decimal}
+    options = Options(
+        ROLES, columns=columns, ignore=ignore, sheet=sheet, encoding=encoding, **marks
+    )
+    with located(source):
+        return histories_in(Roles(Sheet(Path(source), options)))
+
+
+def histories_in(roles: Roles) -> Histories:
+    if "time" in roles and "gap" in roles:
+        raise ModelError("columns may name the time or the gap, not both")
+    column, kinds = roles.get("time") or roles["gap"], statuses(roles)
+    decimal = roles.sheet.decimal([roles[role] for role in ("time", "gap", "end") if role in roles])
+    # A unit that never failed may have just its end.
+    times = column.numbers(decimal, TIME, math.nan if "end" in roles else None)
+    ends = roles["end"].numbers(decimal, TIME, math.nan) if "end" in roles else times * math.nan
+    kinds = np.full(len(times), "failed") if kinds is None else kinds
+    for index in np.flatnonzero((kinds != "failed") & (kinds != "suspended")).tolist():
+        raise roles["status"].refusal(index, "a failure, or the end of observation")
+    for index in np.flatnonzero(np.isnan(times) & np.isnan(ends)).tolist():
+        raise column.refusal(index, TIME.description)
+    units = {
+        name: _history(roles, rows, times[rows], kinds[rows] == "failed", ends[rows])
+        for name, rows in _rows_by_unit(roles).items()
+    }
+    return Histories(
+        {name: failures for name, (failures, _) in units.items()},
+        end={name: end for name, (_, end) in units.items()},
+    )
+
+
+def _rows_by_unit(roles: Roles) -> dict[str, list[int]]:
+    """Names that differ only in their letter case or spacing are one unit's."""
+    if "unit" not in roles:
+        return {"unit": list(range(len(roles.sheet.rows)))}
+    rows, spellings = defaultdict(list), dict[str, str]()
+    for index, name in enumerate(map(as_text, roles["unit"].cells)):
+        if not name:
+            raise roles["unit"].refusal(index, "the name of a unit")
+        rows[spellings.setdefault(" ".join(name.casefold().split()), name)].append(index)
+    return rows
+
+
+def _history(
+    roles: Roles, rows: list[int], times: Array, failed: Any, ends: Array
+) -> tuple[Array, float]:
+    """One unit's failures, and the end of its observation."""
+    column, known = roles.get("time") or roles["gap"], ~np.isnan(times)
+    times = np.nancumsum(times) if "gap" in roles else times
+    failed, stops = failed & known, np.where(~failed & known, times, ends)
+    failures, places = times[failed], np.array(rows)[failed].tolist()
+    if len(failures) and not failures.min():
+        raise column.refusal(places[np.argmin(failures)], "a time above 0, since a new unit works")
+    if (falls := np.diff(failures) < 0).any() and not words.is_running_total(column.name):
+        raise column.error(
+            places[np.argmax(falls) + 1],
+            "the time is less than the unit's last; sort the rows, or if these are times between "
+            f"failures, give {naming('gap', column)}",
+        )
+    stated = np.flatnonzero(~np.isnan(stops)).tolist()
+    end = float(stops[stated[0]] if stated else failures.max())
+    for own in (own for own in stated if stops[own] != end or ends[own] > end or ends[own] < end):
+        raise column.error(rows[own], f"the unit's observation has another end, at {show(end)}")
+    if len(failures) and failures.max() > end:
+        raise column.error(
+            places[np.argmax(failures)], f"the unit's observation had ended, at {show(end)}"
+        )
+    return np.sort(failures), end

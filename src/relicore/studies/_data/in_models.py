@@ -1,0 +1,93 @@
+"""Puts what a model takes from data files into the model, so that a result file needs no others."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from relicore._errors import located, show
+from relicore.fitting._estimates import Estimate
+from relicore.studies._data import histories, lives
+from relicore.studies._data.options import Options
+from relicore.studies._data.roles import Roles
+from relicore.studies._data.sheets import Sheet
+from relicore.studies._fits import DATA, LIFE_KEYS, REPAIR_KEYS, best_fit, repair_fit
+from relicore.studies._tables import Table
+
+_LIVES, _HISTORIES = (lives.ROLES, lives.lives_in), (histories.ROLES, histories.histories_in)
+
+
+def put_data_inside(model: Table, folder: Path) -> None:
+    """A table that asks for a fit gets the data. A law that names a file becomes its fit."""
+    for name, reader in (("fit", _LIVES), ("fit_repairable", _HISTORIES)):
+        table = Table(model.entries.get(name, {}), name, f"[{name}] {DATA}")
+        given = table.entries.get("data", {})
+        if not isinstance(given, dict) or "file" in given:
+            data, source = _read(table, folder, *reader)
+            table.entries.update(data=data.to_dict(), source=source)
+    listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
+    for name, entries in listed.entries.items():
+        if isinstance(entries, dict) and "history" in entries:
+            _fit_history(listed.table(name, ""), folder)
+    for law in [law for law in laws_in(model) if "data" in law.entries]:
+        law.check_keys(["data"], LIFE_KEYS)
+        data, source = _read(law, folder, *_LIVES)
+        with located(law.place):
+            found, _ = best_fit(data, law.entries, "weibull")
+        law.entries.clear()
+        law.entries.update(_as_law(found, source))
+
+
+def laws_in(model: Table) -> Iterator[Table]:
+    """Each life and repair time, wherever it is."""
+    pending = [model]
+    while pending:
+        table, inner = pending.pop(), []
+        for key, value in table.entries.items():
+            if isinstance(value, dict):
+                inner.append((key, table.table(key, "")))
+            elif key == "lives" and isinstance(value, list):
+                places = {f"{table.place_of(key)}[{n}]": own for n, own in enumerate(value)}
+                inner += [("life", Table(v, at, "")) for at, v in places.items() if type(v) is dict]
+        yield from (own for key, own in inner if key in ("life", "repair"))
+        pending += [own for key, own in reversed(inner) if key not in ("structure", "links")]
+
+
+def _fit_history(component: Table, folder: Path) -> None:
+    history = component.table("history", '{ data = "repairs.csv", kijima = 2 }')
+    history.check_keys(["data"], REPAIR_KEYS)
+    for key in component.entries.keys() & {"life", "q", "kijima"}:
+        raise component.error(f"history gives the {key}, so give only one of them")
+    data, source = _read(history, folder, *_HISTORIES)
+    with located(history.place):
+        found = repair_fit(data, history.entries)
+    del component.entries["history"]
+    component.entries["life"] = _as_law(found, source)
+    if "repair" in component.entries:  # without one, only its first life matters
+        component.entries.update(q=found.q, kijima=found.kijima)
+
+
+def _read(table: Table, folder: Path, roles: tuple[str, ...], build: Any) -> tuple[Any, str]:
+    given = table.entries["data"]
+    stated = Table(
+        {"file": given} if isinstance(given, str) else given,
+        table.place_of("data"),
+        '{ file = "lives.csv" }',
+    )
+    stated.check_keys(["file"], Options.KEYS)
+    name = stated.entries["file"]
+    if not isinstance(name, str):
+        raise stated.error(f"file must be a name in quotes, not {show(name)}")
+    with located(stated.place):
+        options = Options(roles, **stated.without(["file"]).entries)
+        with located(name):
+            return read_described(folder, name, options, build)
+
+
+def read_described(folder: Path, name: str, options: Options, build: Any) -> tuple[Any, str]:
+    roles = Roles(Sheet(folder / name, options))
+    return build(roles), f"{name}, {roles.description()}"
+
+
+def _as_law(found: Estimate, source: str) -> dict[str, Any]:
+    fitted_to = f"{found.failures:,} failures of {found.units:,} units in {source}"
+    return {"dist": found.family.removesuffix("3"), **found.parameters, "fitted_to": fitted_to}

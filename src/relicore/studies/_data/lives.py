@@ -1,0 +1,175 @@
+"""Life data from a file."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import Array
+from relicore._errors import ModelError, located
+from relicore._files import check_path
+from relicore.fitting import LifeData
+from relicore.fitting._data import TIME
+from relicore.studies._data.options import Codes, Name, Names, Options
+from relicore.studies._data.roles import Roles, question
+from relicore.studies._data.sheets import Column, Sheet
+from relicore.studies._data.statuses import statuses
+
+_WIDE = ("failures", "right_censored", "left_censored")
+_TALLIES = ("failure_count", "suspension_count")
+ROLES = ("time", "status", "count", "entry", "lower", "upper", *_WIDE, *_TALLIES)
+# Each way of laying out the data, with the roles that it can have.
+_LAYOUTS = (
+    {"time", "status", "count", "entry"},
+    {"lower", "upper", "status", "count", "entry"},
+    {"time", *_TALLIES, "entry"},
+    {"lower", "upper", *_TALLIES, "entry"},
+    {*_WIDE},
+)
+
+
+def read_life_data(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, Name] | None = None,
+    ignore: Names = (),
+    failed: Codes = None,
+    suspended: Codes = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> LifeData:
+    """From a CSV, TSV or xlsx file with a row for each unit, or for each group of like units.
+
+    The options are needed only where the file is ambiguous, and the error then names the one to
+    give. `columns` maps roles such as "time" and "status" to names, or to numbers from 1. `failed`
+    and `suspended` list the statuses that mean each.
+    """
+    source = check_path(path)
+    marks: Any = {"failed": failed, "suspended": suspended, "decimal": decimal}
+    options = Options(
+        ROLES, columns=columns, ignore=ignore, sheet=sheet, encoding=encoding, **marks
+    )
+    with located(source):
+        return lives_in(Roles(Sheet(Path(source), options)))
+
+
+def lives_in(roles: Roles) -> LifeData:
+    if not any(roles.keys() <= layout for layout in _LAYOUTS):
+        found = ", ".join(f"{role} in {column}" for role, column in roles.items())
+        raise ModelError(f"these do not go together: {found}; leave one out with ignore (--ignore)")
+    if ("lower" in roles) != ("upper" in roles):
+        raise ModelError(
+            'an interval needs both ends; name them, as in columns={"lower": 1, "upper": 2} '
+            "(--column lower=1 --column upper=2)"
+        )
+    kinds = statuses(roles)
+    decimal = roles.sheet.decimal([column for role, column in roles.items() if role != "status"])
+    if roles.keys() & _WIDE:
+        return _wide(roles, decimal)
+    lower, upper = (_intervals if "upper" in roles else _times)(roles, kinds, decimal)
+    entry = roles["entry"].numbers(decimal, TIME, 0) if "entry" in roles else np.zeros(len(lower))
+    if (late := ((entry > lower) & (lower > 0)) | ((entry >= upper) & (entry > 0))).any() or (
+        late := (entry > lower) & (upper == math.inf)
+    ).any():
+        raise roles["entry"].refusal(_first(late), "an age before the unit failed or was last seen")
+    _check_not_histories(roles, lower, upper)
+    if roles.keys() & _TALLIES:
+        return _tallied(roles, decimal, lower, upper, entry)
+    counts = roles["count"].numbers(decimal, _checks.WHOLE) if "count" in roles else None
+    return LifeData(interval_censored=np.column_stack([lower, upper]), counts=counts, entry=entry)
+
+
+def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
+    """Running times at repeated failures would make a plausible fit, and a wrong one."""
+    if roles.keys() - {"time", "status"}:
+        return
+    for column in (own for own in roles.hints["unit"] if own in roles.unused):
+        latest: dict[object, float] = {}
+        for name, start, end in zip(column.cells, lower.tolist(), upper.tolist(), strict=True):
+            if start < latest.get(name, 0):
+                break
+            latest[name] = end
+        else:
+            if 1 < len(latest) <= len(lower) / 2:
+                raise question(
+                    column,
+                    "has units that fail again and again. For repair histories use read_histories "
+                    "(--repairable). If the rows are separate lives",
+                    joint=", ",
+                )
+
+
+def _times(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
+    times = roles["time"].numbers(decimal, TIME)
+    if kinds is None:
+        return times, times
+    if (wrong := kinds == "interval-censored").any():
+        raise roles["status"].error(_first(wrong), "an interval needs columns lower and upper")
+    if (wrong := (kinds == "left-censored") & (times == 0)).any():
+        raise roles["time"].refusal(_first(wrong), "a time above 0, by which the unit had failed")
+    lower = np.where(kinds == "left-censored", 0, times)
+    return lower, np.where(kinds == "suspended", math.inf, times)
+
+
+def _intervals(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
+    """With no start it is left-censored, and with no end it is a survivor's."""
+    lower, upper = (
+        roles["lower"].numbers(decimal, TIME, 0),
+        roles["upper"].numbers(decimal, TIME, math.inf),
+    )
+    if (wrong := _is_empty(roles["lower"]) & (upper == math.inf)).any():
+        raise roles["lower"].refusal(_first(wrong), "a time at one end of the interval at least")
+    if (wrong := lower > upper).any():
+        raise roles["upper"].refusal(_first(wrong), "a time no earlier than the interval's start")
+    if kinds is None:
+        return lower, upper
+    is_survivor = kinds == "suspended"
+    if (wrong := ~is_survivor & (upper == math.inf)).any():
+        raise roles["upper"].refusal(_first(wrong), "the time by which the unit had failed")
+    if (wrong := (kinds == "failed") & _is_empty(roles["lower"])).any():
+        raise roles["lower"].refusal(
+            _first(wrong), "0 if it failed by then, or the time if just then"
+        )
+    last_seen = np.where(upper < math.inf, upper, lower)
+    return np.where(is_survivor, last_seen, lower), np.where(is_survivor, math.inf, upper)
+
+
+def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Array) -> LifeData:
+    """Each row counts both failures and suspensions. Those are at the end of any interval."""
+    failures, suspensions = (
+        roles[role].numbers(decimal, _checks.WHOLE, 0) if role in roles else np.zeros(len(lower))
+        for role in _TALLIES
+    )
+    tallies = [roles[role] for role in _TALLIES if role in roles]
+    if (wrong := np.all(list(map(_is_empty, tallies)), axis=0)).any():
+        raise tallies[0].refusal(_first(wrong), "a number of units")
+    if (wrong := (failures > 0) & (upper == math.inf)).any():
+        raise roles["upper"].refusal(_first(wrong), "the time by which the units had failed")
+    return LifeData(
+        right_censored=np.where(upper < math.inf, upper, lower),
+        interval_censored=np.column_stack([lower, upper]),
+        counts=np.append(suspensions, failures),
+        entry=np.tile(entry, 2),
+    )
+
+
+def _wide(roles: Roles, decimal: str) -> LifeData:
+    if (wrong := np.all(list(map(_is_empty, roles.values())), axis=0)).any():
+        raise next(iter(roles.values())).refusal(_first(wrong), TIME.description)
+    times: Any = {
+        role: column.numbers(decimal, TIME, 0)[~_is_empty(column)] for role, column in roles.items()
+    }
+    return LifeData(**times)
+
+
+def _is_empty(column: Column) -> Any:
+    return np.array([cell == "" for cell in column.cells])
+
+
+def _first(flags: Any) -> int:
+    return int(np.argmax(flags))

@@ -1,0 +1,208 @@
+"""Which column is which. Where a wrong guess would change the answer, it asks."""
+
+from collections import defaultdict
+
+from relicore._errors import ModelError, show, suggestion
+from relicore.studies._data import words
+from relicore.studies._data.cells import as_text
+from relicore.studies._data.options import Name
+from relicore.studies._data.sheets import Column, Sheet
+
+_WIDE = {"failed": "failures", "suspended": "right_censored", "left-censored": "left_censored"}
+_TIMES = ("time", "upper", "gap", *_WIDE.values())
+_FEW = 3  # values in a column that may be a status
+_CODES = words.STATUSES.keys() | words.TRUTHS.keys() | {"", "t"}
+
+
+class Roles(dict[str, Column]):
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.options = sheet, sheet.options
+        self.update({role: _named(sheet, name) for role, name in self.options.columns.items()})
+        if len(set(self.values())) < len(self):
+            raise ModelError("columns gives two roles to one column")
+        self.ignored = [_named(sheet, name) for name in self.options.ignore]
+        self.hints: dict[str | None, list[Column]] = defaultdict(list)
+        for column in self.unused:
+            self.hints[words.role(column.name) if column.name else None].append(column)
+        self._find_others()
+        self._find_times()
+        self._find_status()
+        self._check_the_rest()
+        sheet.check_nothing_above(sorted(self.values(), key=lambda column: column.place))
+
+    @property
+    def unused(self) -> list[Column]:
+        taken = {*self.values(), *self.ignored}
+        return [column for column in self.sheet.columns if column not in taken]
+
+    def description(self) -> str:
+        used = ", ".join(f"{role} from {column}" for role, column in self.items())
+        rest = [str(column) for column in self.sheet.columns if column not in self.values()]
+        return f"{len(self.sheet.rows):,} rows: {used}" + (
+            f"; not read: {', '.join(rest[:20])}" if rest else ""
+        )
+
+    def _left(self, *hints: str | None) -> list[Column]:
+        unused = set(self.unused)
+        return [column for hint in hints for column in self.hints[hint] if column in unused]
+
+    def _take(self, role: str, candidates: list[Column]) -> None:
+        if role in self or not candidates:
+            return
+        if role not in self.options.roles:
+            raise question(candidates[0], f"seems to hold the {role}, which is not read here")
+        if len(candidates) > 1:
+            both = " or ".join(map(str, candidates[:5]))
+            raise ModelError(
+                f"the {role} may be in {both}; say which with {naming(role, candidates[0])}"
+            )
+        self[role] = candidates[0]
+
+    def _find_others(self) -> None:
+        for role in ("entry", "count"):
+            self._take(role, [column for column in self._left(role) if column.is_numeric])
+        for column in self._left("number") if "count" not in self else ():
+            numbering = [str(number + 1) for number in range(len(column.cells))]
+            if not column.is_numeric or list(map(as_text, column.cells)) == numbering:
+                continue
+            if len(column.values) == len(column.cells) or "count" not in self.options.roles:
+                raise question(column, "may be a count of units, or a label", "count")
+            self._take("count", self._left("number"))
+        if "unit" in self.options.roles:
+            labels = self._left("unit")
+            repeated = [column for column in labels if len(column.values) < len(column.cells)]
+            self._take("unit", repeated or labels[:1])
+            ends = [column for column in self._left("time", None) if words.is_end(column.name)]
+            if len(self._left("time", "gap")) > sum(
+                column in self._left("time") for column in ends
+            ):
+                self._take("end", ends)
+
+    def _find_times(self) -> None:
+        self._take("lower", self._left("lower"))
+        if self.keys() & _TIMES:
+            return
+        times = self._left("time")
+        times = [column for column in times if column.is_numeric] or times
+        if self._left("upper") or "lower" in self:
+            self._take("upper", self._left("upper") or times)
+        elif any(words.sense(column.name) in ("suspended", "left-censored") for column in times):
+            self._take_wide(times + self._left("outcome"))
+        elif times:
+            self._take("time", times + ([] if "gap" in self.options.roles else self._left("gap")))
+        elif self._left("gap"):
+            self._take("gap" if "gap" in self.options.roles else "time", self._left("gap"))
+        elif numbers := self._numbers_in(None):
+            self._take("time", numbers)
+        elif len(self._numbers_in("outcome")) == 1 and self._left("status"):
+            self._take("time", self._numbers_in("outcome"))
+        elif self._numbers_in("outcome"):
+            self._take_wide(self._left("outcome"))
+        else:
+            column = next((c for c in self.unused if c.is_numeric), self.sheet.columns[0])
+            if len(self.sheet.columns) == 1 and not column.is_numeric:
+                raise column.refusal(0, "a number")
+            raise ModelError(
+                f"no column is known to hold times; name it with {naming('time', column)}"
+            )
+
+    def _numbers_in(self, hint: str | None) -> list[Column]:
+        found = [c for c in self._left(hint) if c.is_numeric and not c.values <= _CODES]
+        if hint is None and not self.sheet.has_header and len(found) > 1:
+            raise ModelError(
+                f"it has no header, so give each column's role, as in {naming('time', found[0])}; "
+                'if it has just one column, with decimal commas, give decimal="," (--decimal)'
+            )
+        # pandas leaves the header of its row numbers empty.
+        return [column for column in found if column.name or not self.sheet.has_header]
+
+    def _take_wide(self, columns: list[Column]) -> None:
+        """A column of times for each kind of observation."""
+        if len(columns) == 1 and words.sense(columns[0].name) == "failed":
+            self._take("time", columns)
+            return
+        for column in columns:
+            if (kind := words.sense(column.name)) is None:
+                raise question(column, "may hold failures alone, or all the times", "time")
+            self._take(_WIDE[kind], [c for c in columns if words.sense(c.name) == kind])
+
+    def _find_status(self) -> None:
+        if self.keys() & {"status", "failure_count", "suspension_count", *_WIDE.values()}:
+            return
+        outcomes = self._left("outcome")
+        senses = [words.sense(column.name) for column in outcomes]
+        are_counts = all(column.is_numeric for column in outcomes)
+        if are_counts and sorted(map(str, senses)) == ["failed", "suspended"]:
+            self._take("failure_count", [outcomes[senses.index("failed")]])
+            self._take("suspension_count", [outcomes[senses.index("suspended")]])
+            return
+        if are_counts and senses == ["failed"] and self._counts_failures(outcomes[0]):
+            self._take("failure_count", outcomes)
+            return
+        named = self._left("status", "outcome")
+        given = self.options.failed | self.options.suspended
+        worded = [c for c in self.unused if c.values <= words.STATUSES.keys() | given]
+        worded = [c for c in worded if c in named or len(c.values) > 1 or not c.name]
+        coded = [c for c in named if c.values <= _CODES or c.values & given]
+        # A "type" is as often the type of the unit.
+        vague = ("type", "category")
+        named = [c for c in named if words.plain(c.name) not in vague or c.values & _CODES]
+        holders = [c for c in self.unused if given and given <= c.values]
+        self._take("status", [c for c in coded if c.values != {""}] or worded or named or holders)
+
+    def _counts_failures(self, column: Column) -> bool:
+        """Beside a single time, a 0 may stand for a survivor rather than for no unit."""
+        is_plural = words.plain(column.name).startswith(("number", "failures"))
+        is_clear = "upper" in self or "0" not in column.values
+        return (
+            is_plural and is_clear and not column.values <= {"0", "1"} and not self._left("status")
+        )
+
+    def _check_the_rest(self) -> None:
+        has_status = self.keys() & {"status", "failure_count", "upper", "right_censored"}
+        for column in self._left("start") if not self.keys() & {"entry", "lower"} else ():
+            if column.is_numeric and not column.values <= {"0", ""}:
+                raise question(
+                    column, "may be where watching began, or an interval's start", "entry"
+                )
+        for column in self.unused:
+            units = {words.UNITS.get(value) for value in column.values - {""}}
+            if None not in units and len(units) > 1:
+                raise question(column, "gives several units of time; convert the times to one")
+            is_known = column in self._left("aside", "unit", "number")
+            repeats = 1 < len(column.values) < len(column.cells)
+            has_codes = bool(column.values & words.STATUSES.keys() - {"c", "s", "f"})
+            is_flag = column.values <= _CODES - {""} and not column.values <= {"1"}
+            is_sparse = "" in column.values and bool(words.sense(column.name))
+            is_few = repeats and len(column.values) <= _FEW and not is_known
+            if not has_status and (has_codes or is_few or is_sparse or (is_flag and not is_known)):
+                raise question(column, "may say which units failed", "status")
+            if "unit" in self.options.roles and "unit" not in self and repeats and not is_known:
+                raise question(column, "may tell the units apart", "unit")
+
+
+def _named(sheet: Sheet, name: Name) -> Column:
+    columns = sheet.columns
+    exact = [column for column in columns if column.name == name]
+    alike = [column for column in columns if words.plain(column.name) == words.plain(str(name))]
+    numbered = [column for column in columns if str(column.place + 1) == str(name)]
+    found = numbered if isinstance(name, int) else exact or alike or numbered
+    if len(found) > 1:
+        raise ModelError(f"several columns are named {show(name)}; give the number of one")
+    if not found:
+        raise ModelError(
+            f"it has no column {show(name)}; {suggestion(name, [c.name for c in columns])}"
+        )
+    return found[0]
+
+
+def naming(role: str, column: Column) -> str:
+    number = column.place + 1
+    return f'columns={{"{role}": {number}}} (--column {role}={number})'
+
+
+def question(column: Column, doubt: str, role: str | None = None, joint: str = "; ") -> ModelError:
+    number = column.place + 1
+    use = f"give its role, as in {naming(role, column)}, or " if role else ""
+    leave = f"leave it out with ignore={number} (--ignore {number})"
+    return ModelError(f"{column} {doubt}{joint}{use}{leave}")

@@ -1,0 +1,164 @@
+"""The [fit] and [fit_repairable] tables of a model file."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import OPEN_UNIT, Array
+from relicore._errors import ModelError, located, show
+from relicore._results import Record, plain
+from relicore.fitting import (
+    Fit,
+    Histories,
+    Interval,
+    LifeData,
+    RepairableFit,
+    fit,
+    fit_repairable,
+    mean_cumulative,
+    rank,
+    trend_test,
+)
+from relicore.fitting._data import KINDS, times_of
+from relicore.fitting._estimates import METHODS, Estimate
+from relicore.fitting._families import FAMILIES
+from relicore.fitting._fit import USUAL, Ranking
+from relicore.fitting._inference import Level, Significance
+from relicore.fitting._trends import MeanCumulative
+from relicore.studies._tables import Table
+
+DATA = 'data = "failures.csv"'
+LIFE_KEYS = ("dist", "fixed")
+REPAIR_KEYS = ("dist", "fixed", "kijima", "max_q")
+_INTERVAL_KEYS = ("confidence", "method")
+_MANY = 10_000  # failures, past which Wald's intervals are as good, and far quicker
+_MOST_POINTS = 1000
+
+T = TypeVar("T")
+
+
+class _Summary(Record):
+    _fields: ClassVar[tuple[str, ...]] = ("fit", "source", "intervals")
+    fit: Estimate
+    source: str | None  # how its file was read
+    intervals: Mapping[str, Interval]  # for each parameter that has one
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.fit.to_dict() | {name: plain(getattr(self, name)) for name in self._fields[1:]}
+
+
+class LifeSummary(_Summary):
+    _fields = (*_Summary._fields, "times", "reliability", "quantiles", "lives", "ranking")
+    times: Array
+    reliability: Interval  # at each time
+    quantiles: Array
+    lives: Interval  # by which each of those shares has failed
+    ranking: Ranking | None  # if there was a choice of family
+
+
+class RepairSummary(_Summary):
+    _fields = (*_Summary._fields, "trend", "mean_cumulative")
+    fit: RepairableFit
+    trend: Significance | None  # unless there are too few failures
+    mean_cumulative: MeanCumulative
+
+
+def read_fit(table: Table, _: object) -> Callable[..., LifeSummary]:
+    table.check_keys(["data"], [*LIFE_KEYS, *_INTERVAL_KEYS, "times", "quantiles", "source"])
+    given, data = table.entries, _data(table, LifeData, (*KINDS, "counts", "entry"))
+    with located(table.place):
+        _check_interval_keys(given)
+        times = times_of("times", given.get("times"))
+        shares = np.ravel(
+            _checks.floats("quantiles", given.get("quantiles", [0.1, 0.5]), OPEN_UNIT)
+        )
+        _checks.whole_number(
+            "the number of times and quantiles", len(times) + len(shares), 0, _MOST_POINTS
+        )
+
+    def run(*_: object) -> LifeSummary:
+        best, ranking = best_fit(data, given, "weibull" if "fixed" in given else USUAL)
+        level = _level(best, given)
+        return LifeSummary(
+            fit=best,
+            source=given.get("source"),
+            intervals=_intervals(best, level),
+            times=times,
+            reliability=best.sf_interval(times, **level),
+            quantiles=shares,
+            lives=best.quantile_interval(shares, **level),
+            ranking=ranking,
+        )
+
+    return run
+
+
+def read_fit_repairable(table: Table, _: object) -> Callable[..., RepairSummary]:
+    table.check_keys(["data"], [*REPAIR_KEYS, *_INTERVAL_KEYS, "source"])
+    given, data = table.entries, _data(table, Histories, Histories._fields)
+    with located(table.place):
+        _check_interval_keys(given)
+
+    def run(*_: object) -> RepairSummary:
+        found, trend = repair_fit(data, given), None
+        level = _level(found, given)
+        with suppress(ModelError):
+            trend = trend_test(data)
+        return RepairSummary(
+            fit=found,
+            source=given.get("source"),
+            intervals=_intervals(found, level),
+            trend=trend,
+            mean_cumulative=mean_cumulative(data, confidence=level["confidence"]),
+        )
+
+    return run
+
+
+def best_fit(data: LifeData, given: Mapping[str, Any], default: Any) -> tuple[Fit, Ranking | None]:
+    """`dist` is a family, or a list of them to choose from."""
+    dist = given.get("dist", default)
+    listed = dist if isinstance(dist, list | tuple) and dist else [dist]
+    names = [_checks.choice("dist", name, FAMILIES) for name in listed]
+    if len(names) == 1:
+        return fit(names[0], data, fixed=given.get("fixed")), None
+    if "fixed" in given:
+        raise ModelError("fixed needs a single family in dist")
+    ranking = rank(data, names)
+    return ranking.best, ranking
+
+
+def repair_fit(data: Histories, given: Mapping[str, Any]) -> RepairableFit:
+    options = {key: given[key] for key in REPAIR_KEYS[1:] if key in given}
+    return fit_repairable(
+        _checks.choice("dist", given.get("dist", "weibull"), FAMILIES), data, **options
+    )
+
+
+def _data(table: Table, make: Callable[..., T], keys: tuple[str, ...]) -> T:
+    stated = table.table("data", DATA)
+    stated.check_keys(keys[:1] if make is Histories else [], keys)
+    with located(stated.place):
+        return make(**stated.entries)
+
+
+def _check_interval_keys(given: Mapping[str, Any]) -> None:
+    Level.of(given.get("confidence", 0.95))
+    _checks.choice("method", given.get("method", METHODS[0]), METHODS)
+    if not isinstance(given.get("source", ""), str):
+        raise ModelError(f"source must be text, not {show(given['source'])}")
+
+
+def _level(found: Estimate, given: Mapping[str, Any]) -> dict[str, Any]:
+    is_large = found.failures > _MANY and not found.notes and found.family != "poisson"
+    method = given.get("method", "wald" if is_large else "likelihood-ratio")
+    return {"confidence": given.get("confidence", 0.95), "method": method}
+
+
+def _intervals(found: Estimate, level: Mapping[str, Any]) -> dict[str, Interval]:
+    surface = found._surface
+    outer = [surface.outer or ""] if surface.searches and not surface.is_ridge else []
+    return {name: found.interval(name, **level) for name in (*found.estimated, *outer)}

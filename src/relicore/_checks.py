@@ -49,7 +49,7 @@ def floats(field: str, value: object, domain: Domain) -> Floats:
 
 
 def _numeric_array(field: str, value: object, domain: Domain) -> Array:
-    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
         raise ModelError(f"{field} must be {domain.description}, not a masked value")
     try:
         array = np.asarray(value)

@@ -171,7 +171,9 @@ def times_of(field: str, given: object) -> Array:
 
 
 def _pairs(given: object) -> Array:
-    pairs = np.asarray(_checks.floats("interval_censored", () if given is None else given, _END))
+    if given is None:
+        return np.empty((0, 2))
+    pairs = np.asarray(_checks.floats("interval_censored", given, _END))
     if not pairs.size:
         return np.empty((0, 2))
     if pairs.ndim != 2 or pairs.shape[1] != 2:

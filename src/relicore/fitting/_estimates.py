@@ -206,18 +206,18 @@ def figures(
     elif surface.searches:
         top = top._replace(covariance=conditional(top.peak))
         notes = [f"{reason}", f"the standard errors take the {surface.outer} as known"]
-    rows = list(axes.values())
-    per_step = np.array([1.0 if n == "mu" or axes[n] == 2 else parameters[n] for n in axes])
-    errors = per_step * np.sqrt(top.covariance[rows, rows])
-    with np.errstate(over="ignore"):
-        covariance = per_step[:, None] * top.covariance[rows][:, rows] * per_step
+    # In plain floats, since NumPy's overhead here would be much of a small fit's time.
+    inner = top.covariance.tolist()
+    steps = [(n, 1.0 if name == "mu" or n == 2 else parameters[name]) for name, n in axes.items()]
+    errors = [step * math.sqrt(inner[n][n]) for n, step in steps]
+    covariance = [[down * inner[i][j] * across for j, across in steps] for i, down in steps]
     spare = observations - count - 1
     return {
         "family": family.name,
         "parameters": parameters,
-        "standard_errors": dict(zip(axes, errors.tolist(), strict=True)),
+        "standard_errors": dict(zip(axes, errors, strict=True)),
         "estimated": tuple(axes),
-        "covariance": covariance,
+        "covariance": np.array(covariance).reshape(len(axes), len(axes)),
         "log_likelihood": value,
         "aicc": 2 * count * (1 + (count + 1) / spare) - 2 * value if spare > 0 else math.inf,
         "method": "maximum-likelihood",

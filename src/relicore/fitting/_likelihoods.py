@@ -1,6 +1,7 @@
 """The log-likelihood of some lives: in a kernel, or from the law's own functions."""
 
 import math
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -18,9 +19,15 @@ from relicore.lifetimes import Beta, Lifetime, Poisson
 def likelihood_of(family: Family, spells: Spells, threshold: float) -> "Censored | _Plain":
     if not family.kernel:
         return _Plain(family, spells)
-    module, name = family.kernel.split(".")
+    return _kernel(family.kernel)(*spells, threshold, _parallel.checkpoint)
+
+
+@cache
+def _kernel(path: str) -> type[Censored]:
+    """Imported when first needed, since some bring in SciPy."""
+    module, name = path.split(".")
     kernel: type[Censored] = getattr(import_module(f"relicore._kernels.{module}"), name)
-    return kernel(*spells, threshold, _parallel.checkpoint)
+    return kernel
 
 
 class _Plain:

@@ -80,7 +80,12 @@ def _local_maxima(surface: Surface, peaks: list[Peak]) -> list[int]:
     falls = surface.is_closed | (lowest_after < values - _LEVEL - 1e-13 * np.abs(values))
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
     places = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]) & falls)
-    return sorted(places.tolist(), key=lambda place: -values[place])[:3]
+    tops = sorted(places.tolist(), key=lambda place: -values[place])[:3]
+    # Between points of the grid, a top rises by less than it falls to its neighbours.
+    drops = [values[place] - values[max(place - 1, 0) : place + 2].min() for place in tops]
+    return [
+        n for n, drop in zip(tops, drops, strict=True) if values[n] + 2 * drop + 1 > values[tops[0]]
+    ]
 
 
 def _refined(surface: Surface, grid: list[float], peaks: list[Peak], place: int) -> Maximum:

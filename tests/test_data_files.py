@@ -355,6 +355,11 @@ def test_repair_histories(read, text):
     assert read(text, rc.read_histories) == expected.to_dict()
 
 
+def test_a_unit_keeps_its_name_across_joined_files(read):
+    joined = "unit,time\nLüfter,5\n".encode() + "Lüfter,9\n".encode("cp1252")
+    assert read(joined, rc.read_histories)["failure_times"] == {"Lüfter": [5, 9]}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -2,6 +2,8 @@
 
 import doctest
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -27,9 +29,18 @@ def test_python_examples(page, monkeypatch):
 
 @pages_with("toml")
 def test_model_files(page, tmp_path):
+    for data in ROOT.glob("examples/*.csv"):
+        shutil.copy(data, tmp_path)
     for model in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
         (tmp_path / "model.toml").write_text(model, encoding="utf-8")
         assert main(["run", str(tmp_path / "model.toml")]) == 0
+
+
+@pages_with("sh")
+def test_commands(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for command in re.findall(r"^relicore (.*)", page.read_text(encoding="utf-8"), re.MULTILINE):
+        assert main(shlex.split(command)) == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

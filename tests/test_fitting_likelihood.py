@@ -174,6 +174,8 @@ def test_fits_and_data_are_values(family):
         ({"family": rc.Uniform}, "can be fitted, not 'Uniform'"),
         ({"family": "weibul"}, "did you mean 'weibull'"),
         ({"family": "poisson", "failures": [1.5]}, "whole numbers"),
+        ({"family": "poisson", "failures": [1, 1e200]}, "up to 1e15"),
+        ({"family": "pareto", "failures": [1e-300, 1e100]}, "within a factor"),
         ({"failures": []}, "there are no data"),
         ({"failures": [1, math.nan]}, r"failures\[1\] must be a time"),
         ({"failures": [1, 0]}, "cannot end at time 0"),

@@ -30,11 +30,12 @@ def read_text(path: Path) -> str:
     return decode_text(read_bytes(path))
 
 
-def decode_text(data: bytes, encoding: str | None = None, *, otherwise: str | None = None) -> str:
-    """`otherwise` is for a file that has no mark, and is neither UTF-8 nor Windows-1252."""
-    for likely in [encoding] if encoding else _likely_encodings(data, otherwise):
+def decode_text(data: bytes, encoding: str | None = None, *, mixed: bool = False) -> str:
+    """With `mixed`, a file joined from UTF-8 and Windows-1252 parts has the same names in both."""
+    for likely in [encoding] if encoding else _likely_encodings(data):
         try:
-            text = data.decode(likely)
+            is_mixed = mixed and not encoding and likely == "utf-8"
+            text = _mixed(data) if is_mixed else data.decode(likely)
         except (UnicodeError, LookupError):
             continue
         if "\0" not in text:
@@ -59,7 +60,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def _likely_encodings(data: bytes, otherwise: str | None) -> list[str]:
+def _likely_encodings(data: bytes) -> list[str]:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return [encoding]
@@ -71,8 +72,13 @@ def _likely_encodings(data: bytes, otherwise: str | None) -> list[str]:
     # can garble names, but never a number.
     declared = _DECLARED.match(data)
     named = [declared[1].decode()] if declared else []
-    legacy = [name for name in named if not name.lower().startswith("utf")]
-    return ["utf-8", *legacy, "cp1252", *([otherwise] if otherwise else [])]
+    return ["utf-8", *(name for name in named if not name.lower().startswith("utf")), "cp1252"]
+
+
+def _mixed(data: bytes) -> str:
+    """Each byte that is not part of a UTF-8 character is read as Windows-1252."""
+    legacy = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(legacy)
 
 
 def write_whole(path: Path, data: bytes) -> None:

@@ -160,8 +160,12 @@ def _as_exponential(spells: Spells, scale: float) -> Spells:
 
 def _check_support(lives: Lives, threshold: float) -> None:
     (lower, upper, _, _), law, name = lives.spells, lives.family.law, lives.family.name
-    if law is Poisson and (np.append(lower, upper[upper < math.inf]) % 1).any():
-        raise ModelError("the poisson family needs whole numbers")
+    if law in (Poisson, Pareto):
+        times = np.append(lower, upper[upper < math.inf])
+        if law is Poisson and ((times % 1).any() or times.max() > 1e15):
+            raise ModelError("the poisson family needs whole numbers, up to 1e15")
+        if law is Pareto and times.max() / 1e250 > (threshold or lives.first) > 0:
+            raise ModelError("the pareto family needs times within a factor of 1e250 of its scale")
     if law is Beta and lower.max() >= 1:
         raise ModelError(f"the beta family needs values below 1, not {lower.max():.12g}")
     if lives.first == 0 and law not in (Exponential, Normal, Poisson):

@@ -38,6 +38,8 @@ _SETTLE = 'say which is the decimal mark with decimal="." or decimal="," (--deci
 def number_in(cell: Cell, decimal: str) -> float | None:
     if isinstance(cell, float):
         return cell
+    if cell.replace(decimal, "", 1).isdecimal():  # the common case, quickly
+        return float(cell.replace(",", "."))
     if not _NUMBERS[decimal].fullmatch(cell):
         return None
     return float(_GROUPS[decimal].sub("", cell).replace(",", "."))
@@ -60,6 +62,8 @@ def decimal_mark(
     for text, key in cells:
         if "," not in text and "." not in text:
             has_whole = has_whole or text.isdigit()
+            continue
+        if len(proofs) == 1 and text.replace(min(proofs), "", 1).isdecimal():
             continue
         marks = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(text)]
         if len(marks) == 1:

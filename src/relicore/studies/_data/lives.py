@@ -72,11 +72,7 @@ def lives_in(roles: Roles) -> LifeData:
     if roles.keys() & _WIDE:
         return _wide(roles, decimal)
     lower, upper = (_intervals if "upper" in roles else _times)(roles, kinds, decimal)
-    entry = roles["entry"].numbers(decimal, TIME, 0) if "entry" in roles else np.zeros(len(lower))
-    if (late := ((entry > lower) & (lower > 0)) | ((entry >= upper) & (entry > 0))).any() or (
-        late := (entry > lower) & (upper == math.inf)
-    ).any():
-        raise roles["entry"].refusal(_first(late), "an age before the unit failed or was last seen")
+    entry = _entry(roles["entry"], decimal, lower, upper) if "entry" in roles else 0 * lower
     _check_not_histories(roles, lower, upper)
     if roles.keys() & _TALLIES:
         return _tallied(roles, decimal, lower, upper, entry)
@@ -102,6 +98,14 @@ def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
                     "(--repairable). If the rows are separate lives",
                     joint=", ",
                 )
+
+
+def _entry(column: Column, decimal: str, lower: Array, upper: Array) -> Array:
+    entry = column.numbers(decimal, TIME, 0)
+    is_left_censored = (lower == 0) & (upper < math.inf)
+    if (late := ((entry > lower) & ~is_left_censored) | ((entry >= upper) & (entry > 0))).any():
+        raise column.refusal(_first(late), "an age before the unit failed or was last seen")
+    return entry
 
 
 def _times(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:

@@ -24,11 +24,13 @@ class Roles(dict[str, Column]):
         self.hints: dict[str | None, list[Column]] = defaultdict(list)
         for column in self.unused:
             self.hints[words.role(column.name) if column.name else None].append(column)
-        self._find_others()
+        self._find_entry_and_count()
+        if "unit" in self.options.roles:
+            self._find_unit_and_end()
         self._find_times()
         self._find_status()
         self._check_the_rest()
-        sheet.check_nothing_above(sorted(self.values(), key=lambda column: column.place))
+        sheet.check_nothing_above(self.values())
 
     @property
     def unused(self) -> list[Column]:
@@ -58,25 +60,23 @@ class Roles(dict[str, Column]):
             )
         self[role] = candidates[0]
 
-    def _find_others(self) -> None:
+    def _find_entry_and_count(self) -> None:
         for role in ("entry", "count"):
             self._take(role, [column for column in self._left(role) if column.is_numeric])
-        for column in self._left("number") if "count" not in self else ():
-            numbering = [str(number + 1) for number in range(len(column.cells))]
-            if not column.is_numeric or list(map(as_text, column.cells)) == numbering:
-                continue
-            if len(column.values) == len(column.cells) or "count" not in self.options.roles:
+        # A column called "n" or "number" may just number the rows.
+        vague = [c for c in self._left("number") if c.is_numeric and not _numbers_the_rows(c)]
+        for column in vague if "count" not in self else ():
+            if len(column.values) == len(column.rows) and "count" in self.options.roles:
                 raise question(column, "may be a count of units, or a label", "count")
-            self._take("count", self._left("number"))
-        if "unit" in self.options.roles:
-            labels = self._left("unit")
-            repeated = [column for column in labels if len(column.values) < len(column.cells)]
-            self._take("unit", repeated or labels[:1])
-            ends = [column for column in self._left("time", None) if words.is_end(column.name)]
-            if len(self._left("time", "gap")) > sum(
-                column in self._left("time") for column in ends
-            ):
-                self._take("end", ends)
+        self._take("count", vague)
+
+    def _find_unit_and_end(self) -> None:
+        labels = self._left("unit")
+        repeated = [column for column in labels if len(column.values) < len(column.rows)]
+        self._take("unit", repeated or labels[:1])
+        ends = [column for column in self._left("time", None) if words.is_end(column.name)]
+        if any(column not in ends for column in self._left("time", "gap")):
+            self._take("end", ends)
 
     def _find_times(self) -> None:
         self._take("lower", self._left("lower"))
@@ -159,26 +159,44 @@ class Roles(dict[str, Column]):
         )
 
     def _check_the_rest(self) -> None:
-        has_status = self.keys() & {"status", "failure_count", "upper", "right_censored"}
+        """No column that is left out may be one that would change the answer."""
         for column in self._left("start") if not self.keys() & {"entry", "lower"} else ():
             if column.is_numeric and not column.values <= {"0", ""}:
                 raise question(
                     column, "may be where watching began, or an interval's start", "entry"
                 )
+        has_status = self.keys() & {"status", "failure_count", "upper", "right_censored"}
+        lacks_unit = "unit" in self.options.roles and "unit" not in self
+        labels = set(self._left("aside", "unit", "number"))
         for column in self.unused:
-            units = {words.UNITS.get(value) for value in column.values - {""}}
-            if None not in units and len(units) > 1:
+            if _mixes_units(column):
                 raise question(column, "gives several units of time; convert the times to one")
-            is_known = column in self._left("aside", "unit", "number")
-            repeats = 1 < len(column.values) < len(column.cells)
-            has_codes = bool(column.values & words.STATUSES.keys() - {"c", "s", "f"})
-            is_flag = column.values <= _CODES - {""} and not column.values <= {"1"}
-            is_sparse = "" in column.values and bool(words.sense(column.name))
-            is_few = repeats and len(column.values) <= _FEW and not is_known
-            if not has_status and (has_codes or is_few or is_sparse or (is_flag and not is_known)):
+            if not has_status and _may_be_status(column, is_label=column in labels):
                 raise question(column, "may say which units failed", "status")
-            if "unit" in self.options.roles and "unit" not in self and repeats and not is_known:
+            if lacks_unit and column not in labels and _has_groups(column):
                 raise question(column, "may tell the units apart", "unit")
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    return all(as_text(cell) == str(number) for number, cell in enumerate(column.cells, 1))
+
+
+def _has_groups(column: Column) -> bool:
+    return 1 < len(column.values) < len(column.rows)
+
+
+def _mixes_units(column: Column) -> bool:
+    units = {words.UNITS.get(value) for value in column.values if value}
+    return None not in units and len(units) > 1
+
+
+def _may_be_status(column: Column, *, is_label: bool) -> bool:
+    if any(len(value) > 1 for value in column.values & words.STATUSES.keys()):
+        return True
+    if "" in column.values and words.sense(column.name):  # a survivor has no mode of failure
+        return True
+    is_flag = column.values <= _CODES - {""} and column.values != {"1"}
+    return not is_label and (is_flag or (_has_groups(column) and len(column.values) <= _FEW))
 
 
 def _named(sheet: Sheet, name: Name) -> Column:

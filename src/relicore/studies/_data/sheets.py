@@ -111,20 +111,17 @@ class Sheet:
         """Sorting a sheet can move its header down among the data."""
         for row in self.above:
             cells = [row.at(column.place) for column in columns]
-            is_note = as_text(row.filled[0]).endswith(":") or len(row.filled) < len(
-                self.rows[0].filled
-            )
-            if "" not in cells and any(map(is_number, cells)) and not is_note:
-                is_first = cells[0] == row.filled[0] and is_number(cells[0])
-                if (
-                    is_first
-                    or len(cells) == 1
-                    or any(words.plain(c) in words.STATUSES for c in cells)
-                ):
-                    raise ModelError(
-                        f"row {row.number} looks like data, but is above the header in row "
-                        f"{self.header.number}; move it or remove it"
-                    )
+            if "" in cells or not any(map(is_number, cells)) or self._is_note(row):
+                continue
+            has_status = any(words.plain(cell) in words.STATUSES for cell in cells)
+            if len(cells) == 1 or has_status or is_number(row.filled[0]):
+                raise ModelError(
+                    f"row {row.number} looks like data, but is above the header in row "
+                    f"{self.header.number}; move it or remove it"
+                )
+
+    def _is_note(self, row: Row) -> bool:
+        return as_text(row.filled[0]).endswith(":") or len(row.filled) < len(self.rows[0].filled)
 
     def decimal(self, columns: Collection[Column]) -> str:
         texts = (
@@ -147,7 +144,7 @@ def _rows(path: Path, options: Options) -> tuple[list[Row], str | None]:
     if options.sheet is not None:
         raise ModelError("it is text, and so has no sheets; leave sheet out")
     # A wrong code page can garble a name, but never a number.
-    text = decode_text(data, options.encoding, otherwise="latin-1")
+    text = decode_text(data, options.encoding, mixed=True)
     return delimited_rows(text, options.named, options.decimal)
 
 

@@ -97,6 +97,8 @@ SUMMARIES = _set("total totals subtotal grand_total sum mean average avg median 
 def plain(cell: Cell) -> str:
     """In lower case, with single spaces in place of punctuation, and with no accents."""
     text = unicodedata.normalize("NFKD", as_text(cell))
+    if text.isascii() and text.isalnum() and not text[0].isdigit():  # the common case, quickly
+        return text.lower()
     if whole := re.fullmatch(r"(-?\d+)(?:[.,]0*)?(?:[eE][-+]?0+)?", text):
         return whole[1]
     bare = "".join(c for c in text if not unicodedata.combining(c)).casefold()

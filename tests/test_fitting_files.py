@@ -140,6 +140,14 @@ def test_the_example_takes_its_laws_from_beside_itself(command):
     assert f"components.bearing.life is weibull with scale = {bearing.scale:.6g}" in out
 
 
+def test_times_to_failure_do_not_pass_for_times_to_repair(command):
+    Path("log.csv").write_text("hours,repair time\n500,4\n900,7\n1300,5\n")
+    model = '[standby_pair]\nlife = { data = "log.csv" }\nrepair = { data = "log.csv" }'
+    status, _, err = command("run", "model.toml", model=model)
+    assert status == 2
+    assert "repair.data: log.csv: the time may be in column 1 ('hours') or column 2" in err
+
+
 def test_a_fitted_law_may_stand_wherever_a_life_does(command):
     law = '{ data = { file = "lives.csv", failed = 1 }, dist = "exponential" }'
     model = f'[renewal]\ntimes = [1e5]\nlife = {{ dist = "cold_standby", lives = [{law}, {law}] }}'

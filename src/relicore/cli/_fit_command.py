@@ -6,8 +6,9 @@ from typing import Any
 
 from relicore._errors import ModelError, located, show
 from relicore.studies._data import histories, lives
-from relicore.studies._data.in_models import read_described
 from relicore.studies._data.options import Options
+from relicore.studies._data.roles import Roles
+from relicore.studies._data.sheets import Sheet
 from relicore.studies._study import Study
 
 
@@ -64,7 +65,8 @@ def _read(flags: argparse.Namespace, is_repairable: bool) -> tuple[Any, str]:
     )
     build = histories.histories_in if is_repairable else lives.lives_in
     with located(flags.data):
-        return read_described(Path(), flags.data, options, build)
+        roles = Roles(Sheet(Path(flags.data), options))
+        return build(roles), f"{flags.data}, {roles.description()}"
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:

@@ -7,7 +7,7 @@ from relicore.studies._data import words
 from relicore.studies._data.cells import Cell, Row, is_number
 
 SEARCHED = 200  # rows that are not blank
-_TIMES = {"time", "lower", "upper", "gap"}
+_TIMES = {"time", "lower", "upper", "gap", "repair"}
 
 
 def header_place(rows: Sequence[Row], named: Collection[str]) -> int | None:

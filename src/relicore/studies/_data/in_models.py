@@ -80,12 +80,8 @@ def _read(table: Table, folder: Path, roles: tuple[str, ...], build: Any) -> tup
     with located(stated.place):
         options = Options(roles, **stated.without(["file"]).entries)
         with located(name):
-            return read_described(folder, name, options, build)
-
-
-def read_described(folder: Path, name: str, options: Options, build: Any) -> tuple[Any, str]:
-    roles = Roles(Sheet(folder / name, options))
-    return build(roles), f"{name}, {roles.description()}"
+            found = Roles(Sheet(folder / name, options), of_repairs=table.place.endswith(".repair"))
+            return build(found), f"{name}, {found.description()}"
 
 
 def _as_law(found: Estimate, source: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ _CODES = words.STATUSES.keys() | words.TRUTHS.keys() | {"", "t"}
 
 
 class Roles(dict[str, Column]):
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, *, of_repairs: bool = False) -> None:
         self.sheet, self.options = sheet, sheet.options
         self.update({role: _named(sheet, name) for role, name in self.options.columns.items()})
         if len(set(self.values())) < len(self):
@@ -24,6 +24,10 @@ class Roles(dict[str, Column]):
         self.hints: dict[str | None, list[Column]] = defaultdict(list)
         for column in self.unused:
             self.hints[words.role(column.name) if column.name else None].append(column)
+        # Times to repair are the data if they are asked for, or if there are no others.
+        others = self._left("time", "gap", "upper", "outcome", None)
+        if of_repairs or not any(column.is_numeric and column.name for column in others):
+            self.hints["time"] += self.hints.pop("repair", [])
         self._find_entry_and_count()
         if "unit" in self.options.roles:
             self._find_unit_and_end()
@@ -167,12 +171,15 @@ class Roles(dict[str, Column]):
                 )
         has_status = self.keys() & {"status", "failure_count", "upper", "right_censored"}
         lacks_unit = "unit" in self.options.roles and "unit" not in self
-        labels = set(self._left("aside", "unit", "number"))
+        lacks_count = "count" in self.options.roles and not self.keys() & {"count", "failure_count"}
+        labels = set(self._left("aside", "repair", "unit", "number"))
         for column in self.unused:
             if _mixes_units(column):
                 raise question(column, "gives several units of time; convert the times to one")
             if not has_status and _may_be_status(column, is_label=column in labels):
                 raise question(column, "may say which units failed", "status")
+            if lacks_count and column not in labels and _may_be_count(column):
+                raise question(column, "may be a count of units", "count")
             if lacks_unit and column not in labels and _has_groups(column):
                 raise question(column, "may tell the units apart", "unit")
 
@@ -188,6 +195,11 @@ def _has_groups(column: Column) -> bool:
 def _mixes_units(column: Column) -> bool:
     units = {words.UNITS.get(value) for value in column.values if value}
     return None not in units and len(units) > 1
+
+
+def _may_be_count(column: Column) -> bool:
+    are_whole = all(value.isdecimal() for value in column.values)
+    return are_whole and "1" in column.values and "0" not in column.values and _has_groups(column)
 
 
 def _may_be_status(column: Column, *, is_label: bool) -> bool:

@@ -54,9 +54,10 @@ _UNIT = _set("""
 """)
 _ASIDE = _set("""
     date mode cause reason description comment comments note notes remark remarks cost costs
-    price repair down downtime ttr mttr install installed installation site location plant area
-    model manufacturer vendor supplier make batch lot line operator technician temperature rate
+    price repair down install installed installation site location plant area model manufacturer
+    vendor supplier make batch lot line operator technician temperature rate
 """)
+_DOWNTIMES = _set("downtime ttr mttr")
 _ONLY_AS_A_WHOLE = {
     **dict.fromkeys(_set("t h hr hour"), "time"),
     **dict.fromkeys(_set("f_s s_f f_or_s type event_type category"), "status"),
@@ -136,6 +137,8 @@ def role(name: Cell) -> str | None:
     whole, present = " ".join(words), set(words)
     if whole in _ONLY_AS_A_WHOLE:
         return _ONLY_AS_A_WHOLE[whole]
+    if present & _DOWNTIMES or (present & {"repair", "down"} and present & _TIME):
+        return "gap" if "between" in present else "repair"
     if present & _ASIDE and "between" not in present:
         return "aside"
     for found, keys in _BY_ANY_WORD.items():

@@ -215,6 +215,7 @@ def test_other_layouts(read, text, expected):
         ("time,status,pcs\n5,F,1\n6,F,1\n7,S,40", "may be a count of units"),
         ("time,count\n5,1.5\n6,2", "row 2, column 2.*whole number"),
         ("time,entry\n5,1\n6,7", "row 3, column 2.*an age before"),
+        ("time,failures\n5,2\n9+,3", r"row 3, column 1.*had failed, not '9\+'"),
         ("lower,upper\n5,4", "row 2, column 2.*no earlier"),
         ("lower,upper,id\n1,4,a\n,,b", "row 3, column 1"),
         ("failures,suspensions,id\n5,6,a\n,,b", "row 3, column 1"),

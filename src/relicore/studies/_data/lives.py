@@ -153,7 +153,8 @@ def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Arra
     if (wrong := np.all(list(map(_is_empty, tallies)), axis=0)).any():
         raise tallies[0].refusal(_first(wrong), "a number of units")
     if (wrong := (failures > 0) & (upper == math.inf)).any():
-        raise roles["upper"].refusal(_first(wrong), "the time by which the units had failed")
+        ends = roles.get("upper") or roles["time"]
+        raise ends.refusal(_first(wrong), "the time by which the units had failed")
     return LifeData(
         right_censored=np.where(upper < math.inf, upper, lower),
         interval_censored=np.column_stack([lower, upper]),

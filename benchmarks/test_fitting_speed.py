@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from workloads import repeated
 
 import relicore as rc
 
@@ -31,15 +32,6 @@ def our_fit(times, failed):
     return found.parameters["shape"]
 
 
-def repeated(function, repeats):
-    def run():
-        for _ in range(repeats):
-            function()
-        return repeats
-
-    return run
-
-
 def test_a_small_sample_against_relife(race):
     models = pytest.importorskip("relife.lifetime_models")
     times, failed = censored(100)
@@ -49,8 +41,8 @@ def test_a_small_sample_against_relife(race):
 
     assert our_fit(times, failed) == pytest.approx(exact_shape(times, failed), rel=1e-12)
     assert theirs().get_params()[0] == pytest.approx(exact_shape(times, failed), rel=1e-5)
-    ours = repeated(lambda: our_fit(times, failed), 100)
-    race("Weibull fit of 100 against relife", ours, repeated(theirs, 5), 20)
+    ours = repeated(lambda: our_fit(times, failed), 1, 100)
+    race("Weibull fit of 100 against relife", ours, repeated(theirs, 1, 5), 20)
 
 
 def test_a_large_sample_against_surpyval(race):
@@ -62,13 +54,13 @@ def test_a_large_sample_against_surpyval(race):
 
     assert our_fit(times, failed) == pytest.approx(exact_shape(times, failed), rel=1e-12)
     assert theirs().beta == pytest.approx(exact_shape(times, failed), rel=1e-5)
-    ours = repeated(lambda: our_fit(times, failed), 5)
-    race("Weibull fit of 1e5 against SurPyval", ours, repeated(theirs, 1), 10)
+    ours = repeated(lambda: our_fit(times, failed), 1, 5)
+    race("Weibull fit of 1e5 against SurPyval", ours, repeated(theirs, 1, 1), 10)
 
 
 def test_time_and_memory_are_linear(race):
     def rows(sample, repeats):
-        return lambda: repeated(lambda: our_fit(*sample), repeats)() * len(sample[0])
+        return repeated(lambda: our_fit(*sample), len(sample[0]), repeats)
 
     small, large, peaks = censored(100_000), censored(10_000_000), []
     for sample in (small, large):
@@ -99,4 +91,4 @@ def test_kijima_against_surpyval(race, kijima):
     held = dict(zip(("scale", "shape", "q"), (*rival.model.params, rival.q), strict=True))
     reached = rc.fitting.fit_repairable(rc.Weibull, times, kijima, fixed=held).log_likelihood
     assert ours().log_likelihood - 1e-3 < reached <= ours().log_likelihood + 1e-9
-    race(f"Kijima {kijima} fit against SurPyval", repeated(ours, 10), repeated(theirs, 1), 20)
+    race(f"Kijima {kijima} fit against SurPyval", repeated(ours, 1, 10), repeated(theirs, 1, 1), 20)

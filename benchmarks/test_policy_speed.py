@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import optimize, special
+from workloads import repeated
 
 import relicore as rc
 
@@ -12,15 +13,6 @@ COUNT = 10_000
 _rng = np.random.default_rng(1)
 SCALES, SHAPES, RATIOS = (_rng.uniform(*ends, COUNT) for ends in [(500, 2000), (1.5, 4), (3, 20)])
 TIMES = np.linspace(0, 10, 1000)
-
-
-def repeated(function, units, calls):
-    def run():
-        for _ in range(calls):
-            function()
-        return units * calls
-
-    return run
 
 
 def best_periods():

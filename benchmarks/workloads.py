@@ -1,4 +1,4 @@
-"""The systems that the availability benchmarks share."""
+"""What the benchmarks share."""
 
 import numpy as np
 
@@ -7,6 +7,15 @@ import relicore as rc
 HORIZON = 17_500
 TIMES = np.linspace(0, HORIZON, 100)
 PAIR = {"a": (975, 2.5, 0.04), "b": (500, 1.5, 0.05)}  # scale, shape and repair rate
+
+
+def repeated(function, units, calls):
+    def run():
+        for _ in range(calls):
+            function()
+        return units * calls
+
+    return run
 
 
 def pairs_in_series(count, q, suspend_when_down=False):

@@ -1,14 +1,11 @@
 """The flags of `relicore fit`, which stand for a model file with one table."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from relicore._errors import ModelError, located, show
-from relicore.studies._data import histories, lives
+from relicore._errors import ModelError, show
+from relicore.studies._data.in_models import READERS
 from relicore.studies._data.options import Options
-from relicore.studies._data.roles import Roles
-from relicore.studies._data.sheets import Sheet
 from relicore.studies._study import Study
 
 
@@ -49,24 +46,19 @@ def fit_study(flags: argparse.Namespace) -> Study:
         "quantiles": flags.quantile,
         **{key: getattr(flags, key) for key in ("confidence", "method", "kijima", "max_q")},
     }
-    data, source = _read(flags, is_repairable)
-    stated = {key: value for key, value in table.items() if value is not None}
     name = "fit_repairable" if is_repairable else "fit"
+    data, source = READERS[name].read(flags.data, **_options(flags))
+    stated = {key: value for key, value in table.items() if value is not None}
     model = {name: {**stated, "source": source, "data": data.to_dict()}}
     return Study(_model=model, _source=flags.data)
 
 
-def _read(flags: argparse.Namespace, is_repairable: bool) -> tuple[Any, str]:
-    options = Options(
-        histories.ROLES if is_repairable else lives.ROLES,
-        columns=_pairs("--column", flags.column),
-        ignore=flags.ignore or (),
+def _options(flags: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "columns": _pairs("--column", flags.column),
+        "ignore": flags.ignore or (),
         **{key: getattr(flags, key) for key in Options.KEYS[2:]},
-    )
-    build = histories.histories_in if is_repairable else lives.lives_in
-    with located(flags.data):
-        roles = Roles(Sheet(Path(flags.data), options))
-        return build(roles), f"{flags.data}, {roles.description()}"
+    }
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:

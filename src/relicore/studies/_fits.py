@@ -161,4 +161,5 @@ def _level(found: Estimate, given: Mapping[str, Any]) -> dict[str, Any]:
 def _intervals(found: Estimate, level: Mapping[str, Any]) -> dict[str, Interval]:
     surface = found._surface
     outer = [surface.outer or ""] if surface.searches and not surface.is_ridge else []
-    return {name: found.interval(name, **level) for name in (*found.estimated, *outer)}
+    names = dict.fromkeys([*found.estimated, *outer])
+    return {name: found.interval(name, **level) for name in names}

@@ -43,8 +43,8 @@ def _agreement(
     body = rows if place is None else rows[place + 1 :]
     is_known = place is not None and len(roles_in(rows[place], named)) > 1
     split = [row for row in body if len(row.cells) > 1]
-    dated = sum(any(str(cell)[:1].isdigit() for cell in row.cells) for row in split)
-    return is_known + sum(map(has_number, split)) + bool(dated and place is not None)
+    has_digits = any(str(cell)[:1].isdigit() for row in split for cell in row.cells)
+    return is_known + sum(map(has_number, split)) + (has_digits and place is not None)
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:

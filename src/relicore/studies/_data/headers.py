@@ -51,7 +51,7 @@ def _by_its_place(rows: Sequence[Row]) -> int | None:
 def roles_in(row: Row, named: Collection[str] = ()) -> set[str]:
     cells = row.filled[:500]
     known = {words.plain(c) if words.plain(c) in named else words.role(c) for c in cells}
-    return {role for role in known if role not in (None, "aside") and role}
+    return {role for role in known if role and role != "aside"}
 
 
 def has_number(row: Row) -> bool:

@@ -4,24 +4,23 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relicore._checks import Array
-from relicore._errors import ModelError, located, show
+from relicore._errors import ModelError, show
 from relicore._files import check_path
 from relicore.fitting import Histories
 from relicore.fitting._data import TIME
 from relicore.studies._data import words
 from relicore.studies._data.cells import as_text
-from relicore.studies._data.options import Codes, Name, Names, Options
+from relicore.studies._data.options import Codes, Name, Names
+from relicore.studies._data.readers import Reader
 from relicore.studies._data.roles import Roles, naming
-from relicore.studies._data.sheets import Sheet
 from relicore.studies._data.statuses import statuses
 
-ROLES = ("time", "gap", "unit", "status", "end")
+_ROLES = ("time", "gap", "unit", "status", "end")
 
 
 def read_histories(
@@ -40,16 +39,20 @@ def read_histories(
     A row has its unit's running "time" from new, or the "gap" since its last failure. A unit's
     observation ends at a suspended row, or at the time in an "end" column, or at its last failure.
     """
-    source = check_path(path)
-    marks: Any = {"failed": failed, "suspended": suspended, "decimal": decimal}
-    options = Options(
-        ROLES, columns=columns, ignore=ignore, sheet=sheet, encoding=encoding, **marks
+    data, _ = HISTORIES.read(
+        check_path(path),
+        columns=columns,
+        ignore=ignore,
+        failed=failed,
+        suspended=suspended,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
     )
-    with located(source):
-        return histories_in(Roles(Sheet(Path(source), options)))
+    return data
 
 
-def histories_in(roles: Roles) -> Histories:
+def _histories_in(roles: Roles) -> Histories:
     if "time" in roles and "gap" in roles:
         raise ModelError("columns may name the time or the gap, not both")
     column, kinds = roles.get("time") or roles["gap"], statuses(roles)
@@ -58,10 +61,10 @@ def histories_in(roles: Roles) -> Histories:
     times = column.numbers(decimal, TIME, math.nan if "end" in roles else None)
     ends = roles["end"].numbers(decimal, TIME, math.nan) if "end" in roles else times * math.nan
     kinds = np.full(len(times), "failed") if kinds is None else kinds
-    for index in np.flatnonzero((kinds != "failed") & (kinds != "suspended")).tolist():
-        raise roles["status"].refusal(index, "a failure, or the end of observation")
-    for index in np.flatnonzero(np.isnan(times) & np.isnan(ends)).tolist():
-        raise column.refusal(index, TIME.description)
+    if "status" in roles:
+        are_others = (kinds != "failed") & (kinds != "suspended")
+        roles["status"].refuse_any(are_others, "a failure, or the end of observation")
+    column.refuse_any(np.isnan(times) & np.isnan(ends), TIME.description)
     units = {
         name: _history(roles, rows, times[rows], kinds[rows] == "failed", ends[rows])
         for name, rows in _rows_by_unit(roles).items()
@@ -109,3 +112,6 @@ def _history(
             places[np.argmax(failures)], f"the unit's observation had ended, at {show(end)}"
         )
     return np.sort(failures), end
+
+
+HISTORIES = Reader(_ROLES, _histories_in)

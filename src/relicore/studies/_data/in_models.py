@@ -2,27 +2,29 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from relicore._errors import located, show
 from relicore.fitting._estimates import Estimate
-from relicore.studies._data import histories, lives
+from relicore.studies._data.histories import HISTORIES
+from relicore.studies._data.lives import LIVES
 from relicore.studies._data.options import Options
-from relicore.studies._data.roles import Roles
-from relicore.studies._data.sheets import Sheet
+from relicore.studies._data.readers import Reader
 from relicore.studies._fits import DATA, LIFE_KEYS, REPAIR_KEYS, best_fit, repair_fit
 from relicore.studies._tables import Table
 
-_LIVES, _HISTORIES = (lives.ROLES, lives.lives_in), (histories.ROLES, histories.histories_in)
+READERS: dict[str, Reader[Any]] = {"fit": LIVES, "fit_repairable": HISTORIES}  # by table
+
+T = TypeVar("T")
 
 
 def put_data_inside(model: Table, folder: Path) -> None:
     """A table that asks for a fit gets the data. A law that names a file becomes its fit."""
-    for name, reader in (("fit", _LIVES), ("fit_repairable", _HISTORIES)):
+    for name, reader in READERS.items():
         table = Table(model.entries.get(name, {}), name, f"[{name}] {DATA}")
         given = table.entries.get("data", {})
         if not isinstance(given, dict) or "file" in given:
-            data, source = _read(table, folder, *reader)
+            data, source = _read(table, folder, reader)
             table.entries.update(data=data.to_dict(), source=source)
     listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
     for name, entries in listed.entries.items():
@@ -30,7 +32,7 @@ def put_data_inside(model: Table, folder: Path) -> None:
             _fit_history(listed.table(name, ""), folder)
     for law in [law for law in laws_in(model) if "data" in law.entries]:
         law.check_keys(["data"], LIFE_KEYS)
-        data, source = _read(law, folder, *_LIVES)
+        data, source = _read(law, folder, LIVES)
         with located(law.place):
             found, _ = best_fit(data, law.entries, "weibull")
         law.entries.clear()
@@ -57,7 +59,7 @@ def _fit_history(component: Table, folder: Path) -> None:
     history.check_keys(["data"], REPAIR_KEYS)
     for key in component.entries.keys() & {"life", "q", "kijima"}:
         raise component.error(f"history gives the {key}, so give only one of them")
-    data, source = _read(history, folder, *_HISTORIES)
+    data, source = _read(history, folder, HISTORIES)
     with located(history.place):
         found = repair_fit(data, history.entries)
     del component.entries["history"]
@@ -66,7 +68,7 @@ def _fit_history(component: Table, folder: Path) -> None:
         component.entries.update(q=found.q, kijima=found.kijima)
 
 
-def _read(table: Table, folder: Path, roles: tuple[str, ...], build: Any) -> tuple[Any, str]:
+def _read(table: Table, folder: Path, reader: Reader[T]) -> tuple[T, str]:
     given = table.entries["data"]
     stated = Table(
         {"file": given} if isinstance(given, str) else given,
@@ -77,11 +79,9 @@ def _read(table: Table, folder: Path, roles: tuple[str, ...], build: Any) -> tup
     name = stated.entries["file"]
     if not isinstance(name, str):
         raise stated.error(f"file must be a name in quotes, not {show(name)}")
+    options = stated.without(["file"]).entries
     with located(stated.place):
-        options = Options(roles, **stated.without(["file"]).entries)
-        with located(name):
-            found = Roles(Sheet(folder / name, options), of_repairs=table.place.endswith(".repair"))
-            return build(found), f"{name}, {found.description()}"
+        return reader.read(name, folder, of_repairs=table.place.endswith(".repair"), **options)
 
 
 def _as_law(found: Estimate, source: str) -> dict[str, Any]:

@@ -3,25 +3,25 @@
 import math
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relicore import _checks
 from relicore._checks import Array
-from relicore._errors import ModelError, located
+from relicore._errors import ModelError
 from relicore._files import check_path
 from relicore.fitting import LifeData
 from relicore.fitting._data import TIME
-from relicore.studies._data.options import Codes, Name, Names, Options
-from relicore.studies._data.roles import Roles, question
-from relicore.studies._data.sheets import Column, Sheet
+from relicore.studies._data.options import Codes, Name, Names
+from relicore.studies._data.readers import Reader
+from relicore.studies._data.roles import WIDE, Roles, question
+from relicore.studies._data.sheets import Column
 from relicore.studies._data.statuses import statuses
 
-_WIDE = ("failures", "right_censored", "left_censored")
+_WIDE = tuple(WIDE.values())
 _TALLIES = ("failure_count", "suspension_count")
-ROLES = ("time", "status", "count", "entry", "lower", "upper", *_WIDE, *_TALLIES)
+_ROLES = ("time", "status", "count", "entry", "lower", "upper", *_WIDE, *_TALLIES)
 # Each way of laying out the data, with the roles that it can have.
 _LAYOUTS = (
     {"time", "status", "count", "entry"},
@@ -49,16 +49,20 @@ def read_life_data(
     give. `columns` maps roles such as "time" and "status" to names, or to numbers from 1. `failed`
     and `suspended` list the statuses that mean each.
     """
-    source = check_path(path)
-    marks: Any = {"failed": failed, "suspended": suspended, "decimal": decimal}
-    options = Options(
-        ROLES, columns=columns, ignore=ignore, sheet=sheet, encoding=encoding, **marks
+    data, _ = LIVES.read(
+        check_path(path),
+        columns=columns,
+        ignore=ignore,
+        failed=failed,
+        suspended=suspended,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
     )
-    with located(source):
-        return lives_in(Roles(Sheet(Path(source), options)))
+    return data
 
 
-def lives_in(roles: Roles) -> LifeData:
+def _lives_in(roles: Roles) -> LifeData:
     if not any(roles.keys() <= layout for layout in _LAYOUTS):
         found = ", ".join(f"{role} in {column}" for role, column in roles.items())
         raise ModelError(f"these do not go together: {found}; leave one out with ignore (--ignore)")
@@ -103,8 +107,10 @@ def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
 def _entry(column: Column, decimal: str, lower: Array, upper: Array) -> Array:
     entry = column.numbers(decimal, TIME, 0)
     is_left_censored = (lower == 0) & (upper < math.inf)
-    if (late := ((entry > lower) & ~is_left_censored) | ((entry >= upper) & (entry > 0))).any():
-        raise column.refusal(_first(late), "an age before the unit failed or was last seen")
+    column.refuse_any(
+        ((entry > lower) & ~is_left_censored) | ((entry >= upper) & (entry > 0)),
+        "an age before the unit failed or was last seen",
+    )
     return entry
 
 
@@ -113,9 +119,12 @@ def _times(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
     if kinds is None:
         return times, times
     if (wrong := kinds == "interval-censored").any():
-        raise roles["status"].error(_first(wrong), "an interval needs columns lower and upper")
-    if (wrong := (kinds == "left-censored") & (times == 0)).any():
-        raise roles["time"].refusal(_first(wrong), "a time above 0, by which the unit had failed")
+        raise roles["status"].error(
+            int(np.argmax(wrong)), "an interval needs columns lower and upper"
+        )
+    roles["time"].refuse_any(
+        (kinds == "left-censored") & (times == 0), "a time above 0, by which the unit had failed"
+    )
     lower = np.where(kinds == "left-censored", 0, times)
     return lower, np.where(kinds == "suspended", math.inf, times)
 
@@ -126,19 +135,21 @@ def _intervals(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
         roles["lower"].numbers(decimal, TIME, 0),
         roles["upper"].numbers(decimal, TIME, math.inf),
     )
-    if (wrong := _is_empty(roles["lower"]) & (upper == math.inf)).any():
-        raise roles["lower"].refusal(_first(wrong), "a time at one end of the interval at least")
-    if (wrong := lower > upper).any():
-        raise roles["upper"].refusal(_first(wrong), "a time no earlier than the interval's start")
+    roles["lower"].refuse_any(
+        _is_empty(roles["lower"]) & (upper == math.inf),
+        "a time at one end of the interval at least",
+    )
+    roles["upper"].refuse_any(lower > upper, "a time no earlier than the interval's start")
     if kinds is None:
         return lower, upper
     is_survivor = kinds == "suspended"
-    if (wrong := ~is_survivor & (upper == math.inf)).any():
-        raise roles["upper"].refusal(_first(wrong), "the time by which the unit had failed")
-    if (wrong := (kinds == "failed") & _is_empty(roles["lower"])).any():
-        raise roles["lower"].refusal(
-            _first(wrong), "0 if it failed by then, or the time if just then"
-        )
+    roles["upper"].refuse_any(
+        ~is_survivor & (upper == math.inf), "the time by which the unit had failed"
+    )
+    roles["lower"].refuse_any(
+        (kinds == "failed") & _is_empty(roles["lower"]),
+        "0 if it failed by then, or the time if just then",
+    )
     last_seen = np.where(upper < math.inf, upper, lower)
     return np.where(is_survivor, last_seen, lower), np.where(is_survivor, math.inf, upper)
 
@@ -150,11 +161,9 @@ def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Arra
         for role in _TALLIES
     )
     tallies = [roles[role] for role in _TALLIES if role in roles]
-    if (wrong := np.all(list(map(_is_empty, tallies)), axis=0)).any():
-        raise tallies[0].refusal(_first(wrong), "a number of units")
-    if (wrong := (failures > 0) & (upper == math.inf)).any():
-        ends = roles.get("upper") or roles["time"]
-        raise ends.refusal(_first(wrong), "the time by which the units had failed")
+    tallies[0].refuse_any(np.all(list(map(_is_empty, tallies)), axis=0), "a number of units")
+    ends = roles.get("upper") or roles["time"]
+    ends.refuse_any((failures > 0) & (upper == math.inf), "the time by which the units had failed")
     return LifeData(
         right_censored=np.where(upper < math.inf, upper, lower),
         interval_censored=np.column_stack([lower, upper]),
@@ -164,8 +173,9 @@ def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Arra
 
 
 def _wide(roles: Roles, decimal: str) -> LifeData:
-    if (wrong := np.all(list(map(_is_empty, roles.values())), axis=0)).any():
-        raise next(iter(roles.values())).refusal(_first(wrong), TIME.description)
+    next(iter(roles.values())).refuse_any(
+        np.all(list(map(_is_empty, roles.values())), axis=0), TIME.description
+    )
     times: Any = {
         role: column.numbers(decimal, TIME, 0)[~_is_empty(column)] for role, column in roles.items()
     }
@@ -176,5 +186,4 @@ def _is_empty(column: Column) -> Any:
     return np.array([cell == "" for cell in column.cells])
 
 
-def _first(flags: Any) -> int:
-    return int(np.argmax(flags))
+LIVES = Reader(_ROLES, _lives_in)

@@ -8,8 +8,8 @@ from relicore.studies._data.cells import as_text
 from relicore.studies._data.options import Name
 from relicore.studies._data.sheets import Column, Sheet
 
-_WIDE = {"failed": "failures", "suspended": "right_censored", "left-censored": "left_censored"}
-_TIMES = ("time", "upper", "gap", *_WIDE.values())
+WIDE = {"failed": "failures", "suspended": "right_censored", "left-censored": "left_censored"}
+_TIMES = ("time", "upper", "gap", *WIDE.values())
 _FEW = 3  # values in a column that may be a status
 _CODES = words.STATUSES.keys() | words.TRUTHS.keys() | {"", "t"}
 
@@ -128,10 +128,10 @@ class Roles(dict[str, Column]):
         for column in columns:
             if (kind := words.sense(column.name)) is None:
                 raise question(column, "may hold failures alone, or all the times", "time")
-            self._take(_WIDE[kind], [c for c in columns if words.sense(c.name) == kind])
+            self._take(WIDE[kind], [c for c in columns if words.sense(c.name) == kind])
 
     def _find_status(self) -> None:
-        if self.keys() & {"status", "failure_count", "suspension_count", *_WIDE.values()}:
+        if self.keys() & {"status", "failure_count", "suspension_count", *WIDE.values()}:
             return
         outcomes = self._left("outcome")
         senses = [words.sense(column.name) for column in outcomes]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,11 @@ class Column:
             )
         found = "an empty cell" if cell == "" else show(as_text(cell))
         return self.error(index, f"expected {wanted}, not {found}")
+
+    def refuse_any(self, are_wrong: Any, wanted: str) -> None:
+        """Raises for the first row that is marked."""
+        if are_wrong.any():
+            raise self.refusal(int(np.argmax(are_wrong)), wanted)
 
     def numbers(self, decimal: str, domain: Domain, empty: float | None = None) -> Array:
         """An empty cell is an error unless it has a meaning. If that is infinity, so may a word."""

@@ -3,7 +3,8 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from relicore._errors import LimitError, ModelError, listing, show, suggestion
@@ -34,12 +35,10 @@ def workbook_rows(data: bytes, sheet: str | None, named: Collection[str]) -> lis
         _check_archive(data)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it leaves out
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
-                for only in (True, False)
-            )
-            name = _chosen(values, sheet, named)
-            return _rows(values[name], formulas[name], MAX_ROWS)
+            load = partial(openpyxl.load_workbook, read_only=True)
+            book = load(io.BytesIO(data), data_only=True)
+            name = _chosen(book, sheet, named)
+            return _rows(book[name], lambda: load(io.BytesIO(data))[name], MAX_ROWS)
     except (ModelError, LimitError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged file happens to cause
@@ -77,7 +76,8 @@ def _may_hold_data(rows: list[Row], named: Collection[str]) -> bool:
     return numbers > 2 or (numbers > 0 and place is not None and bool(roles_in(rows[place], named)))
 
 
-def _rows(values: Any, formulas: Any, most: int) -> list[Row]:
+def _rows(values: Any, formulas: Callable[[], Any] | None, most: int) -> list[Row]:
+    """`formulas` loads the sheet again, which is needed only if some cell has no value."""
     values.reset_dimensions()  # some programs write them wrongly, which would hide rows
     rows, size, gaps = list[Row](), 0, set[tuple[int, int]]()
     for number, cells in enumerate(values.iter_rows(), 1):
@@ -95,7 +95,7 @@ def _rows(values: Any, formulas: Any, most: int) -> list[Row]:
         if len(rows) == most:
             break
     if gaps and formulas:
-        _mark_uncomputed(rows, gaps, formulas)
+        _mark_uncomputed(rows, gaps, formulas())
     return [row for row in rows if row.filled]
 
 

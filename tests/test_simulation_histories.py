@@ -3,94 +3,20 @@
 import numpy as np
 import plain_simulator
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from random_structures import random_structure
+from numpy.testing import assert_array_equal
+from random_plants import (
+    TIMES,
+    assert_same_histories,
+    clockwork,
+    numbers,
+    random_system,
+    smooth_component,
+    whole_number_component,
+)
 
 import relicore as rc
 from relicore.availability import simulate
 from relicore.availability._monte_carlo import engines
-
-TIMES = [0, 0.5, 1, 2, 3, 4.5, 7, 8, 12]
-SMOOTH_LIVES = [
-    rc.Exponential(rate=0.4),
-    rc.Weibull(scale=3, shape=2.5),
-    rc.Weibull(scale=2, shape=0.7),
-    rc.Weibull(scale=2, shape=1.5, threshold=1),
-    rc.Lognormal(mu=0.7, sigma=0.8),
-    rc.Gamma(shape=2.5, scale=1.2),
-    rc.Uniform(low=0.5, high=40),
-    rc.parallel("x", "y").lifetime({"x": rc.Exponential(rate=1), "y": rc.Gamma(shape=2, scale=1)}),
-]
-SMOOTH_REPAIRS = [
-    rc.Exponential(rate=1.5),
-    rc.Weibull(scale=0.8, shape=3),
-    rc.Lognormal(mu=-0.5, sigma=0.5),
-    rc.Gamma(shape=0.6, scale=1),
-    rc.Uniform(low=0.2, high=1.5),
-    rc.Fixed(value=0.7),
-    rc.Discrete(values=np.linspace(0.1, 2, 20), probabilities=np.full(20, 0.05)),
-]
-REPAIR_FACTORS = [
-    *(0, 0.3, 0.8, 1, 1.1),
-    rc.Uniform(low=0, high=1),
-    rc.Discrete(values=[1, 0.5, 0], probabilities=[0.5, 0.3, 0.2]),
-]
-
-
-def pick(rng, options):
-    return options[rng.integers(len(options))]
-
-
-def smooth_component(rng, suspend):
-    return rc.Component(
-        life=pick(rng, SMOOTH_LIVES),
-        repair=pick(rng, SMOOTH_REPAIRS),
-        q=pick(rng, REPAIR_FACTORS),
-        kijima=pick(rng, [1, 2]),
-        age=pick(rng, [0, 0, 1.5]),
-        ageing="operating" if suspend else pick(rng, ["operating", "calendar"]),
-    )
-
-
-def whole_number_component(rng, _):
-    """Its events keep falling together, and at the output times. Some take no time at all."""
-    return rc.Component(
-        life=rc.Discrete(
-            values=pick(rng, [[1, 2], [1, 3], [2, 3], [0, 2]]), probabilities=[0.4, 0.6]
-        ),
-        repair=rc.Discrete(values=pick(rng, [[1, 2], [1, 3], [0, 1]]), probabilities=[0.5, 0.5]),
-    )
-
-
-def random_system(seed, make_component, suspend):
-    rng = np.random.default_rng(seed)
-    structure = random_structure(rng, list("abcdef"[: rng.integers(1, 7)]), 2)[0]
-    components = {name: make_component(rng, suspend) for name in structure.components}
-    return rc.RepairableSystem(structure, components, suspend)
-
-
-def numbers(measure):
-    return list(measure.values()) if hasattr(measure, "values") else measure
-
-
-def assert_same_histories(result, plain):
-    n, failures = result.histories, plain.expected_failures
-    assert_array_equal(result.unavailability, plain.unavailability.mean(axis=0))
-    assert_array_equal(result.reliability, plain.reliability.mean(axis=0))
-    for name in ("expected_failures", "downtime", "component_failures", "component_downtime"):
-        values = getattr(plain, name)
-        assert_allclose(numbers(getattr(result, name)), values.mean(axis=0), rtol=1e-9)
-        error, reported = values.std(axis=0, ddof=1) / np.sqrt(n), result.standard_errors[name]
-        assert_allclose(np.where(error > 1e-9, numbers(reported), error), error, rtol=1e-8)
-    if failures.any():
-        share = plain.caused.sum(axis=0) / failures.sum()
-        residuals = plain.caused - np.outer(failures, share)
-        error = residuals.std(axis=0, ddof=1) / np.sqrt(n) / failures.mean()
-        reported = numbers(result.standard_errors["failure_share"])
-        assert_allclose(numbers(result.failure_share), share, rtol=1e-12)
-        assert_allclose(np.where(error > 1e-9, reported, error), error, rtol=1e-8)
-    expected = np.quantile(plain.downtime, list(result.downtime_quantiles), method="inverted_cdf")
-    assert_allclose(numbers(result.downtime_quantiles), expected, rtol=1e-3)
 
 
 @pytest.mark.parametrize("make_component", [smooth_component, whole_number_component])
@@ -145,10 +71,6 @@ def test_calendar_ageing_goes_on_during_a_suspension(q, kijima):
         error = np.array(numbers(result.standard_errors[name])) * np.sqrt(1 + 100_000 / 3000)
         gap = numbers(getattr(result, name)) - getattr(plain, name).mean(axis=0)
         assert np.all(abs(gap) <= 4 * error)
-
-
-def clockwork(life, repair, **options):
-    return rc.Component(life=rc.Fixed(value=life), repair=rc.Fixed(value=repair), **options)
 
 
 @pytest.mark.parametrize(

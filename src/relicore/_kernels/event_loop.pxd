@@ -2,58 +2,60 @@
 
 from libc.stdint cimport int32_t, uint64_t
 
-from relicore._kernels.instants cimport Instant, Outage
+from relicore._kernels.agenda cimport Agenda, Heap
+from relicore._kernels.instants cimport Outage
+from relicore._kernels.lanes cimport LaneKernel
+from relicore._kernels.ledger cimport Ledger
+from relicore._kernels.operations cimport Operations, Regime
 from relicore._kernels.pacing cimport Pacer
-from relicore._kernels.plant cimport Plant
+from relicore._kernels.plant cimport Part, Plant
 from relicore._kernels.tally cimport Tally
-
-cdef struct Due:
-    Instant instant
-    Py_ssize_t component
-
-# A tournament: leaf `leaves + i` is component i's next event, each node above holds the earlier
-# of its two children, or on a tie the lower component, and node 1 is the next event of all.
-cdef struct Agenda:
-    Due* nodes
-    Py_ssize_t leaves
-
-cdef struct Unit:
-    uint64_t main_stream[4]
-    uint64_t spare_stream[4]
-    double age          # the virtual age that the last repair left
-    double repaired_at
-    double failure_age  # at the coming or the current failure
-    double repair_time  # of the current repair
-    uint64_t failures
-    double downtime
-    bint down
+from relicore._kernels.units cimport Entry, PoolState, RotaState, ShockState, TrainState, Unit
 
 
 cdef class EventLoop:
     cdef Plant plant
+    cdef Operations operations
+    cdef LaneKernel kernel
     cdef Tally tally
-    cdef object checkpoint
+    cdef Ledger ledger  # None if there is nothing to keep in one
+    cdef object owners
     cdef Pacer pacer
-    cdef uint64_t max_failures, failures_so_far
+    cdef Py_ssize_t count  # of components
+    cdef const Part* parts
+    cdef const Regime* regimes
     cdef Unit* units
-    # Failures are due on the running clock, which stops during a suspension; repairs on the
-    # calendar. The calendar is ahead by `suspended_for`.
-    cdef Agenda failures, repairs
-    cdef double now, suspended_for
-    cdef Instant stopped_at    # on the running clock, if suspended
-    cdef Outage outage         # of the system, if it is down
-    cdef bint down
-    cdef const int32_t[::1] reader_offsets, readers  # the gates that read each node
-    cdef int32_t* margins      # how many more failed inputs would bring each gate down
-    cdef int32_t* changed      # a stack of nodes whose readers have yet to be told
+    cdef PoolState* pools
+    cdef TrainState* trains
+    cdef RotaState* rotas
+    cdef ShockState* shocks
+    cdef int32_t* victims  # of the current shock
+    cdef Py_ssize_t pool_count, rota_count
+
+    # The running clock stops during a suspension, so the calendar is ahead by `suspended_for`.
+    cdef double now, clock, suspended_for
+    cdef uint64_t moment  # counts the distinct times so far
+    cdef bint suspended
+    # At one instant the agendas are taken in this order, but for work that took no time.
+    cdef Agenda work   # by the calendar: the end of each delay or job; then the next delivery
+    cdef Agenda wear   # by the running clock: each life's end; each shock; each age limit
+    cdef Agenda plans  # by the calendar: each inspection; each maintenance
+    cdef Agenda ready  # now: each pool that can serve someone
+    cdef Heap orders   # of spares, with their pools
+
+    cdef bint down, planned, maintaining
+    cdef Py_ssize_t last_stopped  # while the system was still up
+    cdef Outage outage            # of the system, if it is down
+    cdef const int32_t* reader_offsets  # the gates that read each node
+    cdef const int32_t* readers
+    cdef int32_t* margins         # how many more failed inputs would bring each gate down
+    cdef int32_t* top_margin
+    cdef int32_t* changed         # a stack of nodes whose readers have yet to be told
+
+    cdef uint64_t block  # the first history of those that the lanes have begun
+    cdef Py_ssize_t lane
+    cdef uint64_t failures, max_failures, other_events, max_other_events
+    cdef Entry* log      # NULL unless one is being kept
+    cdef Py_ssize_t logged, max_logged
 
     cdef int run_history(self, uint64_t history) except -1 nogil
-    cdef int begin(self, uint64_t history) except -1 nogil
-    cdef Instant next_failure(self) noexcept nogil
-    cdef int start_running(
-        self, Py_ssize_t component, double age, uint64_t* stream
-    ) except -1 nogil
-    cdef int fail(self, Due due, double time) except -1 nogil
-    cdef int restore(self, Due due) except -1 nogil
-    cdef int resume(self) except -1 nogil
-    cdef bint changes_system(self, Py_ssize_t component, int step) noexcept nogil

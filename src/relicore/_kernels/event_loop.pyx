@@ -1,221 +1,258 @@
 """Simulates systems whose components affect each other, and histories too long for the lanes.
 
-It takes the same draws as the lanes do, so where both apply they give the same histories.
+It takes the same draws as the lanes do, so where both apply they give the same histories. The
+rules that it follows are in docs/operations.md. This file has the loop; the files that it includes
+have what each kind of event does, and are compiled as one so that all of it can be inlined.
 """
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, isnan
-from libc.stdint cimport int32_t, uint64_t
+from libc.math cimport INFINITY, isnan, log
+from libc.stdint cimport UINT64_MAX, int32_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
+from relicore._kernels.agenda cimport (
+    NEVER, Due, clear, due_at, first, make_agenda, pop, push, schedule
+)
 from relicore._kernels.instants cimport (
     Instant, Outage, end_of_repair, instant_after, instant_at, time_of
 )
+from relicore._kernels.lanes cimport LANES, Draw, DrawRow, LaneKernel, Lanes
 from relicore._kernels.law cimport Law, residual_life
-from relicore._kernels.memory cimport zeroed
+from relicore._kernels.ledger cimport (
+    DELAYED, HIDDEN, IDLE, IN_MAINTENANCE, IN_REPAIR, INSPECTIONS, MAINTENANCES, REPAIRS, RUNNING,
+    WITHOUT_CREW, WITHOUT_SPARE, Activity, Ledger, State, downtime_of,
+)
+from relicore._kernels.memory cimport prefetch, resized, zeroed
+from relicore._kernels.operations cimport (
+    NONE, Members, Operations, Quantity, Regime, Rota, Seat, Shock, planned_time
+)
 from relicore._kernels.pacing cimport Pacer, pace
 from relicore._kernels.plant cimport Part, Plant, repaired_age
-from relicore._kernels.streams cimport next_exposure, seed_stream
+from relicore._kernels.streams cimport next_exposure, next_uniform, seed_stream
 from relicore._kernels.tally cimport Tally
+from relicore._kernels.units cimport (
+    Entry, PoolState, RotaState, ShockState, Supply, TrainState, Unit
+)
+
+include "loop_log.pxi"
+include "loop_draws.pxi"
+include "loop_lives.pxi"
+include "loop_repairs.pxi"
+include "loop_plans.pxi"
+include "loop_standby.pxi"
+include "loop_outages.pxi"
 
 
 class TooManyFailures(Exception):
     """Its arguments are the component that has failed most, and the time reached."""
 
 
-cdef Instant NEVER = instant_at(INFINITY)
+class TooManyEvents(Exception):
+    """Of plans and shocks. Its argument is the time reached."""
 
 
 @cython.final
 cdef class EventLoop:
     def __init__(
-        self, Plant plant, Tally tally, const int32_t[::1] reader_offsets,
-        const int32_t[::1] readers, uint64_t max_failures, checkpoint,
+        self, Plant plant, Operations operations, const int32_t[::1] reader_offsets,
+        const int32_t[::1] readers, LaneKernel kernel, Tally tally, Ledger ledger, limits,
+        checkpoint,
     ):
         """Node i is read by the gates readers[reader_offsets[i]:reader_offsets[i + 1]]."""
-        cdef Py_ssize_t leaves = 1
-        while leaves < plant.components:
-            leaves *= 2
-        self.plant, self.tally, self.max_failures = plant, tally, max_failures
-        self.reader_offsets, self.readers = reader_offsets, readers
-        self.checkpoint, self.pacer = checkpoint, Pacer(<PyObject*>checkpoint, 0)
-        self.units = <Unit*>zeroed(plant.components, sizeof(Unit))
-        self.failures = Agenda(<Due*>zeroed(2 * leaves, sizeof(Due)), leaves)
-        self.repairs = Agenda(<Due*>zeroed(2 * leaves, sizeof(Due)), leaves)
-        self.margins = <int32_t*>zeroed(plant.nodes, sizeof(int32_t))
-        self.changed = <int32_t*>zeroed(plant.nodes, sizeof(int32_t))
+        self.plant, self.operations, self.kernel = plant, operations, kernel
+        self.tally, self.ledger = tally, ledger
+        self.owners = reader_offsets, readers, checkpoint
+        self.pacer, self.block = Pacer(<PyObject*>checkpoint, 0), UINT64_MAX
+        self.max_failures, self.max_other_events = limits.failures, limits.other_events
+        self.parts, self.regimes = plant.parts, operations.regimes
+        self.reader_offsets, self.readers = &reader_offsets[0], &readers[0]
+        _allocate(self)
+        for i in range(self.count):
+            plan_supply(self, i, limits.rows_ahead)
 
     def __dealloc__(self):
+        for i in range(self.count):
+            free(self.units[i].supply.rows)
+            free(self.units[i].supply.lanes)
+        for i in range(self.pool_count):
+            free(self.pools[i].queue.nodes)
+        for i in range(self.rota_count):
+            free(self.rotas[i].ready.nodes)
+            free(self.rotas[i].working.nodes)
         free(self.units)
-        free(self.failures.nodes)
-        free(self.repairs.nodes)
+        free(self.pools)
+        free(self.trains)
+        free(self.rotas)
+        free(self.shocks)
+        free(self.victims)
+        free(self.work.nodes)
+        free(self.wear.nodes)
+        free(self.plans.nodes)
+        free(self.ready.nodes)
+        free(self.orders.items)
         free(self.margins)
         free(self.changed)
+        free(self.log)
 
-    def run(self, uint64_t first, uint64_t stop):
+    def run(self, uint64_t start, uint64_t stop):
         """Add these histories to the tally."""
         cdef uint64_t history
         with nogil:
-            for history in range(first, stop):
+            for history in range(start, stop):
                 self.run_history(history)
 
+    def log_of(self, uint64_t history, Py_ssize_t most):
+        """Each event's time, kind, subject and age. Ages are true if no rows are drawn ahead."""
+        self.log = <Entry*>resized(self.log, most, sizeof(Entry))
+        self.logged, self.max_logged = 0, most
+        self.run(history, history + 1)
+        return [(e.time, e.event, e.subject, e.age) for e in self.log[:self.logged]]
+
     cdef int run_history(self, uint64_t history) except -1 nogil:
-        cdef Instant failure, last = instant_after(self.plant.horizon)
-        cdef Py_ssize_t i
-        self.begin(history)
+        cdef Instant work, wear, instant, last = instant_after(self.plant.horizon)
+        _begin(self, history)
         while True:
-            failure = self.next_failure()
-            if min(failure, self.repairs.nodes[1].instant) > last:
-                break
-            if failure < self.repairs.nodes[1].instant:
-                self.fail(self.failures.nodes[1], time_of(failure))
+            work, wear = first(&self.work).instant, next_wear(self)
+            instant = min(min(work, wear), next_arrangement(self))
+            if instant > last:
+                return _end(self)
+            _advance(self, time_of(instant))
+            if instant == work:
+                _finish_work(self, first(&self.work).entry)
+            elif instant == wear:
+                _wear_out(self, first(&self.wear))
+            elif instant == first(&self.plans).instant:
+                follow_plan(self, first(&self.plans).entry)
             else:
-                self.restore(self.repairs.nodes[1])
-        if self.down:
-            self.outage.end = NEVER
-            self.tally.add_outages(&self.outage, 1)
-        for i in range(self.plant.components):
-            self.tally.add_component(i, self.units[i].failures, self.units[i].downtime)
-        return self.tally.end_history()
-
-    cdef int begin(self, uint64_t history) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef const Part* part
-        cdef Unit* unit
-        self.now = self.suspended_for = self.failures_so_far = self.down = 0
-        _clear(&self.failures)
-        _clear(&self.repairs)
-        for i in range(self.plant.nodes - self.plant.components):
-            self.margins[i] = <int32_t>self.plant.fatal_count(i)
-        for i in range(self.plant.components):
-            part, unit = &self.plant.parts[i], &self.units[i]
-            seed_stream(unit.main_stream, 1, part.main_key, history)
-            seed_stream(unit.spare_stream, 1, part.spare_key, history)
-            unit.age = part.age
-            unit.repaired_at = unit.downtime = unit.failures = unit.down = 0
-            self.start_running(i, part.age, unit.main_stream)
-        return 0
-
-    cdef inline Instant next_failure(self) noexcept nogil:
-        """On the calendar."""
-        cdef Instant due = self.failures.nodes[1].instant
-        if self.down and self.plant.suspend_when_down:
-            # Lives that run out together all end, although the first stopped the system.
-            if due <= self.stopped_at and instant_at(self.now) == self.outage.start:
-                return self.outage.start
-            return NEVER
-        return instant_at(max(time_of(due) + self.suspended_for, self.now))
-
-    cdef inline int start_running(
-        self, Py_ssize_t component, double age, uint64_t* stream
-    ) except -1 nogil:
-        cdef const Part* part = &self.plant.parts[component]
-        cdef double exposure = next_exposure(stream)
-        cdef double life = residual_life(
-            &part.life, age, exposure, &self.units[component].failure_age
-        )
-        cdef double clock = max(self.now - self.suspended_for, 0.0)
-        if self.down and self.plant.suspend_when_down:
-            clock = time_of(self.stopped_at)
-        _schedule(&self.failures, component, instant_at(clock + _checked(life)))
-        return pace(&self.pacer, part.effort + 10)
-
-    cdef inline int fail(self, Due due, double time) except -1 nogil:
-        cdef Unit* unit = &self.units[due.component]
-        self.now = time
-        unit.repair_time = _draw(&self.plant.parts[due.component].repair, unit.main_stream)
-        cdef double end = time + unit.repair_time
-        unit.down = True
-        unit.failures += 1
-        unit.downtime += min(end, self.plant.horizon) - time
-        _schedule(&self.failures, due.component, NEVER)
-        _schedule(&self.repairs, due.component, end_of_repair(time, end))
-        if self.changes_system(due.component, -1):
-            self.down, self.stopped_at = True, due.instant
-            self.outage = Outage(instant_at(time), NEVER, due.component)
-        self.failures_so_far += 1
-        if self.failures_so_far > self.max_failures:
-            raise TooManyFailures(_busiest(self.units, self.plant.components), time)
-        return 0
-
-    cdef inline int restore(self, Due due) except -1 nogil:
-        cdef const Part* part = &self.plant.parts[due.component]
-        cdef Unit* unit = &self.units[due.component]
-        cdef double q = _draw(&part.q_law, unit.spare_stream) if part.random_q else part.q
-        cdef double age = unit.failure_age + (unit.repair_time if part.calendar else 0)
-        self.now = unit.repaired_at = time_of(due.instant)
-        unit.age, unit.down = repaired_age(part.kijima_one, q, unit.age, age), False
-        _schedule(&self.repairs, due.component, NEVER)
-        self.start_running(due.component, unit.age, unit.main_stream)
-        if self.changes_system(due.component, 1):
-            self.outage.end = due.instant
-            self.tally.add_outages(&self.outage, 1)
-            if self.plant.suspend_when_down:
-                self.resume()
-            self.down = False
-        return 0
-
-    cdef inline int resume(self) except -1 nogil:
-        """Restart the running clock. A unit that has aged while it waited needs a new life."""
-        cdef Py_ssize_t i
-        cdef Unit* unit
-        self.suspended_for += self.now - time_of(self.outage.start)
-        if not self.plant.any_calendar or instant_at(self.now) == self.outage.start:
-            return 0
-        for i in range(self.plant.components):
-            unit = &self.units[i]
-            if self.plant.parts[i].calendar and not unit.down and unit.repaired_at < self.now:
-                self.start_running(i, unit.age + (self.now - unit.repaired_at), unit.spare_stream)
-        return pace(&self.pacer, self.plant.components // 8)
-
-    cdef inline bint changes_system(self, Py_ssize_t component, int step) noexcept nogil:
-        """Tell the gates of a failure (step -1) or a repair (step 1); true if the top turns."""
-        cdef Py_ssize_t node, gate, reader, pending = 1
-        cdef bint turned = False
-        self.changed[0] = <int32_t>component
-        while pending:
-            pending -= 1
-            node = self.changed[pending]
-            turned |= node == self.plant.nodes - 1
-            self.pacer.effort += self.reader_offsets[node + 1] - self.reader_offsets[node]
-            for reader in range(self.reader_offsets[node], self.reader_offsets[node + 1]):
-                gate = self.readers[reader]
-                self.margins[gate] += step
-                if self.margins[gate] == (step > 0):
-                    self.changed[pending] = <int32_t>(self.plant.components + gate)
-                    pending += 1
-        return turned
+                serve(self, first(&self.ready).entry)
+            judge_system(self, instant)
 
 
-cdef inline double _checked(double duration) except -1 nogil:
-    if isnan(duration):
-        raise FloatingPointError("a lifetime could not be evaluated")
-    return duration
+cdef int _allocate(EventLoop loop) except -1:
+    cdef Operations given = loop.operations
+    cdef Py_ssize_t i, count = loop.plant.components, nodes = loop.plant.nodes
+    loop.units = <Unit*>zeroed(count, sizeof(Unit))
+    loop.pools = <PoolState*>zeroed(given.pool_count, sizeof(PoolState))
+    loop.trains = <TrainState*>zeroed(given.train_count, sizeof(TrainState))
+    loop.rotas = <RotaState*>zeroed(given.rota_count, sizeof(RotaState))
+    loop.shocks = <ShockState*>zeroed(given.shock_count, sizeof(ShockState))
+    loop.victims = <int32_t*>zeroed(count, sizeof(int32_t))
+    loop.count, loop.pool_count, loop.rota_count = count, given.pool_count, given.rota_count
+    make_agenda(&loop.work, count + given.any_stocks)
+    make_agenda(&loop.wear, count + given.shock_count + count * given.any_age_limits)
+    make_agenda(&loop.plans, 2 * count * given.any_plans)
+    make_agenda(&loop.ready, given.pool_count)
+    for i in range(given.pool_count):
+        make_agenda(&loop.pools[i].queue, given.pools[i].members.count)
+    for i in range(given.rota_count):
+        make_agenda(&loop.rotas[i].ready, given.rotas[i].trains)
+        make_agenda(&loop.rotas[i].working, given.rotas[i].trains)
+    loop.margins = <int32_t*>zeroed(nodes, sizeof(int32_t))
+    loop.top_margin = &loop.margins[nodes - count - 1]
+    loop.changed = <int32_t*>zeroed(nodes, sizeof(int32_t))
+    return 0
 
 
-cdef inline double _draw(const Law* law, uint64_t* stream) except -1 nogil:
-    return _checked(law.family.inverse(law, next_exposure(stream)))
+cdef int _begin(EventLoop loop, uint64_t history) except -1 nogil:
+    cdef Py_ssize_t i
+    loop.now = loop.clock = loop.suspended_for = 0
+    loop.moment = loop.failures = loop.other_events = loop.orders.count = 0
+    loop.down = loop.suspended = loop.maintaining = False
+    clear(&loop.work)
+    clear(&loop.wear)
+    clear(&loop.plans)
+    clear(&loop.ready)
+    for i in range(loop.plant.nodes - loop.count):
+        loop.margins[i] = <int32_t>loop.plant.fatal_count(i)
+    for i in range(loop.pool_count):
+        loop.pools[i].free = loop.operations.pools[i].size
+        clear(&loop.pools[i].queue)
+    begin_draws(loop, history)
+    for i in range(loop.rota_count):
+        begin_rota(loop, i)
+    for i in range(loop.count):
+        begin_unit(loop, i)
+    for i in range(loop.operations.shock_count):
+        await_shock(loop, i)
+    return 0
 
 
-cdef Py_ssize_t _busiest(const Unit* units, Py_ssize_t count) noexcept nogil:
+cdef int _end(EventLoop loop) except -1 nogil:
+    cdef Py_ssize_t i
+    cdef Unit* unit
+    cdef bint has_ledger = loop.ledger is not None
+    loop.now = loop.plant.horizon
+    if loop.down:
+        record_outage(loop, NEVER)
+    for i in range(loop.count):
+        unit = &loop.units[i]
+        enter(loop, unit, unit.state)
+        if has_ledger:
+            loop.ledger.add_component(i, &unit.activity)
+        loop.tally.add_component(i, unit.activity.failures, downtime_of(&unit.activity))
+    if has_ledger:
+        loop.ledger.end_history()
+    return loop.tally.end_history()
+
+
+cdef inline Instant next_wear(EventLoop loop) noexcept nogil:
+    """By the calendar."""
+    cdef double due = time_of(first(&loop.wear).instant)
+    if not loop.suspended:
+        return instant_at(max(due + loop.suspended_for, loop.now))
+    # Lives that run out together all end, although the first stopped the system.
+    if due <= loop.clock and instant_at(loop.now) == loop.outage.start:
+        return loop.outage.start
+    return NEVER
+
+
+cdef inline Instant next_arrangement(EventLoop loop) noexcept nogil:
+    return min(first(&loop.plans).instant, first(&loop.ready).instant)
+
+
+cdef inline void _advance(EventLoop loop, double time) noexcept nogil:
+    if time > loop.now:
+        loop.now, loop.moment = time, loop.moment + 1
+        if not loop.suspended:
+            loop.clock = max(time - loop.suspended_for, 0.0)
+
+
+cdef inline int _finish_work(EventLoop loop, Py_ssize_t entry) except -1 nogil:
+    if entry == loop.count:
+        return receive_spare(loop)
+    schedule(&loop.work, entry, NEVER)
+    if loop.units[entry].state == IN_REPAIR:
+        return finish_repair(loop, entry)
+    if loop.units[entry].state == DELAYED:
+        note(loop, DELAY_OVER, entry)
+        return ask_for_spare(loop, entry)
+    return finish_maintenance(loop, entry)
+
+
+cdef inline int _wear_out(EventLoop loop, Due due) except -1 nogil:
+    if not loop.suspended:
+        loop.clock = time_of(due.instant)  # exactly, so that a tie stays one
+    if due.entry < loop.count:
+        return end_life(loop, due.entry)
+    count_other_event(loop)
+    if due.entry < age_limit_entry(loop, 0):
+        return strike(loop, due.entry - loop.count)
+    schedule(&loop.wear, due.entry, NEVER)
+    return call_for_maintenance(loop, due.entry - age_limit_entry(loop, 0))
+
+
+cdef inline int count_other_event(EventLoop loop) except -1 nogil:
+    loop.other_events += 1
+    if loop.other_events > loop.max_other_events:
+        raise TooManyEvents(loop.now)
+    return pace(&loop.pacer, 5)
+
+
+cdef int refuse_failures(EventLoop loop) except -1 nogil:
     cdef Py_ssize_t i, busiest = 0
-    for i in range(count):
-        if units[i].failures > units[busiest].failures:
+    for i in range(loop.count):
+        if loop.units[i].activity.failures > loop.units[busiest].activity.failures:
             busiest = i
-    return busiest
-
-
-cdef inline void _clear(Agenda* agenda) noexcept nogil:
-    cdef Py_ssize_t node
-    for node in range(2 * agenda.leaves):
-        agenda.nodes[node] = Due(NEVER, 0)
-
-
-cdef inline void _schedule(Agenda* agenda, Py_ssize_t component, Instant instant) noexcept nogil:
-    cdef Due* nodes = agenda.nodes
-    cdef Py_ssize_t node = agenda.leaves + component
-    nodes[node] = Due(instant, component)
-    while node > 1:
-        node >>= 1
-        nodes[node] = nodes[2 * node + (nodes[2 * node + 1].instant < nodes[2 * node].instant)]
+    raise TooManyFailures(busiest, loop.now)

@@ -13,6 +13,12 @@ cdef struct Row:  # the next outage in every lane; past the horizon it is meanin
     Instant start[LANES]
     Instant end[LANES]
 
+cdef struct Draw:
+    double life, repair  # the running time, or else the exposure that decides it; the repair's time
+
+cdef struct DrawRow:  # the next cycle in every lane, for the event loop
+    Draw draws[LANES]
+
 cdef struct Lanes:
     uint64_t main_streams[4 * LANES]
     uint64_t spare_streams[4 * LANES]
@@ -30,8 +36,10 @@ ctypedef void (*Begin)(Lanes* lanes, const Part* part, uint64_t first_history) n
 ctypedef Py_ssize_t (*Advance)(
     Lanes* lanes, const Part* part, double horizon, Row* rows, Py_ssize_t room
 ) noexcept nogil
+ctypedef void (*DrawAhead)(Lanes* lanes, const Part* part, bint lives, DrawRow* row) noexcept nogil
 
 
 cdef class LaneKernel:
     cdef Begin begin
     cdef Advance advance  # fills rows until finished or out of room, and says how many
+    cdef DrawAhead draw   # in place of that: one cycle, with its lives or just its exposures

@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 
 from relicore._kernels.bits cimport to_bits
 from relicore._kernels.instants cimport end_of_repair, instant_at
-from relicore._kernels.lanes cimport LANES, LaneKernel, Lanes, Row
+from relicore._kernels.lanes cimport LANES, DrawRow, LaneKernel, Lanes, Row
 from relicore._kernels.law cimport (
     DISCRETE, EXPONENTIAL, LARGE_HAZARD, UNIFORM, WEIBULL, Law, residual_life
 )
@@ -31,7 +31,7 @@ cdef struct Cycle:  # one failure and repair in every lane
 
 cdef class Kernel(LaneKernel):
     def __cinit__(self):
-        self.begin, self.advance = _begin, _advance
+        self.begin, self.advance, self.draw = _begin, _advance, _draw_ahead
 
     @staticmethod
     def uniforms(bytes key, uint64_t first_history, double[:, ::1] out):
@@ -84,21 +84,37 @@ cdef Py_ssize_t _advance(
     cdef Lanes lanes = shared[0]  # a local copy is known not to overlap the rows
     cdef Cycle cycle
     cdef Py_ssize_t filled = 0
-    cdef bint as_new = part.q == 0 and part.age == 0 and not part.random_q
     while filled < room and not lanes.finished:
         _draw_cycle(lanes.main_streams, &cycle)
         _invert(&part.repair, cycle.repair, cycle.repair)
-        if as_new:
-            _invert(&part.life, cycle.exposure, cycle.running)
-        elif lanes.hazard_kept >= 0:
-            _run_carrying_hazard(&lanes, part, &cycle)
-        else:
-            _run_from_age(&lanes, part, horizon, &cycle)
-            _repair(&lanes, part, &cycle)
+        _run(&lanes, part, horizon, &cycle)
         _record(&lanes, &cycle, horizon, &rows[filled])
         filled += 1
     shared[0] = lanes
     return filled
+
+
+cdef void _draw_ahead(Lanes* lanes, const Part* part, bint lives, DrawRow* row) noexcept nogil:
+    cdef Cycle cycle
+    cdef const double* life = &cycle.running[0] if lives else &cycle.exposure[0]
+    cdef int lane
+    _draw_cycle(lanes.main_streams, &cycle)
+    _invert(&part.repair, cycle.repair, cycle.repair)
+    if lives:
+        _run(lanes, part, 0, &cycle)  # the clocks stay at 0, so no lane is past this horizon
+    for lane in range(LANES):
+        row.draws[lane].life, row.draws[lane].repair = life[lane], cycle.repair[lane]
+
+
+cdef inline void _run(Lanes* lanes, const Part* part, double horizon, Cycle* cycle) noexcept nogil:
+    """Finds each life from its exposure, and the age that the repair will leave."""
+    if part.q == 0 and part.age == 0 and not part.random_q:
+        _invert(&part.life, cycle.exposure, cycle.running)
+    elif lanes.hazard_kept >= 0:
+        _run_carrying_hazard(lanes, part, cycle)
+    else:
+        _run_from_age(lanes, part, horizon, cycle)
+        _repair(lanes, part, cycle)
 
 
 cdef inline void _draw_uniforms(uint64_t* streams, double* out) noexcept nogil:

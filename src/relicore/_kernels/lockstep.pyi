@@ -2,13 +2,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._kernels.event_loop import EventLoop
-from relicore._kernels.lanes import LaneKernel
 
 class Lockstep:
     def __init__(
         self,
         event_loop: EventLoop,
-        kernel: LaneKernel,
         order: NDArray[np.int32],
         slot_of: NDArray[np.int32],
         max_held: int,

@@ -8,11 +8,12 @@ size of the system. A block that does not suit this is left to the event loop.
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from relicore._kernels.event_loop cimport EventLoop
 from relicore._kernels.instants cimport Outage
 from relicore._kernels.lanes cimport LANES, LaneKernel, Lanes, Row
+from relicore._kernels.ledger cimport IN_REPAIR, REPAIRS, Activity, Ledger
 from relicore._kernels.memory cimport resized, zeroed
 from relicore._kernels.outages cimport Combiner, Span
 from relicore._kernels.pacing cimport pace
@@ -48,11 +49,11 @@ cdef class Lockstep:
     cdef readonly bint used_event_loop
 
     def __init__(
-        self, EventLoop event_loop, LaneKernel kernel, const int32_t[::1] order,
-        const int32_t[::1] slot_of, Py_ssize_t max_held,
+        self, EventLoop event_loop, const int32_t[::1] order, const int32_t[::1] slot_of,
+        Py_ssize_t max_held,
     ):
         """Nodes are worked in `order`. A slot is reused once its node is no longer needed."""
-        self.event_loop, self.plant, self.kernel = event_loop, event_loop.plant, kernel
+        self.event_loop, self.plant, self.kernel = event_loop, event_loop.plant, event_loop.kernel
         self.order, self.slot_of, self.max_held = order, slot_of, max_held
         self.combiner = Combiner(self.plant.horizon)
         self.slots = <Slot*>zeroed(max(slot_of) + 1, sizeof(Slot))
@@ -158,11 +159,23 @@ cdef class Lockstep:
         cdef Span system = _lane(&self.slots[self.slot_of[self.plant.nodes - 1]], lane)
         cdef Py_ssize_t i
         tally.add_outages(system.first, system.stop - system.first)
+        if self.event_loop.ledger is not None:
+            self.charge_lane(self.event_loop.ledger, lane)
         for i in range(self.plant.components):
             tally.add_component(
                 i, <Py_ssize_t>self.records[i].failures[lane], self.records[i].downtime[lane]
             )
         return tally.end_history()
+
+    cdef void charge_lane(self, Ledger ledger, Py_ssize_t lane) noexcept nogil:
+        cdef Activity activity
+        cdef Py_ssize_t i
+        memset(&activity, 0, sizeof(Activity))
+        for i in range(self.plant.components):
+            activity.jobs[<int>REPAIRS] = <uint64_t>self.records[i].failures[lane]
+            activity.time_in[<int>IN_REPAIR] = self.records[i].downtime[lane]
+            ledger.add_component(i, &activity)
+        ledger.end_history()
 
 
 cdef inline Span _lane(const Slot* slot, Py_ssize_t lane) noexcept nogil:

@@ -4,22 +4,15 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from relicore._kernels.instants cimport Instant, Outage
-
-cdef struct Wide:  # 128 bits
-    uint64_t low, high
-
-cdef struct Moments:  # of counts below 2**32
-    Wide total, squares
-
-cdef struct TimeMoments:  # of durations in ticks, below 2**62, as 2**31*upper + lower
-    Wide total, upper_squares, products, lower_squares
+from relicore._kernels.moments cimport Moments, TickMoments, Wide
 
 cdef struct ComponentTally:
     Moments failures
-    TimeMoments downtime
+    TickMoments downtime
     Moments caused           # system failures
     Wide caused_by_failures  # their products with all system failures, for the share's error
     uint64_t caused_now      # in the current history
+    double stopped_now       # and the downtime of the outages that it began
 
 cdef struct Bin:
     int64_t count
@@ -38,14 +31,17 @@ cdef class Tally:
     cdef int64_t* down_steps      # by how many more histories are down at each time than before it
     cdef int64_t* first_failures  # how many first fail by each time, but after the one before
     cdef Moments failures
-    cdef TimeMoments downtime
+    cdef TickMoments downtime
     cdef ComponentTally* components
     cdef Py_ssize_t component_count
     cdef Bin* octaves[TICK_BITS + 1]  # each made when first needed
     cdef uint64_t failures_now
     cdef double downtime_now
+    cdef uint64_t cost_now   # in the ticks of a ledger, which sets it
+    cdef uint64_t* trace     # if not NULL, where the next history's own totals go
 
-    # A history is any number of calls of the first, the second for each component, then the last.
+    # A history is any number of calls of the first two, the third for each component, and the last.
+    cdef double add_downtime(self, const Outage* outage) noexcept nogil  # that is no failure
     cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil
     cdef void add_component(
         self, Py_ssize_t component, uint64_t failures, double downtime

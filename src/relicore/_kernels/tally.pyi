@@ -1,8 +1,13 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 class Tally:
     def __init__(self, times: NDArray[np.float64], components: int) -> None: ...
+    def traced(
+        self, run: Callable[[int, int], object], start: int, stop: int
+    ) -> NDArray[np.uint64]: ...
     @property
     def tick(self) -> float: ...
     def counts_by_time(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...

@@ -10,6 +10,9 @@ import numpy as np
 from relicore._kernels.bits cimport to_bits
 from relicore._kernels.instants cimport Instant, Outage, instant_after, time_of
 from relicore._kernels.memory cimport zeroed
+from relicore._kernels.moments cimport (
+    add_count, add_term, add_ticks, count_sums, integer, tick_sums
+)
 
 
 @cython.final
@@ -59,37 +62,44 @@ cdef class Tally:
     cdef inline uint64_t ticks(self, double duration) noexcept nogil:
         return <int64_t>(min(duration, self.horizon) * self.ticks_per_time + 0.5)
 
+    cdef inline double add_downtime(self, const Outage* outage) noexcept nogil:
+        cdef double start = time_of(outage.start), end = min(time_of(outage.end), self.horizon)
+        self.down_steps[self.times_before(outage.start, start)] += 1
+        self.down_steps[self.times_before(outage.end, end)] -= 1
+        self.components[outage.cause].stopped_now += end - start
+        self.downtime_now += end - start
+        return end - start
+
     cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil:
-        cdef double start, end, downtime = self.downtime_now
         cdef Py_ssize_t i
         if count and not self.failures_now:
             self.first_failures[self.times_before(outages.start, time_of(outages.start))] += 1
         for i in range(count):
-            start, end = time_of(outages[i].start), min(time_of(outages[i].end), self.horizon)
-            self.down_steps[self.times_before(outages[i].start, start)] += 1
-            self.down_steps[self.times_before(outages[i].end, end)] -= 1
+            self.add_downtime(&outages[i])
             self.components[outages[i].cause].caused_now += 1
-            downtime += end - start
         self.failures_now += count
-        self.downtime_now = downtime
 
     cdef void add_component(
         self, Py_ssize_t component, uint64_t failures, double downtime
     ) noexcept nogil:
         cdef ComponentTally* tally = &self.components[component]
-        if not failures and not downtime:
+        tally.stopped_now = 0
+        if not failures and not downtime and not tally.caused_now:
             return
-        _add_count(&tally.failures, failures)
-        _add_duration(&tally.downtime, self.ticks(downtime))
-        _add_count(&tally.caused, tally.caused_now)
-        _add(&tally.caused_by_failures, tally.caused_now * self.failures_now)
+        add_count(&tally.failures, failures)
+        add_ticks(&tally.downtime, self.ticks(downtime))
+        add_count(&tally.caused, tally.caused_now)
+        add_term(&tally.caused_by_failures, tally.caused_now * self.failures_now)
         tally.caused_now = 0
 
     cdef int end_history(self) except -1 nogil:
         cdef uint64_t ticks = self.ticks(self.downtime_now)
         cdef double downtime = min(self.downtime_now, self.horizon)
-        _add_count(&self.failures, self.failures_now)
-        _add_duration(&self.downtime, ticks)
+        add_count(&self.failures, self.failures_now)
+        add_ticks(&self.downtime, ticks)
+        if self.trace != NULL:
+            self.trace[0], self.trace[1], self.trace[2] = self.failures_now, ticks, self.cost_now
+            self.trace += 3
         self.failures_now, self.downtime_now = 0, 0
 
         # The leading bits of a double are its logarithm, piecewise linearly. 0 has octave 0.
@@ -102,6 +112,17 @@ cdef class Tally:
         found.most = max(found.most, downtime)
         found.count += 1
         return 0
+
+    def traced(self, run, uint64_t start, uint64_t stop):
+        """Calls run(start, stop). Gives each history's failures, and ticks of downtime and cost."""
+        totals = np.empty((stop - start, 3), dtype=np.uint64)
+        cdef uint64_t[:, ::1] rows = totals
+        self.trace = &rows[0, 0]
+        try:
+            run(start, stop)
+        finally:
+            self.trace = NULL
+        return totals
 
     @property
     def tick(self):
@@ -116,7 +137,7 @@ cdef class Tally:
 
     def system_sums(self):
         """The sum and the sum of squares of failures, then of ticks of downtime."""
-        return [*_count_sums(self.failures), *_duration_sums(self.downtime)]
+        return [*count_sums(self.failures), *tick_sums(self.downtime)]
 
     def component_sums(self):
         """The same for each component, then for the system failures that it caused, and last the
@@ -124,10 +145,10 @@ cdef class Tally:
         """
         return [
             [
-                *_count_sums(tally.failures),
-                *_duration_sums(tally.downtime),
-                *_count_sums(tally.caused),
-                _integer(tally.caused_by_failures),
+                *count_sums(tally.failures),
+                *tick_sums(tally.downtime),
+                *count_sums(tally.caused),
+                integer(tally.caused_by_failures),
             ]
             for tally in self.components[:self.component_count]
         ]
@@ -149,37 +170,3 @@ cdef class Tally:
                     rows[used, 2], rows[used, 3] = found.least, found.most
                     used += 1
         return table[:used]
-
-
-cdef inline void _add(Wide* total, uint64_t term) noexcept nogil:
-    total.low += term
-    total.high += total.low < term
-
-
-cdef inline void _add_count(Moments* moments, uint64_t count) noexcept nogil:
-    _add(&moments.total, count)
-    _add(&moments.squares, count * count)
-
-
-cdef inline void _add_duration(TimeMoments* moments, uint64_t ticks) noexcept nogil:
-    cdef uint64_t upper = ticks >> 31, lower = ticks & 0x7FFFFFFF
-    _add(&moments.total, ticks)
-    _add(&moments.upper_squares, upper * upper)
-    _add(&moments.products, upper * lower)
-    _add(&moments.lower_squares, lower * lower)
-
-
-cdef object _integer(Wide wide):
-    return (<object>wide.high << 64) + wide.low
-
-
-cdef tuple _count_sums(Moments moments):
-    return _integer(moments.total), _integer(moments.squares)
-
-
-cdef tuple _duration_sums(TimeMoments moments):
-    return _integer(moments.total), (
-        (_integer(moments.upper_squares) << 62)
-        + (_integer(moments.products) << 32)
-        + _integer(moments.lower_squares)
-    )

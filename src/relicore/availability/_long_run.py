@@ -12,7 +12,7 @@ from relicore.availability._deterministic.laws import has_atoms
 from relicore.availability._deterministic.systems import gradient, is_independent, is_series
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._requests import check_model
+from relicore.availability._requests import check_solvable
 
 FORMULA_ERROR = 1e-12
 
@@ -68,7 +68,7 @@ def long_run_of(method: str, up: Floats, down: Floats, frequency: Floats, **more
 
 def long_run(system: RepairableSystem | StateModel) -> LongRun:
     """For perfectly repaired components, or a state model whose rates are constant."""
-    system = check_model(system)
+    system = check_solvable(system, "long_run")
     if isinstance(system, RepairableSystem):
         means = _means(system)
         if is_independent(system):

@@ -1,21 +1,52 @@
 """A repairable system as the user states it."""
 
 import math
-from collections.abc import Mapping
+import numbers
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from types import MappingProxyType
+from typing import Any, ClassVar, TypeVar
 
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore.lifetimes import Exponential, Fixed, Gamma, Weibull
-from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.availability._coupling import check_duty, check_groups, shock_rates
+from relicore.availability._groups import MAX_COUNT, CommonCause, Crew, Spares, Standby
+from relicore.availability._quantities import (
+    COST,
+    Quantity,
+    constant_hazard,
+    number_or_law,
+    single_law,
+)
+from relicore.availability._upkeep import Inspection, Maintenance
+from relicore.lifetimes import Fixed, Lifetime
 from relicore.structures import Structure, series
 
 AGEING_CLOCKS = ("operating", "calendar")
 
+Plan = TypeVar("Plan", Inspection, Maintenance)
 
-class Component(Immutable):
+
+class _Operated(Immutable):
+    """A model with options for how the plant is run, which only the simulator honours."""
+
+    _unused: ClassVar[dict[str, object]]  # each option, with the value that turns it off
+
+    @cached_property
+    def _options(self) -> tuple[str, ...]:
+        """Those in use."""
+        return tuple(key for key, off in self._unused.items() if getattr(self, key) != off)
+
+    def _arguments(self) -> dict[str, Any]:
+        given = super()._arguments().items()
+        return {
+            key: value for key, value in given if key in self._options or key not in self._unused
+        }
+
+
+class Component(_Operated):
     """A part that fails, is repaired and runs again, ageing as it goes.
 
     A repair that follows g of ageing takes the virtual age v to v + q*g if `kijima` is 1, and to
@@ -24,35 +55,63 @@ class Component(Immutable):
 
     `age` is the virtual age at time 0. With `ageing="operating"` it grows only while the component
     runs; with "calendar", also while it is being repaired or is waiting.
+
+    With an `inspection` its failures are hidden until found. A known failure waits out the
+    `logistic_delay`, then for any spare and crew, where a higher `priority` goes first. It costs
+    `repair_cost`, and `downtime_cost` for each unit of time that the component is down.
     """
 
-    _fields = ("life", "repair", "q", "kijima", "age", "ageing")
+    _unused: ClassVar[dict[str, object]] = {
+        "logistic_delay": 0.0,
+        "priority": 0,
+        "inspection": None,
+        "maintenance": None,
+        "repair_cost": 0.0,
+        "downtime_cost": 0.0,
+    }
+    _fields = ("life", "repair", "q", "kijima", "age", "ageing", *_unused)
     life: Lifetime
     repair: Lifetime
-    q: float | Lifetime
+    q: Quantity
     kijima: int
     age: float
     ageing: str
+    logistic_delay: Quantity
+    priority: int
+    inspection: Inspection | None
+    maintenance: Maintenance | None
+    repair_cost: float
+    downtime_cost: float
 
     def __init__(
         self,
         *,
         life: Lifetime,
         repair: Lifetime,
-        q: float | Lifetime = 0.0,
+        q: Quantity = 0.0,
         kijima: int = 2,
         age: float = 0.0,
         ageing: str = "operating",
+        logistic_delay: Quantity = 0.0,
+        priority: int = 0,
+        inspection: Inspection | None = None,
+        maintenance: Maintenance | None = None,
+        repair_cost: float = 0.0,
+        downtime_cost: float = 0.0,
     ) -> None:
         self._set(
             life=single_law("life", life),
             repair=single_law("repair", repair),
-            q=single_law("q", q)
-            if isinstance(q, Lifetime)
-            else _checks.number("q", q, NON_NEGATIVE),
+            q=number_or_law("q", q),
             kijima=_checks.whole_number("kijima", kijima, 1, 2),
             age=_checks.number("age", age, NON_NEGATIVE),
             ageing=_checks.choice("ageing", ageing, AGEING_CLOCKS),
+            logistic_delay=number_or_law("logistic_delay", logistic_delay),
+            priority=_checks.whole_number("priority", priority, -MAX_COUNT, MAX_COUNT),
+            inspection=_check_plan("inspection", inspection, Inspection),
+            maintenance=_check_plan("maintenance", maintenance, Maintenance),
+            repair_cost=_checks.number("repair_cost", repair_cost, COST),
+            downtime_cost=_checks.number("downtime_cost", downtime_cost, COST),
         )
         if self.age > 0 and life.cumulative_hazard(self.age) == math.inf:
             raise ModelError(
@@ -60,34 +119,63 @@ class Component(Immutable):
                 f"ended by {self.age:g}"
             )
 
+    @property
+    def _age_matters(self) -> bool:
+        return constant_hazard(self.life) is None or self.maintenance is not None
+
     def _simplified(self) -> "Component":
         """Of the ways to state the same process, the one that is quickest to compute."""
-        if constant_hazard(self.life) is not None:
-            return Component(life=self.life, repair=self.repair)
+        if not self._age_matters:
+            return self._with(q=0.0, kijima=2, age=0.0, ageing="operating")
         q = float(self.q.value) if isinstance(self.q, Fixed) else self.q
-        kijima = 2 if q == 1 or (q == 0 and self.age == 0) else self.kijima
-        if q is self.q and kijima == self.kijima:
+        starts_new = self.age == 0 and self.maintenance is None
+        return self._with(q=q, kijima=2 if q == 1 or (q == 0 and starts_new) else self.kijima)
+
+    def _with(self, **changes: Any) -> "Component":
+        if all(getattr(self, key) == value for key, value in changes.items()):
             return self
-        return Component(**{**self._arguments(), "q": q, "kijima": kijima})
+        return Component(**{**self._arguments(), **changes})
 
 
-class RepairableSystem(Immutable):
+class RepairableSystem(_Operated):
     """A structure with a `Component` for each of its names. Everything works at time 0.
 
-    Components are independent, unless `suspend_when_down` is set: then those that still work stop
-    running while the system is down, and cannot fail until it is up again.
+    With `suspend_when_down`, components that still work stop running while the system is down, and
+    cannot fail until it is up again.
+
+    `crews`, `spares`, `standby` and `common_causes` map names to groups of components. `crews` may
+    instead be the number that all components share; a component with no crew has its own.
+    `downtime_cost` is for each unit of time that the system is down.
     """
 
-    _fields = ("structure", "components", "suspend_when_down")
+    _unused: ClassVar[dict[str, object]] = {
+        "crews": {},
+        "spares": {},
+        "standby": {},
+        "common_causes": {},
+        "downtime_cost": 0.0,
+    }
+    _fields = ("structure", "components", "suspend_when_down", *_unused)
     structure: Structure
     components: Mapping[str, Component]
     suspend_when_down: bool
+    crews: Mapping[str, Crew]
+    spares: Mapping[str, Spares]
+    standby: Mapping[str, Standby]
+    common_causes: Mapping[str, CommonCause]
+    downtime_cost: float
 
     def __init__(
         self,
         structure: Structure | str,
         components: Mapping[str, Component],
         suspend_when_down: bool = False,
+        *,
+        crews: int | Mapping[str, Crew] | None = None,
+        spares: Mapping[str, Spares] | None = None,
+        standby: Mapping[str, Standby] | None = None,
+        common_causes: Mapping[str, CommonCause] | None = None,
+        downtime_cost: float = 0.0,
     ) -> None:
         if isinstance(structure, str):
             structure = series(structure)
@@ -99,11 +187,35 @@ class RepairableSystem(Immutable):
         structure._check_monotone("a repairable system")
         names = structure.components
         ordered = dict(zip(names, _checks.by_name("components", components, names), strict=True))
+        if isinstance(crews, numbers.Real):
+            crews = {"crew": Crew(names, size=_checks.whole_number("crews", crews, 1, MAX_COUNT))}
         self._set(
             structure=structure,
             components=check_components(ordered),
             suspend_when_down=_checks.flag("suspend_when_down", suspend_when_down),
+            crews=check_groups("crews", crews, Crew, ordered),
+            spares=check_groups("spares", spares, Spares, ordered),
+            standby=check_groups("standby", standby, Standby, ordered),
+            common_causes=check_groups("common_causes", common_causes, CommonCause, ordered),
+            downtime_cost=_checks.number("downtime_cost", downtime_cost, COST),
         )
+        check_duty(structure, self.standby)
+        if self.common_causes:
+            self._shock_rates()
+
+    def _shock_rates(self) -> tuple[dict[str, float], dict[str, float]]:
+        return shock_rates(self.common_causes, {n: c.life for n, c in self.components.items()})
+
+    def _all_options(self) -> Iterator[tuple[str, str]]:
+        """Each option that it or its components use, and whose it is."""
+        yield from ((option, "the system") for option in self._options)
+        yield from component_options(self.components)
+
+
+def component_options(components: Mapping[str, Component]) -> Iterator[tuple[str, str]]:
+    for name, component in components.items():
+        # A priority asks for nothing where there is no queue.
+        yield from ((option, show(name)) for option in component._options if option != "priority")
 
 
 def check_components(components: object) -> Mapping[str, Component]:
@@ -118,22 +230,9 @@ def check_components(components: object) -> Mapping[str, Component]:
     return MappingProxyType(dict(components))
 
 
-def constant_hazard(law: Lifetime) -> float | None:
-    """The law's hazard if age makes no difference to it."""
-    if isinstance(law, Exponential):
-        return float(law.rate)
-    if isinstance(law, Weibull) and law.shape == 1 and law.threshold == 0:
-        return 1 / float(law.scale)
-    if isinstance(law, Gamma) and law.shape == 1:
-        return 1 / float(law.scale)
-    return None
-
-
-def single_law(field: str, value: object) -> Lifetime:
-    law = check_lifetime(field, value)
-    if law._batch:
+def _check_plan(field: str, plan: object, kind: type[Plan]) -> Plan | None:
+    if plan is not None and not isinstance(plan, kind):
         raise ModelError(
-            f"{field} must have single numbers as its parameters, not arrays of shape "
-            f"{law._batch}; make a model for each"
+            f"{field} must be made by availability.{kind.__name__}(period=...), not {show(plan)}"
         )
-    return law
+    return plan

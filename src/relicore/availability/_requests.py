@@ -23,6 +23,13 @@ def check_model(system: object) -> RepairableSystem | StateModel:
     return system
 
 
+def check_solvable(system: object, function: str) -> RepairableSystem | StateModel:
+    model = check_model(system)
+    for option, owner in model._all_options() if isinstance(model, RepairableSystem) else ():
+        raise ModelError(f"{function} cannot honour the {option} of {owner}; use simulate")
+    return model
+
+
 def check_times(times: ArrayLike) -> Floats:
     checked = _checks.parameter("times", times, _TIME)
     if not np.size(checked):

@@ -10,7 +10,7 @@ from relicore.availability._deterministic import inversion
 from relicore.availability._deterministic.systems import is_independent
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._requests import DEFAULT_POINTS, check_model, check_times
+from relicore.availability._requests import DEFAULT_POINTS, check_solvable, check_times
 from relicore.availability._solution import Answer, Solution, solution
 from relicore.laplace._gauss_legendre import node_times
 
@@ -33,7 +33,7 @@ def solve(
     `method="gauss-legendre"`, which takes a horizon, picks its own times, and reports its error
     whatever that is.
     """
-    system, method = check_model(system), _checks.choice("method", method, METHODS)
+    system, method = check_solvable(system, "solve"), _checks.choice("method", method, METHODS)
     tolerance = _checks.number("tolerance", tolerance, TOLERANCE)
     asked = _times(times, horizon, method)
     keys = system.states if isinstance(system, StateModel) else tuple(system.components)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from relicore._text import Lines, printable, table
 from relicore.allocation import Allocation, Redundancy, TradeOff
-from relicore.cli._layout import Lines, left_out, printable, table
+from relicore.cli._layout import left_out
 from relicore.studies._allocation import Ranking
 
 Design = Allocation | TradeOff | Ranking | Redundancy

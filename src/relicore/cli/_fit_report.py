@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from relicore.cli._layout import Lines, left_out, printable, shown_times, table
+from relicore._text import Lines, printable, table
+from relicore.cli._layout import left_out, shown_times
 from relicore.fitting import Interval, RepairableFit
 from relicore.fitting._fit import Ranking
 from relicore.studies._fits import LifeSummary, RepairSummary

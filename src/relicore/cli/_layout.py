@@ -1,24 +1,14 @@
 """Text for a terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-Lines = list[str]
+from relicore._text import Lines, printable, table
 
 _TIMES_SHOWN = 6
 _NAMES_SHOWN = 10
-
-
-def printable(text: str) -> str:
-    """Control characters in a user's name must not reach the terminal as commands."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
-def table(rows: Sequence[Sequence[str]]) -> Lines:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def by_name(kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[Any, str]]) -> Lines:

@@ -11,11 +11,11 @@ from pathlib import Path
 from relicore import _parallel
 from relicore._batches import UnsolvedWarning
 from relicore._errors import LimitError, ModelError
+from relicore._text import printable
 from relicore._version import __version__
 from relicore.availability import SimulationResult
 from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
 from relicore.cli._fit_command import add_flags, fit_study
-from relicore.cli._layout import printable
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import report
 from relicore.studies._documents import as_json

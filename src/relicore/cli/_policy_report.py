@@ -7,7 +7,8 @@ import numpy as np
 
 from relicore._batches import index_text
 from relicore._results import Record
-from relicore.cli._layout import Lines, left_out, table
+from relicore._text import Lines, table
+from relicore.cli._layout import left_out
 from relicore.inspection import Comparison, Policy
 
 _CASES_SHOWN = 20

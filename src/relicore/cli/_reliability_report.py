@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from relicore.cli._layout import Lines, by_name, left_out, printable, shown_times, table
+from relicore._text import Lines, printable, table
+from relicore.cli._layout import by_name, left_out, shown_times
 from relicore.structures._importance import Importance
 from relicore.studies._reliability import Reliability
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from relicore._text import Lines, printable, table
 from relicore.availability import LongRun, SimulationResult, Solution
 from relicore.cli._allocation_report import Design, design_sections
 from relicore.cli._fit_report import Summary, fit_sections, fitted_laws
-from relicore.cli._layout import Lines, by_name, printable, shown_times, table
+from relicore.cli._layout import by_name, shown_times
 from relicore.cli._policy_report import policy_sections
 from relicore.cli._reliability_report import reliability_sections
 from relicore.studies._analyses import Result

@@ -21,13 +21,13 @@ from relicore.availability import (
     spares_pool,
     standby_pair,
 )
-from relicore.availability._model import single_law
 from relicore.availability._monte_carlo.simulate import (
     Progress,
     check_histories,
     check_quantiles,
     check_seed,
 )
+from relicore.availability._quantities import single_law
 from relicore.availability._solve import METHODS, TOLERANCE
 from relicore.studies import _allocation, _fits, _policies
 from relicore.studies._laws import LAW, read_law

@@ -12,7 +12,7 @@ from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError, ModelError, located
 from relicore._results import Bounds, Record
-from relicore.availability._model import single_law
+from relicore.availability._quantities import single_law
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure
 from relicore.structures._compile import TooLarge

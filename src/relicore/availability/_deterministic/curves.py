@@ -18,7 +18,8 @@ from relicore.availability._deterministic.laws import (
     transform_on,
 )
 from relicore.availability._deterministic.running import RunningClock
-from relicore.availability._model import Component, constant_hazard
+from relicore.availability._model import Component
+from relicore.availability._quantities import constant_hazard
 from relicore.laplace._inverse import Goal, Inverse, TooCostly
 from relicore.laplace._windows import Line, Window
 

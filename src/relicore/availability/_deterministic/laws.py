@@ -9,7 +9,7 @@ from relicore._checks import Array, Complex
 from relicore._kernels.law import Function
 from relicore._kernels.rules import RuleMaker
 from relicore._kernels.transforms import measure_transform
-from relicore.availability._model import constant_hazard
+from relicore.availability._quantities import constant_hazard
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import LEAST_TERMS, Line
 from relicore.lifetimes import Lifetime

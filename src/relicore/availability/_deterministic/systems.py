@@ -18,7 +18,8 @@ from relicore.availability._deterministic.curves import (
 )
 from relicore.availability._deterministic.laws import age_at, has_atoms
 from relicore.availability._deterministic.totals import Snapshot
-from relicore.availability._model import Component, RepairableSystem, constant_hazard
+from relicore.availability._model import Component, RepairableSystem
+from relicore.availability._quantities import constant_hazard
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure
 

@@ -13,7 +13,8 @@ from relicore._errors import LimitError, ModelError, show
 from relicore.availability._deterministic.laws import has_atoms
 from relicore.availability._deterministic.systems import gradient
 from relicore.availability._markov.model import Failure, Repair, StateModel, Varying
-from relicore.availability._model import Component, RepairableSystem, constant_hazard
+from relicore.availability._model import Component, RepairableSystem
+from relicore.availability._quantities import constant_hazard
 from relicore.lifetimes import Lifetime
 
 MAX_COMPONENTS = 17

@@ -13,7 +13,8 @@ from relicore import _checks
 from relicore._checks import NON_NEGATIVE, PROBABILITY, Array
 from relicore._errors import ModelError, show, suggestion
 from relicore._immutable import Immutable
-from relicore.availability._model import Component, check_components, single_law
+from relicore.availability._model import Component, check_components, component_options
+from relicore.availability._quantities import single_law
 from relicore.lifetimes import Lifetime
 
 
@@ -74,6 +75,11 @@ class StateModel(Immutable):
         working = _listed("up", up)
         states = (*working, *_listed("down", down))
         self._set(states=states, components=check_components(components or {}))
+        for option, owner in component_options(self.components):
+            raise ModelError(
+                f"a state model cannot honour the {option} of {owner}; give it states of its own, "
+                "or use a RepairableSystem"
+            )
         constant, others = self._sorted_out(_listed("transitions", transitions))
         sources, targets, rates = np.array(constant, dtype=float).reshape(-1, 3).T
         graph = Graph(

@@ -1,27 +1,43 @@
 """Chooses the kernels that simulate a system, and gives each thread its own."""
 
+import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial, reduce
 from importlib import import_module
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from relicore import _parallel
-from relicore._checks import Array
 from relicore._errors import LimitError, ModelError, listing, show
 from relicore._kernels import lanes
-from relicore._kernels.event_loop import EventLoop, TooManyFailures
+from relicore._kernels.event_loop import EventLoop, TooManyEvents, TooManyFailures
+from relicore._kernels.ledger import Ledger
 from relicore._kernels.lockstep import Lockstep
 from relicore._kernels.tally import Tally
 from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.accounts import Accounts
 from relicore.availability._monte_carlo.lowering import lower
-from relicore.availability._monte_carlo.sums import Sums
+from relicore.availability._monte_carlo.operations import is_uncoupled, lower_operations, timetable
+from relicore.availability._monte_carlo.result import Experiment, SimulationResult
+from relicore.availability._monte_carlo.sums import Moments, Sums
 
 MAX_FAILURES = 10_000_000  # of all components in one history
+MAX_OTHER_EVENTS = 100_000_000  # inspections, steps of maintenance and shocks, likewise
 MAX_HELD_OUTAGES = 4_000_000  # by one thread's lanes, at 24 bytes each; past it, the event loop
+MAX_ROWS_AHEAD = 131_072  # of draws held by one thread's event loop, at 512 bytes each
 
 Kernel = TypeVar("Kernel")
+
+
+class Limits(NamedTuple):
+    failures: int
+    other_events: int
+    rows_ahead: int  # for each component
 
 
 def instruction_set() -> str:
@@ -43,10 +59,11 @@ def lane_kernel(instructions: str) -> lanes.LaneKernel:
 
 
 class Simulator(ABC, Generic[Kernel]):
-    """Runs histories of one model. `times` rise, and the last is the horizon."""
+    """Runs histories of one model."""
 
-    def __init__(self, times: Array) -> None:
-        self.times = times
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.times = experiment, np.unique(experiment.times)
+        self.horizon = float(self.times[-1])
         self.workers: dict[int, tuple[Tally, Kernel]] = {}
 
     def run(
@@ -55,12 +72,23 @@ class Simulator(ABC, Generic[Kernel]):
         grain = lanes.BLOCK_HISTORIES
         _parallel.run(self._run_chunk, histories, grain=grain, threads=threads, progress=progress)
 
-    def sums(self) -> Sums:
-        """Of all the histories run so far."""
-        return reduce(Sums.plus, (self.sums_of(*worker) for worker in self.workers.values()))
+    def run_traced(self, thread: int, start: int, stop: int) -> NDArray[np.uint64]:
+        """Runs one chunk, and gives each history's own totals."""
+        tally, kernel = self._worker(thread)
+        return tally.traced(partial(self.run_kernel, kernel), start, stop)
 
-    def sums_of(self, tally: Tally, kernel: Kernel) -> Sums:
-        return Sums.of(tally)
+    def result(self, histories: range, tolerance: float | None = None) -> SimulationResult:
+        """Of all those run so far."""
+        return SimulationResult(
+            _experiment=self.experiment,
+            _sums=reduce(Sums.plus, (self.sums_of(*worker) for worker in self.workers.values())),
+            _ranges=(histories,),
+            _engines=frozenset(self.engines_used()),
+            tolerance=tolerance,
+        )
+
+    @abstractmethod
+    def sums_of(self, tally: Tally, kernel: Kernel) -> Sums: ...
 
     @abstractmethod
     def engines_used(self) -> set[str]: ...
@@ -71,36 +99,75 @@ class Simulator(ABC, Generic[Kernel]):
     @abstractmethod
     def run_kernel(self, kernel: Kernel, start: int, stop: int) -> None: ...
 
-    def _run_chunk(self, thread: int, start: int, stop: int) -> None:
+    def _worker(self, thread: int) -> tuple[Tally, Kernel]:
         if thread not in self.workers:
             self.workers[thread] = self.new_worker()
-        self.run_kernel(self.workers[thread][1], start, stop)
+        return self.workers[thread]
+
+    def _run_chunk(self, thread: int, start: int, stop: int) -> None:
+        self.run_kernel(self._worker(thread)[1], start, stop)
 
 
-class SystemSimulator(Simulator[EventLoop | Lockstep]):
-    def __init__(self, system: RepairableSystem, times: Array, seed: int) -> None:
-        super().__init__(times)
+class Kernels(NamedTuple):
+    runner: EventLoop | Lockstep
+    ledger: Ledger | None
+
+
+class SystemSimulator(Simulator[Kernels]):
+    def __init__(self, system: RepairableSystem, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        _check_workload(system, self.horizon)
         self.system, self.instructions = system, instruction_set()
-        self.lowered = lower(system, float(times[-1]), seed)
+        self.lowered = lower(system, self.horizon, experiment.seed)
+        self.operations = lower_operations(system, experiment.seed)
+        self.uncoupled = is_uncoupled(system)
+        self.accounts = Accounts(system, self.horizon) if any(system._all_options()) else None
 
     def engines_used(self) -> set[str]:
-        if self.system.suspend_when_down:
+        if not self.uncoupled:
             return {"event-loop"}
-        kernels = (kernel for _, kernel in self.workers.values() if isinstance(kernel, Lockstep))
-        fell_back = any(kernel.used_event_loop for kernel in kernels)
+        runners = (kernels.runner for _, kernels in self.workers.values())
+        fell_back = any(isinstance(r, Lockstep) and r.used_event_loop for r in runners)
         return {self.instructions, "event-loop"} if fell_back else {self.instructions}
 
-    def new_worker(self) -> tuple[Tally, EventLoop | Lockstep]:
-        plant, reader_offsets, readers, order, slots = self.lowered
+    def new_worker(self) -> tuple[Tally, Kernels]:
         tally = Tally(self.times, len(self.system.components))
-        loop = EventLoop(plant, tally, reader_offsets, readers, MAX_FAILURES, _parallel.checkpoint)
-        if self.system.suspend_when_down:
-            return tally, loop
-        return tally, Lockstep(loop, lane_kernel(self.instructions), order, slots, MAX_HELD_OUTAGES)
+        ledger = self.accounts.ledger(tally) if self.accounts else None
+        if not self.uncoupled:
+            rows_ahead = min(MAX_ROWS_AHEAD // len(self.system.components), 1024)
+            # The lanes' own state takes as much room as a few rows.
+            loop = self._event_loop(tally, ledger, rows_ahead if rows_ahead >= 8 else 0)
+            return tally, Kernels(loop, ledger)
+        loop, (*_, order, slots) = self._event_loop(tally, ledger, 0), self.lowered
+        return tally, Kernels(Lockstep(loop, order, slots, MAX_HELD_OUTAGES), ledger)
 
-    def run_kernel(self, kernel: EventLoop | Lockstep, start: int, stop: int) -> None:
+    def run_kernel(self, kernel: Kernels, start: int, stop: int) -> None:
+        with self._limits_explained():
+            kernel.runner.run(start, stop)
+
+    def sums_of(self, tally: Tally, kernel: Kernels) -> Sums:
+        accounts = kernel.ledger.account_sums() if kernel.ledger else []
+        return Sums.of(tally)._replace(accounts=tuple(map(Moments._make, accounts)))
+
+    def log_of(self, history: int, most: int) -> list[tuple[float, int, int, float]]:
+        tally = Tally(self.times, len(self.system.components))
+        ledger = self.accounts.ledger(tally) if self.accounts else None
+        with self._limits_explained():
+            return self._event_loop(tally, ledger, 0).log_of(history, most)
+
+    def _event_loop(self, tally: Tally, ledger: Ledger | None, rows_ahead: int) -> EventLoop:
+        plant, reader_offsets, readers, *_ = self.lowered
+        return EventLoop(
+            *(plant, self.operations, reader_offsets, readers),
+            *(lane_kernel(self.instructions), tally, ledger),
+            Limits(MAX_FAILURES, MAX_OTHER_EVENTS, rows_ahead),
+            _parallel.checkpoint,
+        )
+
+    @contextmanager
+    def _limits_explained(self) -> Iterator[None]:
         try:
-            kernel.run(start, stop)
+            yield
         except TooManyFailures as error:
             number, time = error.args
             raise LimitError(
@@ -109,3 +176,24 @@ class SystemSimulator(Simulator[EventLoop | Lockstep]):
                 "repairs take time, that its q is not above 1, and that its life and the horizon "
                 "are in the same unit"
             ) from None
+        except TooManyEvents as error:
+            raise _too_busy(f"by time {error.args[0]:g}") from None
+
+
+def _check_workload(system: RepairableSystem, horizon: float) -> None:
+    """Refuses at once what the event loop would refuse only after seconds."""
+    rates = {f"common cause {show(n)}": rate for n, rate in system._shock_rates()[0].items()}
+    for name, component in system.components.items():
+        if component.inspection is not None and component.inspection.schedule is None:
+            rates[f"inspection of {show(name)}"] = 1 / timetable(component.inspection)[1]
+        if (plan := component.maintenance) is not None:
+            rates[f"maintenance of {show(name)}"] = 1 / (plan.age or plan.period or math.inf)
+    if horizon * sum(rates.values()) > MAX_OTHER_EVENTS:
+        raise _too_busy(f"mostly from the {max(rates, key=rates.__getitem__)}")
+
+
+def _too_busy(detail: str) -> LimitError:
+    return LimitError(
+        f"one history is past the limit of {MAX_OTHER_EVENTS:,} inspections, maintenance steps and "
+        f"shocks, {detail}; check that their periods and rates are in the unit of the horizon"
+    )

@@ -56,10 +56,15 @@ class Means(NamedTuple):
     most: float  # that the mean could be; the least is 0
 
     def interval(self, tail: float) -> tuple[Array, Array]:
-        from scipy.special import stdtrit
-
-        margin = -stdtrit(max(self.histories - 1, 1), tail) * self.error
+        margin = student_margin(self.histories, tail) * self.error
         return np.maximum(self.value - margin, 0), np.minimum(self.value + margin, self.most)
+
+
+def student_margin(histories: int, tail: float) -> float:
+    """In standard errors."""
+    from scipy.special import stdtrit
+
+    return -float(stdtrit(max(histories - 1, 1), tail))
 
 
 def means(
@@ -67,7 +72,9 @@ def means(
 ) -> Means:
     """Of a count, or of a duration in ticks of this `unit`, which cannot exceed `most`."""
     unseen = 0.0 if certain else (most if most < math.inf else 1.0) / n
-    errors = [_error(n * s.squares - s.total**2, n**2, n, certain) * unit or unseen for s in sums]
+    errors = [
+        standard_error(n * s.squares - s.total**2, n**2, n, certain) * unit or unseen for s in sums
+    ]
     values = [min(s.total / n * unit, most) for s in sums]
     return Means(np.array(values), np.array(errors), n, most)
 
@@ -85,11 +92,11 @@ def shares(components: Sequence[ComponentSums], failures: Moments, n: int, certa
             - 2 * total * caused.total * products
             + caused.total**2 * failures.squares
         )
-        errors.append(_error(n * residuals, total**4, n, certain) or (not certain) / total)
+        errors.append(standard_error(n * residuals, total**4, n, certain) or (not certain) / total)
     return Means(np.array([c.caused.total / total for c in components]), np.array(errors), n, 1.0)
 
 
-def _error(numerator: int, denominator: int, n: int, certain: bool) -> float:
+def standard_error(numerator: int, denominator: int, n: int, certain: bool) -> float:
     if n == 1:
         return 0.0 if certain else math.inf
     return math.sqrt(numerator / (denominator * (n - 1)))

@@ -14,7 +14,8 @@ from relicore._kernels.law import Laws
 from relicore._kernels.plant import Plant
 from relicore._kernels.tabulated import TabulatedLaws
 from relicore.availability._model import Component, RepairableSystem
-from relicore.lifetimes import Lifetime
+from relicore.availability._quantities import Quantity
+from relicore.lifetimes import Exponential, Lifetime
 from relicore.structures._gates import GateTable, integers, post_order
 from relicore.structures._networks import expanded
 
@@ -30,32 +31,38 @@ class Lowered(NamedTuple):
 def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
     table = expanded(system.structure._table).coalesced()
     plant = Plant(len(table.components), *table.arrays(), system.suspend_when_down, horizon)
+    own_rates = system._shock_rates()[1]
     for number, (name, component) in enumerate(system.components.items()):
+        if name in own_rates:  # the rest of its failures come with the shocks of its beta factors
+            component = component._with(life=Exponential(rate=own_rates[name]))
         set_part(plant, number, component, stream_keys(seed, name))
     order = list(post_order(table.top, table.inputs_of))
     return Lowered(plant, *_readers(table), integers(order), _slots(table, order))
 
 
-def stream_keys(seed: int, name: str) -> bytes:
+def stream_keys(seed: int, name: str, purpose: bytes = b"") -> bytes:
     """Keyed by name, so a component keeps its random numbers when others come, go or move."""
     text = f"{seed:x}:{name}".encode(errors="surrogatepass")
-    keys = np.frombuffer(hashlib.blake2b(text).digest(), dtype="<u8")
+    keys = np.frombuffer(hashlib.blake2b(text, person=purpose).digest(), dtype="<u8")
     return keys.astype(np.uint64).tobytes()
 
 
 def set_part(plant: Plant, number: int, component: Component, keys: bytes) -> None:
     component = component._simplified()
-    q = component.q
     plant.set_part(
         number,
         life=laws_to_draw_from(component.life),
         repair=laws_to_draw_from(component.repair),
-        q=laws_to_draw_from(q) if isinstance(q, Lifetime) else q,
+        q=drawable(component.q),
         age=component.age,
         kijima_one=component.kijima == 1,
         calendar=component.ageing == "calendar",
         keys=keys,
     )
+
+
+def drawable(quantity: Quantity) -> float | Laws:
+    return laws_to_draw_from(quantity) if isinstance(quantity, Lifetime) else quantity
 
 
 def laws_to_draw_from(law: Lifetime) -> Laws:

@@ -1,13 +1,27 @@
 """Which estimate each measure of availability is."""
 
+import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
 from relicore.availability._markov.model import StateModel
-from relicore.availability._model import Component, RepairableSystem
+from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.accounts import (
+    CAUSES,
+    DOWN_STATES,
+    IN_REPAIR,
+    INSPECTIONS,
+    MAINTENANCES,
+    PLANNED_DOWNTIME,
+    PLANNED_STOPS,
+    TIMES,
+    TOTAL,
+    Accounts,
+)
 from relicore.availability._monte_carlo.estimates import (
     Means,
     Proportions,
@@ -16,12 +30,24 @@ from relicore.availability._monte_carlo.estimates import (
     shares,
 )
 from relicore.availability._monte_carlo.sums import Moments, Sums
+from relicore.availability._quantities import is_certain
 from relicore.lifetimes import Lifetime
 
 OVER_TIMES = ("availability", "unavailability", "reliability")
-SINGLE = ("mean_availability", "mean_unavailability", "expected_failures", "downtime")
-BY_COMPONENT = ("component_failures", "component_downtime", "failure_share")
-MEASURES = (*OVER_TIMES, *SINGLE, "downtime_quantiles", *BY_COMPONENT, "state_probabilities")
+SINGLE = (
+    *("mean_availability", "mean_unavailability", "expected_failures", "downtime"),
+    *("planned_stops", "planned_downtime", "cost", "cost_rate"),
+)
+BY_COMPONENT = (
+    *("component_failures", "component_downtime", "failure_share"),
+    *("component_inspections", "component_maintenances", "component_cost"),
+)
+# These have a value for each component and each of these keys.
+BROKEN_DOWN = {"component_cost_by_cause": CAUSES, "component_downtime_by_state": DOWN_STATES}
+MEASURES = (
+    *(*OVER_TIMES, *SINGLE, "downtime_quantiles", "cost_by_cause"),
+    *(*BY_COMPONENT, *BROKEN_DOWN, "state_probabilities"),
+)
 
 
 class Measures:
@@ -54,23 +80,57 @@ class Measures:
         return Means(down.value / self.horizon, down.error / self.horizon, self.n, 1.0)
 
     def expected_failures(self) -> Means:
-        return means([self.sums.failures], self.n, self._all_certain)
+        return means([self.sums.failures], self.n, self.all_certain)
 
     def downtime(self) -> Means:
         return self._durations([self.sums.downtime])
 
     def downtime_quantiles(self) -> Quantiles:
-        return Quantiles(self.levels, self.sums.downtimes, self.n, self.horizon, self._all_certain)
+        return Quantiles(self.levels, self.sums.downtimes, self.n, self.horizon, self.all_certain)
 
     def component_failures(self) -> Means:
-        return means([c.failures for c in self.sums.components], self.n, self._all_certain)
+        return means([c.failures for c in self.sums.components], self.n, self.all_certain)
 
     def component_downtime(self) -> Means:
         return self._durations([c.downtime for c in self.sums.components])
 
     def failure_share(self) -> Means:
         alone = isinstance(self.system, RepairableSystem) and len(self.sums.components) == 1
-        return shares(self.sums.components, self.sums.failures, self.n, self._all_certain or alone)
+        return shares(self.sums.components, self.sums.failures, self.n, self.all_certain or alone)
+
+    def planned_stops(self) -> Means:
+        return self._entered(np.s_[-1:, PLANNED_STOPS])
+
+    def planned_downtime(self) -> Means:
+        return self._entered(np.s_[-1:, PLANNED_DOWNTIME], self.horizon)
+
+    def cost(self) -> Means:
+        return self._entered(np.s_[-1:, TOTAL])
+
+    def cost_rate(self) -> Means:
+        cost = self.cost()
+        with np.errstate(divide="ignore", over="ignore"):
+            value, error = (np.divide(x, self.horizon, out=0.0 + x, where=x > 0) for x in cost[:2])
+        return cost._replace(value=value, error=np.where(value < np.inf, error, 0))
+
+    def cost_by_cause(self) -> Means:
+        return self._entered(np.s_[-1, :TOTAL])
+
+    def component_inspections(self) -> Means:
+        return self._entered(np.s_[:-1, INSPECTIONS])
+
+    def component_maintenances(self) -> Means:
+        return self._entered(np.s_[:-1, MAINTENANCES])
+
+    def component_cost(self) -> Means:
+        return self._entered(np.s_[:-1, TOTAL])
+
+    def component_cost_by_cause(self) -> Means:
+        values, errors = map(self.accounts.by_cause, self._ledger)
+        return Means(values, errors, self.n, math.inf)
+
+    def component_downtime_by_state(self) -> Means:
+        return self._entered(np.s_[:-1, TIMES:], self.horizon)
 
     def state_probabilities(self) -> Proportions:
         return Proportions(self.sums.occupancy.reshape(-1, len(self.times)), self.n, self._certain)
@@ -79,11 +139,26 @@ class Measures:
         """What a tolerance bounds."""
         return float(max(self.availability().error.max(), self.mean_availability().error[0]))
 
+    @cached_property
+    def accounts(self) -> Accounts:
+        return Accounts(self.system, self.horizon)
+
+    @cached_property
+    def _ledger(self) -> tuple[Array, Array]:
+        values, errors = self.accounts.estimates(self.sums.accounts, self.n, self.all_certain)
+        if not self.sums.accounts:  # then a component is down only for repair
+            values[:-1, IN_REPAIR], errors[:-1, IN_REPAIR], *_ = self.component_downtime()
+        return values, errors
+
+    def _entered(self, accounts: Any, most: float = math.inf) -> Means:
+        values, errors = self._ledger
+        return Means(np.minimum(values[accounts], most), errors[accounts], self.n, most)
+
     def _durations(self, sums: list[Moments]) -> Means:
-        return means(sums, self.n, self._all_certain, self.sums.tick, self.horizon)
+        return means(sums, self.n, self.all_certain, self.sums.tick, self.horizon)
 
     @property
-    def _all_certain(self) -> bool:
+    def all_certain(self) -> bool:
         return bool(self._certain[-1])
 
     @cached_property
@@ -92,10 +167,12 @@ class Measures:
         if isinstance(self.system, StateModel):
             at_start: NDArray[np.bool_] = self.times == 0
             return at_start & _starts_surely(self.system)
-        components = self.system.components.values()
-        if all(map(_leaves_nothing_to_chance, components)):
+        if _leaves_nothing_to_chance(self.system):
             return np.ones(self.times.shape, dtype=bool)
+        components = self.system.components.values()
         too_early: NDArray[np.bool_] = self.sums.failed == 0
+        if self.system.common_causes or any(c.maintenance for c in components):
+            too_early &= (self.times == 0) & (self.sums.down == 0)
         for life, age in {(component.life, component.age) for component in components}:
             if too_early.any():
                 hazards = life.cumulative_hazard(age + self.times[too_early])
@@ -103,9 +180,14 @@ class Measures:
         return too_early
 
 
-def _leaves_nothing_to_chance(component: Component) -> bool:
-    laws = (component.life, component.repair, component.q)
-    return all(law.ppf(0.0) == law.ppf(1.0) for law in laws if isinstance(law, Lifetime))
+def _leaves_nothing_to_chance(system: RepairableSystem) -> bool:
+    quantities = [spares.lead_time for spares in system.spares.values()]
+    chances = [group.switch_failure_probability for group in system.standby.values()]
+    for c in system.components.values():
+        quantities += [c.life, c.repair, c.q, c.logistic_delay]
+        quantities += [c.maintenance.duration, c.maintenance.q] if c.maintenance else []
+        chances += [c.inspection.detection_probability] if c.inspection else []
+    return not system.common_causes and set(chances) <= {0, 1} and all(map(is_certain, quantities))
 
 
 def _starts_surely(model: StateModel) -> bool:

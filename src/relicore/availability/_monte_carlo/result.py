@@ -1,6 +1,6 @@
 """What a simulation returns."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -14,8 +14,10 @@ from relicore._immutable import Immutable
 from relicore._results import Rows, plain
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.accounts import CAUSES
 from relicore.availability._monte_carlo.estimates import Estimate
 from relicore.availability._monte_carlo.measures import (
+    BROKEN_DOWN,
     BY_COMPONENT,
     MEASURES,
     OVER_TIMES,
@@ -76,8 +78,20 @@ class SimulationResult(Immutable):
     downtime = _Measure[float]("The expected total time that the system is down.")
     downtime_quantiles = _Measure[Mapping[float, float]]("Of that total, by level.")
     component_failures = _Measure[Mapping[str, float]]("Each component's expected failures.")
-    component_downtime = _Measure[Mapping[str, float]]("Each one's expected time under repair.")
+    component_downtime = _Measure[Mapping[str, float]]("Each one's expected time down.")
     failure_share = _Measure[Mapping[str, float]]("The share of system failures that each caused.")
+    planned_stops = _Measure[float]("The expected number of outages that maintenance began.")
+    planned_downtime = _Measure[float]("The part of the downtime that is in those outages.")
+    cost = _Measure[float]("The expected total cost.")
+    cost_rate = _Measure[float]("That cost divided by the horizon.")
+    cost_by_cause = _Measure[Mapping[str, float]]("Of repair, inspection, maintenance, downtime.")
+    component_inspections = _Measure[Mapping[str, float]]("Each component's expected number.")
+    component_maintenances = _Measure[Mapping[str, float]]("Likewise.")
+    component_cost = _Measure[Mapping[str, float]]("With that of the outages that each began.")
+    component_cost_by_cause = _Measure[Mapping[str, Mapping[str, float]]]("By name, then cause.")
+    component_downtime_by_state = _Measure[Mapping[str, Mapping[str, float]]](
+        "By name, then: hidden, delay, spare, crew, repair or maintenance."
+    )
     state_probabilities = _Measure[Mapping[Any, Floats]]("Of a state model, at each time.")
 
     def __init__(self, **fields: Any) -> None:
@@ -190,8 +204,16 @@ class SimulationResult(Immutable):
             if measure not in OVER_TIMES:
                 return Rows(system.states if isinstance(system, StateModel) else (), ordered)
             return _checks.read_only(ordered) if ordered.ndim else float(ordered)
-        keys = system.components if measure in BY_COMPONENT else levels
-        return MappingProxyType(dict(zip(keys, values.tolist(), strict=True)))
+        if measure in BROKEN_DOWN:
+            rows = [_keyed(BROKEN_DOWN[measure], row) for row in values.tolist()]
+            return _keyed(system.components, rows)
+        if measure == "downtime_quantiles":
+            return _keyed(levels, values.tolist())
+        return _keyed(system.components if measure in BY_COMPONENT else CAUSES, values.tolist())
+
+
+def _keyed(keys: Iterable[Hashable], values: list[Any]) -> Mapping[Any, Any]:
+    return MappingProxyType(dict(zip(keys, values, strict=True)))
 
 
 def _check_same_experiment(result: SimulationResult, other: object) -> None:

@@ -51,10 +51,8 @@ def simulate(
     experiment = Experiment(
         check_model(system), check_times(times), check_quantiles(quantiles), check_seed(seed)
     )
-    first = _checks.whole_number("first_history", first_history, 0, 2**62)
-    threads = _parallel.check_threads(threads)
-    if progress is not None and not callable(progress):
-        raise ModelError(f"progress must be a function of (done, planned), not {show(progress)}")
+    first = check_history("first_history", first_history)
+    threads, progress = _parallel.check_threads(threads), check_progress(progress)
     if histories is not None:
         histories = check_histories(histories)
     if tolerance is None:
@@ -63,26 +61,20 @@ def simulate(
         tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
         planned = min(_FIRST_ROUND, histories or MAX_HISTORIES)
 
-    distinct, seed = np.unique(experiment.times), experiment.seed
-    simulator = (
-        StateSimulator(system, distinct, seed)
-        if isinstance(system, StateModel)
-        else SystemSimulator(system, distinct, seed)
-    )
-    done = 0
+    simulator, done = simulator_for(experiment), 0
     while True:
         this_round = range(first + done, first + planned)
-        simulator.run(this_round, threads, _counting_from(done, planned, progress))
-        result = SimulationResult(
-            _experiment=experiment,
-            _sums=simulator.sums(),
-            _ranges=(range(first, first + planned),),
-            _engines=frozenset(simulator.engines_used()),
-            tolerance=tolerance,
-        )
+        simulator.run(this_round, threads, counting_from(done, planned, progress))
+        result = simulator.result(range(first, first + planned), tolerance)
         if tolerance is None or result.converged or planned == histories:
             return result
         done, planned = planned, _next_total(result, tolerance, histories)
+
+
+def simulator_for(experiment: Experiment) -> StateSimulator | SystemSimulator:
+    if isinstance(experiment.system, StateModel):
+        return StateSimulator(experiment.system, experiment)
+    return SystemSimulator(experiment.system, experiment)
 
 
 def _next_total(result: SimulationResult, tolerance: float, most: int | None) -> int:
@@ -100,10 +92,20 @@ def _next_total(result: SimulationResult, tolerance: float, most: int | None) ->
     return min(math.ceil(min(1.02 * needed, 64 * n)), most or MAX_HISTORIES)
 
 
-def _counting_from(
+def counting_from(
     before: int, planned: int, progress: Progress | None
 ) -> Callable[[int], object] | None:
     return None if progress is None else lambda done: progress(before + done, planned)
+
+
+def check_progress(progress: Progress | None) -> Progress | None:
+    if progress is not None and not callable(progress):
+        raise ModelError(f"progress must be a function of (done, planned), not {show(progress)}")
+    return progress
+
+
+def check_history(field: str, number: object) -> int:
+    return _checks.whole_number(field, number, 0, 2**62)
 
 
 def check_quantiles(levels: ArrayLike) -> tuple[float, ...]:

@@ -15,6 +15,7 @@ from relicore._kernels.tally import Tally
 from relicore.availability._markov.model import Failure, Repair, StateModel
 from relicore.availability._monte_carlo.engines import MAX_FAILURES, Simulator
 from relicore.availability._monte_carlo.lowering import laws_to_draw_from, set_part, stream_keys
+from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.sums import Sums
 from relicore.lifetimes import Lifetime
 from relicore.structures._gates import integers
@@ -38,8 +39,9 @@ class FlatGraph(NamedTuple):
 
 
 class StateSimulator(Simulator[StateLoop]):
-    def __init__(self, model: StateModel, times: Array, seed: int) -> None:
-        super().__init__(times)
+    def __init__(self, model: StateModel, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        times, seed = self.times, experiment.seed
         if len(model.states) * len(times) > MAX_STATES_BY_TIMES:
             raise LimitError(
                 f"{len(model.states):,} states at {len(times):,} times are past the limit of "
@@ -47,7 +49,7 @@ class StateSimulator(Simulator[StateLoop]):
             )
         self.graph, self.components = _flatten(model, seed), len(model.components)
         no_gates = integers([])
-        self.plant = Plant(self.components, no_gates, no_gates, no_gates, False, float(times[-1]))
+        self.plant = Plant(self.components, no_gates, no_gates, no_gates, False, self.horizon)
         for number, (name, component) in enumerate(model.components.items()):
             set_part(self.plant, number, component, stream_keys(seed, name))
 

@@ -64,6 +64,7 @@ class Sums(NamedTuple):
     downtimes: Histogram
     components: tuple[ComponentSums, ...]
     occupancy: NDArray[np.int64]  # [state, time]: the histories there, for a state model
+    accounts: tuple[Moments, ...] = ()  # a ledger's, in its ticks, if one was kept
 
     @staticmethod
     def of(tally: Tally) -> "Sums":
@@ -93,4 +94,5 @@ class Sums(NamedTuple):
             self.downtimes.plus(other.downtimes),
             tuple(a.plus(b) for a, b in zip(self.components, other.components, strict=True)),
             self.occupancy + other.occupancy,
+            tuple(a.plus(b) for a, b in zip(self.accounts, other.accounts, strict=True)),
         )

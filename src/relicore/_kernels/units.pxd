@@ -1,0 +1,58 @@
+# The changing state of a plant in one history of the event loop.
+
+from libc.stdint cimport uint64_t
+
+from relicore._kernels.agenda cimport Agenda
+from relicore._kernels.lanes cimport DrawRow, Lanes
+from relicore._kernels.ledger cimport Activity, State
+
+# A component's lives and repair times, which the vector lanes draw for a whole block of histories
+# as far as any of them has needed.
+cdef struct Supply:
+    DrawRow* rows
+    Py_ssize_t filled, room
+    Py_ssize_t most  # rows; a history that needs more goes on alone, with the same streams
+    Lanes* lanes
+
+cdef struct Unit:
+    State state
+    bint ahead   # the lanes are following its age, so the one here counts from its last renewal
+    bint owed    # maintenance has fallen due, and has not begun
+    Py_ssize_t cycles
+    Supply supply
+    double entered      # its state, by the calendar
+    double load         # the share of the usual hazard that it bears
+    # The virtual age and the life left at full load, at the reading `aged_at` of its own clock.
+    double age, life_left, aged_at
+    double failure_age  # at the end of that life
+    double repair_time  # after it; or, until that is needed, minus the uniform draw for it
+    Activity activity
+    double exposure     # that the life was drawn from
+    double renewed_age  # which the last repair or maintenance left
+    double least_age    # since the last maintenance
+    double inspections_from
+    Py_ssize_t next_inspection, next_maintenance  # in their timetables
+    uint64_t main_stream[4]
+    uint64_t spare_stream[4]
+    uint64_t logistics_stream[4]
+    uint64_t upkeep_stream[4]
+
+cdef struct PoolState:
+    Py_ssize_t free
+    Agenda queue  # by its members' places; in place of an instant, each has its turn
+
+cdef struct TrainState:
+    Py_ssize_t withdrawn  # members that are known to be down
+    bint on_duty
+
+cdef struct RotaState:
+    Py_ssize_t on_duty
+    Agenda ready    # the idle trains, with the most preferred first
+    Agenda working  # those on duty, with the least preferred first
+
+cdef struct ShockState:
+    uint64_t stream[4]
+
+cdef struct Entry:  # of an event log
+    double time, age
+    Py_ssize_t event, subject

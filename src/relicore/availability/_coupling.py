@@ -1,0 +1,110 @@
+"""Checks that a system's groups fit its components and its structure."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping
+from itertools import chain
+from types import MappingProxyType
+from typing import TypeVar
+
+from relicore._errors import ModelError, show, suggestion
+from relicore.availability._groups import CommonCause, Group, Standby
+from relicore.availability._quantities import constant_hazard
+from relicore.lifetimes import Lifetime
+from relicore.structures import Structure
+from relicore.structures._gates import GateTable
+from relicore.structures._networks import expanded
+
+G = TypeVar("G", bound=Group)
+
+
+def check_groups(
+    field: str, groups: object, kind: type[G], names: Collection[str]
+) -> Mapping[str, G]:
+    """A component may suffer several common causes, but is in at most one group of another kind."""
+    groups = {} if groups is None else groups
+    if not isinstance(groups, Mapping) or not all(
+        isinstance(label, str) and label and isinstance(group, kind)
+        for label, group in groups.items()
+    ):
+        raise ModelError(
+            f"{field} must give each group a name, as in {{'pumps': {kind.__name__}(...)}}, "
+            f"not {show(groups)}"
+        )
+    homes: dict[str, str] = {}
+    for label, group in groups.items():
+        for name in group.components:
+            if name not in names:
+                raise ModelError(
+                    f"{field}[{show(label)}]: no component is named {show(name)}; "
+                    f"{suggestion(name, names)}"
+                )
+            if homes.setdefault(name, label) != label and kind is not CommonCause:
+                raise ModelError(
+                    f"{field}: {show(name)} is in both {show(homes[name])} and {show(label)}, but "
+                    "can be in only one"
+                )
+    return MappingProxyType(dict(groups))
+
+
+def shock_rates(
+    causes: Mapping[str, CommonCause], lives: Mapping[str, Lifetime]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The rate of each cause, and the rate that beta factors leave to each of their components."""
+    rates: dict[str, float] = {}
+    own: dict[str, float] = {}
+    for label, cause in causes.items():
+        if cause.beta is None:
+            rates[label] = cause.rate or 0.0
+            continue
+        totals = [constant_hazard(lives[name]) or math.nan for name in cause.components]
+        for name, total in zip(cause.components, totals, strict=True):
+            if not math.isclose(total, totals[0], rel_tol=1e-12):
+                raise ModelError(
+                    f"common_causes[{show(label)}]: beta needs components with one constant "
+                    f"failure rate, but {show(name)} has {show(lives[name])}; give the shocks a "
+                    "rate instead"
+                )
+            own[name] = own.get(name, total) - cause.beta * total
+            if own[name] <= 1e-12 * total:
+                raise ModelError(
+                    f"common_causes: the betas of {show(name)} must sum to less than 1"
+                )
+        rates[label] = cause.beta * totals[0]
+    return rates, own
+
+
+def check_duty(structure: Structure, standby: Mapping[str, Standby]) -> None:
+    """Refuses two likely slips, which would give a plausible but far too low availability."""
+    if not standby:
+        return
+    table = expanded(structure._table).coalesced()
+    numbers = {name: number for number, name in enumerate(table.components)}
+    trains = chain.from_iterable(group.units[group.needed :] for group in standby.values())
+    critical = _single_points(table, {numbers[name] for train in trains for name in train})
+    if critical is None:
+        raise ModelError(
+            "standby: an idle unit does no work, so the system is down from the start; raise "
+            "needed, or put the units in parallel or k_of_n in the structure"
+        )
+    members = {numbers[name] for group in standby.values() for name in group.components}
+    if unwatched := critical - members - (_single_points(table, set()) or set()):
+        name = show(table.components[min(unwatched)])
+        raise ModelError(
+            f"standby: a failure of {name} would stop the system while a unit that could take over "
+            f"stood idle, since {name} is in no standby unit; add it to its train, as in "
+            "units = [['pump_a', 'valve_a'], ['pump_b', 'valve_b']], or make it a unit"
+        )
+
+
+def _single_points(table: GateTable[str], stopped: set[int]) -> set[int] | None:
+    """The components that could each bring the system down; None if it is down already."""
+    fatal: list[set[int] | None] = [
+        None if number in stopped else {number} for number in range(len(table.components))
+    ]
+    for gate in table.gates:
+        working = [own for node in gate.inputs if (own := fatal[node]) is not None]
+        margin = len(working) - gate.needed
+        hits = Counter(chain.from_iterable(working))
+        fatal.append(None if margin < 0 else {n for n, count in hits.items() if count > margin})
+    return fatal[-1]

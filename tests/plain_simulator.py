@@ -136,9 +136,9 @@ class Unit:
 class Train:
     def __init__(self, units, group, rota):
         self.units, self.group, self.rota = units, group, rota
-        for unit in units:
-            unit.train = self
         self.switch(len(rota) < group.needed)
+        for unit in units:
+            unit.train, unit.doomed = self, False
         rota.append(self)
 
     def switch(self, on_duty):

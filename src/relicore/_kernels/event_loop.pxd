@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from relicore._kernels.agenda cimport Agenda, Heap
 from relicore._kernels.instants cimport Outage
-from relicore._kernels.lanes cimport LaneKernel
+from relicore._kernels.lanes cimport DrawRow, LaneKernel
 from relicore._kernels.ledger cimport Ledger
 from relicore._kernels.operations cimport Operations, Regime
 from relicore._kernels.pacing cimport Pacer
@@ -52,6 +52,7 @@ cdef class EventLoop:
     cdef int32_t* top_margin
     cdef int32_t* changed         # a stack of nodes whose readers have yet to be told
 
+    cdef DrawRow* drawn  # [cycle, component]
     cdef uint64_t block  # the first history of those that the lanes have begun
     cdef Py_ssize_t lane
     cdef uint64_t failures, max_failures, other_events, max_other_events

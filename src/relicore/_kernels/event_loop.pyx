@@ -24,7 +24,7 @@ from relicore._kernels.ledger cimport (
     DELAYED, HIDDEN, IDLE, IN_MAINTENANCE, IN_REPAIR, INSPECTIONS, MAINTENANCES, REPAIRS, RUNNING,
     WITHOUT_CREW, WITHOUT_SPARE, Activity, Ledger, State, downtime_of,
 )
-from relicore._kernels.memory cimport prefetch, resized, zeroed
+from relicore._kernels.memory cimport prefetch, resized, table, zeroed
 from relicore._kernels.operations cimport (
     NONE, Members, Operations, Quantity, Regime, Rota, Seat, Shock, planned_time
 )
@@ -32,9 +32,16 @@ from relicore._kernels.pacing cimport Pacer, pace
 from relicore._kernels.plant cimport Part, Plant, repaired_age
 from relicore._kernels.streams cimport next_exposure, next_uniform, seed_stream
 from relicore._kernels.tally cimport Tally
-from relicore._kernels.units cimport (
-    Entry, PoolState, RotaState, ShockState, Supply, TrainState, Unit
-)
+from relicore._kernels.units cimport Entry, PoolState, RotaState, ShockState, TrainState, Unit
+
+# Cython's error paths make even a one-line function look too large to the compiler to inline.
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    #endif
+    """
 
 include "loop_log.pxi"
 include "loop_draws.pxi"
@@ -69,19 +76,20 @@ cdef class EventLoop:
         self.parts, self.regimes = plant.parts, operations.regimes
         self.reader_offsets, self.readers = &reader_offsets[0], &readers[0]
         _allocate(self)
+        self.drawn = <DrawRow*>table(limits.rows_ahead * self.count, sizeof(DrawRow))
         for i in range(self.count):
-            plan_supply(self, i, limits.rows_ahead)
+            _equip(self, i, limits.rows_ahead)
 
     def __dealloc__(self):
         for i in range(self.count):
-            free(self.units[i].supply.rows)
-            free(self.units[i].supply.lanes)
+            free(self.units[i].lanes)
         for i in range(self.pool_count):
             free(self.pools[i].queue.nodes)
         for i in range(self.rota_count):
             free(self.rotas[i].ready.nodes)
             free(self.rotas[i].working.nodes)
         free(self.units)
+        free(self.drawn)
         free(self.pools)
         free(self.trains)
         free(self.rotas)
@@ -114,8 +122,7 @@ cdef class EventLoop:
         cdef Instant work, wear, instant, last = instant_after(self.plant.horizon)
         _begin(self, history)
         while True:
-            work, wear = first(&self.work).instant, next_wear(self)
-            instant = min(min(work, wear), next_arrangement(self))
+            work, wear, instant = first(&self.work).instant, next_wear(self), next_instant(self)
             if instant > last:
                 return _end(self)
             _advance(self, time_of(instant))
@@ -152,6 +159,17 @@ cdef int _allocate(EventLoop loop) except -1:
     loop.margins = <int32_t*>zeroed(nodes, sizeof(int32_t))
     loop.top_margin = &loop.margins[nodes - count - 1]
     loop.changed = <int32_t*>zeroed(nodes, sizeof(int32_t))
+    return 0
+
+
+cdef int _equip(EventLoop loop, Py_ssize_t component, int32_t rows_ahead) except -1:
+    cdef const Part* part = &loop.parts[component]
+    cdef const Regime* regime = &loop.regimes[component]
+    cdef Unit* unit = &loop.units[component]
+    unit.plain, unit.calendar, unit.own_lives = regime.plain, part.calendar, regime.own_lives
+    unit.crew, unit.effort = regime.crew.pool, min(part.effort + regime.effort + 10, 1 << 30)
+    if rows_ahead and part.effort < CHEAP:
+        unit.lanes, unit.most_rows = <Lanes*>zeroed(1, sizeof(Lanes)), rows_ahead
     return 0
 
 
@@ -208,8 +226,9 @@ cdef inline Instant next_wear(EventLoop loop) noexcept nogil:
     return NEVER
 
 
-cdef inline Instant next_arrangement(EventLoop loop) noexcept nogil:
-    return min(first(&loop.plans).instant, first(&loop.ready).instant)
+cdef inline Instant next_instant(EventLoop loop) noexcept nogil:
+    cdef Instant arranged = min(first(&loop.plans).instant, first(&loop.ready).instant)
+    return min(min(first(&loop.work).instant, next_wear(loop)), arranged)
 
 
 cdef inline void _advance(EventLoop loop, double time) noexcept nogil:

@@ -18,6 +18,7 @@ cdef struct Draw:
 
 cdef struct DrawRow:  # the next cycle in every lane, for the event loop
     Draw draws[LANES]
+    char unused[64]   # so that one lane of many rows does not crowd into a few sets of the cache
 
 cdef struct Lanes:
     uint64_t main_streams[4 * LANES]

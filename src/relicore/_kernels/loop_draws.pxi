@@ -5,13 +5,6 @@ cdef enum:
     CHEAP = 100  # a cycle that takes more effort is not worth drawing for lanes that may not use it
 
 
-cdef int plan_supply(EventLoop loop, Py_ssize_t component, Py_ssize_t rows) except -1:
-    cdef Supply* supply = &loop.units[component].supply
-    if rows and loop.parts[component].effort < CHEAP:
-        supply.lanes, supply.most = <Lanes*>zeroed(1, sizeof(Lanes)), rows
-    return 0
-
-
 cdef void begin_draws(EventLoop loop, uint64_t history) noexcept nogil:
     """The lanes always serve a whole block, so a history's bits do not depend on its chunk."""
     cdef uint64_t block = history - history % LANES
@@ -19,14 +12,14 @@ cdef void begin_draws(EventLoop loop, uint64_t history) noexcept nogil:
     cdef Unit* unit
     for i in range(loop.count):
         unit = &loop.units[i]
-        if not unit.supply.most:
+        if unit.lanes == NULL:
             seed_stream(unit.main_stream, 1, loop.parts[i].main_key, history)
         elif block != loop.block:
-            loop.kernel.begin(unit.supply.lanes, &loop.parts[i], block)
-            unit.supply.filled = 0
-        if not (unit.supply.most and loop.regimes[i].own_lives):
+            loop.kernel.begin(unit.lanes, &loop.parts[i], block)
+            unit.rows = 0
+        if unit.lanes == NULL or not unit.own_lives:
             seed_stream(unit.spare_stream, 1, loop.parts[i].spare_key, history)
-        if not loop.regimes[i].plain:
+        if not unit.plain:
             seed_stream(unit.logistics_stream, 1, loop.regimes[i].logistics_key, history)
             seed_stream(unit.upkeep_stream, 1, loop.regimes[i].upkeep_key, history)
     for i in range(loop.operations.shock_count):
@@ -34,18 +27,20 @@ cdef void begin_draws(EventLoop loop, uint64_t history) noexcept nogil:
     loop.block, loop.lane = block, history - block
 
 
+cdef inline const Draw* next_draw(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    return &loop.drawn[loop.units[component].cycles * loop.count + component].draws[loop.lane]
+
+
 cdef inline int draw_cycle(EventLoop loop, Py_ssize_t component) except -1 nogil:
     """Sets the repair time, and the life if the unit is then `ahead`, or else the exposure."""
     cdef Unit* unit = &loop.units[component]
-    cdef Supply* supply = &unit.supply
-    if unit.cycles >= supply.filled:
-        if unit.cycles >= supply.most:
+    if unit.cycles >= unit.rows:
+        if unit.cycles >= unit.most_rows:
             return _draw_alone(loop, component)
-        _extend(loop, component)
-    cdef const Draw* drawn = &supply.rows[unit.cycles].draws[loop.lane]
-    prefetch(<const char*>drawn + sizeof(DrawRow))
+        _draw_row(loop, component)
+    cdef const Draw* drawn = next_draw(loop, component)
     unit.cycles += 1
-    unit.repair_time, unit.ahead = drawn.repair, loop.regimes[component].own_lives
+    unit.repair_time, unit.ahead = drawn.repair, unit.own_lives
     if unit.ahead:
         unit.age = 0
         unit.life_left = unit.failure_age = checked(drawn.life)
@@ -54,25 +49,19 @@ cdef inline int draw_cycle(EventLoop loop, Py_ssize_t component) except -1 nogil
     return 0
 
 
-cdef int _extend(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef Supply* supply = &loop.units[component].supply
-    cdef Py_ssize_t room = min(2 * supply.room + 2, supply.most)
-    if supply.filled == supply.room:
-        supply.rows = <DrawRow*>resized(supply.rows, room, sizeof(DrawRow))
-        supply.room = room
-    loop.kernel.draw(
-        supply.lanes, &loop.parts[component], loop.regimes[component].own_lives,
-        &supply.rows[supply.filled],
-    )
-    supply.filled += 1
-    return pace(&loop.pacer, LANES * loop.parts[component].effort)
+cdef int _draw_row(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef Unit* unit = &loop.units[component]
+    cdef DrawRow* row = &loop.drawn[unit.rows * loop.count + component]
+    loop.kernel.draw(unit.lanes, &loop.parts[component], unit.own_lives, row)
+    unit.rows += 1
+    return pace(&loop.pacer, LANES * unit.effort)
 
 
 cdef int _draw_alone(EventLoop loop, Py_ssize_t component) except -1 nogil:
     cdef Unit* unit = &loop.units[component]
-    cdef const Lanes* lanes = unit.supply.lanes
+    cdef const Lanes* lanes = unit.lanes
     cdef int word
-    if lanes != NULL and unit.cycles == unit.supply.most:  # it takes over from its lane
+    if lanes != NULL and unit.cycles == unit.most_rows:  # it takes over from its lane
         for word in range(4):
             unit.main_stream[word] = lanes.main_streams[word * LANES + loop.lane]
             if unit.ahead:

@@ -11,7 +11,7 @@ cdef int begin_unit(EventLoop loop, Py_ssize_t component) except -1 nogil:
     unit.state, unit.owed, unit.cycles = RUNNING, False, 0
     unit.age = unit.renewed_age = loop.parts[component].age
     unit.entered = unit.least_age = 0
-    if loop.regimes[component].plain:
+    if unit.plain:
         return start_life(loop, component, 1)
     cdef Py_ssize_t train = loop.regimes[component].train
     if train == NONE or loop.trains[train].on_duty:
@@ -30,12 +30,12 @@ cdef inline void enter(EventLoop loop, Unit* unit, State state) noexcept nogil:
 
 
 cdef inline double own_clock(EventLoop loop, Py_ssize_t component) noexcept nogil:
-    return loop.now if loop.parts[component].calendar else loop.clock
+    return loop.now if loop.units[component].calendar else loop.clock
 
 
 cdef inline double _ageing_since(EventLoop loop, Py_ssize_t component) noexcept nogil:
     cdef const Unit* unit = &loop.units[component]
-    if loop.parts[component].calendar:
+    if unit.calendar:
         return loop.now - unit.aged_at
     return unit.load * max(loop.clock - unit.aged_at, 0.0)
 
@@ -66,15 +66,15 @@ cdef inline int start_life(EventLoop loop, Py_ssize_t component, double load) ex
     if not unit.ahead:
         _find_life(loop, component)
     _await_failure(loop, component)
-    return pace(&loop.pacer, loop.parts[component].effort + loop.regimes[component].effort + 10)
+    return pace(&loop.pacer, unit.effort)
 
 
 cdef int _find_life(EventLoop loop, Py_ssize_t component) except -1 nogil:
     cdef const Part* part = &loop.parts[component]
     cdef Unit* unit = &loop.units[component]
-    if part.calendar and unit.load == 0:
+    if unit.calendar and unit.load == 0:
         return 0
-    cdef double exposure = unit.exposure / unit.load if part.calendar else unit.exposure
+    cdef double exposure = unit.exposure / unit.load if unit.calendar else unit.exposure
     unit.life_left = checked(residual_life(&part.life, unit.age, exposure, &unit.failure_age))
     return 0
 
@@ -84,7 +84,7 @@ cdef inline void _await_failure(EventLoop loop, Py_ssize_t component) noexcept n
     cdef double wait = unit.life_left
     if unit.load == 0:
         wait = INFINITY
-    elif unit.load != 1 and not loop.parts[component].calendar:
+    elif unit.load != 1 and not unit.calendar:
         wait /= unit.load
     schedule(&loop.wear, component, instant_at(loop.clock + wait))
 
@@ -96,12 +96,12 @@ cdef int change_load(EventLoop loop, Py_ssize_t component, double load) except -
     unit.load = load
     if due_at(&loop.wear, component) <= instant_at(loop.clock):
         return 0  # a life that runs out now ends, whatever comes first at this instant
-    if loop.parts[component].calendar:
+    if unit.calendar:
         if has_aged:
             unit.exposure = next_exposure(unit.spare_stream)
         _find_life(loop, component)
     _await_failure(loop, component)
-    return pace(&loop.pacer, loop.parts[component].effort + 5)
+    return pace(&loop.pacer, unit.effort)
 
 
 cdef inline void stop(EventLoop loop, Py_ssize_t component, State state) noexcept nogil:
@@ -131,16 +131,17 @@ cdef inline int count_failure(EventLoop loop, Py_ssize_t component, Event kind) 
 
 cdef inline int end_life(EventLoop loop, Py_ssize_t component) except -1 nogil:
     cdef Unit* unit = &loop.units[component]
-    cdef const Regime* regime = &loop.regimes[component]
+    if unit.cycles < unit.rows:
+        prefetch(next_draw(loop, component))  # for the end of its repair
     unit.age, unit.aged_at = unit.failure_age, own_clock(loop, component)
     stop(loop, component, HIDDEN)
     count_failure(loop, component, FAILURE)
-    if regime.plain:
+    if unit.plain:
         unit.activity.jobs[<int>REPAIRS] += 1
         return repair_or_queue(loop, component)
     if _is_evident(loop, component):
         reveal(loop, component)
-        cover(loop, regime.train)
+        cover(loop, loop.regimes[component].train)
     return 0
 
 

@@ -47,7 +47,7 @@ cdef int _restart_calendar_lives(EventLoop loop) except -1 nogil:
     cdef const Unit* unit
     for i in range(loop.count):
         unit = &loop.units[i]
-        if loop.parts[i].calendar and unit.state >= RUNNING and unit.aged_at < loop.now:
+        if unit.calendar and unit.state >= RUNNING and unit.aged_at < loop.now:
             schedule(&loop.wear, i, NEVER)
             change_load(loop, i, unit.load)
     return pace(&loop.pacer, loop.count // 8)

@@ -39,18 +39,18 @@ cdef inline void _await_maintenance(EventLoop loop, Py_ssize_t component) noexce
 cdef int await_age_limit(EventLoop loop, Py_ssize_t component) except -1 nogil:
     """For a sound unit whose age is up to date. A hidden failure leaves the limit where it is."""
     cdef const Unit* unit = &loop.units[component]
-    cdef double left = unit.least_age + loop.regimes[component].maintenance_age - unit.age
+    cdef double left = loop.regimes[component].maintenance_age - (unit.age - unit.least_age)
     if left == INFINITY or unit.owed:
         return 0
     if left <= 0:
         _set_age_limit(loop, component, INFINITY)
         return call_for_maintenance(loop, component)
-    _set_age_limit(loop, component, left if loop.parts[component].calendar else left / unit.load)
+    _set_age_limit(loop, component, left if unit.calendar else left / unit.load)
     return 0
 
 
 cdef inline void _set_age_limit(EventLoop loop, Py_ssize_t component, double wait) noexcept nogil:
-    if loop.parts[component].calendar:
+    if loop.units[component].calendar:
         schedule(&loop.plans, loop.count + component, instant_at(loop.now + wait))
     else:
         schedule(&loop.wear, age_limit_entry(loop, component), instant_at(loop.clock + wait))

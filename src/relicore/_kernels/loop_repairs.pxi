@@ -54,12 +54,9 @@ cdef int _ask_for_crew(EventLoop loop, Py_ssize_t component) except -1 nogil:
 
 cdef inline int repair_or_queue(EventLoop loop, Py_ssize_t component) except -1 nogil:
     """A short cut for the last step of an event: with nothing else due now, it has no rival."""
-    cdef Py_ssize_t crew = loop.regimes[component].crew.pool
-    cdef Instant next_event = min(
-        min(first(&loop.work).instant, next_wear(loop)), next_arrangement(loop)
-    )
+    cdef Py_ssize_t crew = loop.units[component].crew
     if crew != NONE:
-        if not loop.pools[crew].free or next_event <= instant_after(loop.now):
+        if not loop.pools[crew].free or next_instant(loop) <= instant_after(loop.now):
             return _ask_for_crew(loop, component)
         loop.pools[crew].free -= 1
     return _start_repair(loop, component)
@@ -86,18 +83,18 @@ cdef inline int finish_repair(EventLoop loop, Py_ssize_t component) except -1 no
 
 cdef inline int put_back(EventLoop loop, Py_ssize_t component) except -1 nogil:
     """After a repair or a maintenance."""
-    cdef const Regime* regime = &loop.regimes[component]
-    if regime.crew.pool != NONE:
-        release(loop, regime.crew.pool)
-    if regime.train == NONE:
-        enter(loop, &loop.units[component], RUNNING)
-        start_life(loop, component, 1)
-        tell_gates(loop, component, 1)
-        return 0 if regime.plain else resume_plans(loop, component)
-    enter(loop, &loop.units[component], IDLE)
-    start_life(loop, component, rota_of(loop, regime.train).dormancy)
-    resume_plans(loop, component)
-    return rejoin(loop, regime.train)
+    cdef Unit* unit = &loop.units[component]
+    cdef Py_ssize_t train = NONE if unit.plain else loop.regimes[component].train
+    if unit.crew != NONE:
+        release(loop, unit.crew)
+    enter(loop, unit, RUNNING if train == NONE else IDLE)
+    start_life(loop, component, 1 if train == NONE else rota_of(loop, train).dormancy)
+    if not unit.plain:
+        resume_plans(loop, component)
+    if train != NONE:
+        return rejoin(loop, train)
+    tell_gates(loop, component, 1)
+    return 0
 
 
 cdef int serve(EventLoop loop, Py_ssize_t pool) except -1 nogil:

@@ -1,25 +1,21 @@
 # The changing state of a plant in one history of the event loop.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from relicore._kernels.agenda cimport Agenda
-from relicore._kernels.lanes cimport DrawRow, Lanes
+from relicore._kernels.lanes cimport Lanes
 from relicore._kernels.ledger cimport Activity, State
-
-# A component's lives and repair times, which the vector lanes draw for a whole block of histories
-# as far as any of them has needed.
-cdef struct Supply:
-    DrawRow* rows
-    Py_ssize_t filled, room
-    Py_ssize_t most  # rows; a history that needs more goes on alone, with the same streams
-    Lanes* lanes
 
 cdef struct Unit:
     State state
     bint ahead   # the lanes are following its age, so the one here counts from its last renewal
     bint owed    # maintenance has fallen due, and has not begun
-    Py_ssize_t cycles
-    Supply supply
+    # Copies of what every event reads, which spare a large plant two misses of the cache.
+    bint plain, calendar, own_lives
+    int32_t crew, effort
+    # The vector lanes draw its lives and repair times for a whole block of histories, a row at a
+    # time as any of them needs one. Past `most_rows` a history goes on alone with its streams.
+    int32_t cycles, rows, most_rows
     double entered      # its state, by the calendar
     double load         # the share of the usual hazard that it bears
     # The virtual age and the life left at full load, at the reading `aged_at` of its own clock.
@@ -32,6 +28,7 @@ cdef struct Unit:
     double least_age    # since the last maintenance
     double inspections_from
     Py_ssize_t next_inspection, next_maintenance  # in their timetables
+    Lanes* lanes
     uint64_t main_stream[4]
     uint64_t spare_stream[4]
     uint64_t logistics_stream[4]

@@ -13,6 +13,7 @@ from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
 from relicore._results import Record
 from relicore.availability import (
+    Comparison,
     SimulationResult,
     Solution,
     long_run,
@@ -29,13 +30,13 @@ from relicore.availability._monte_carlo.simulate import (
 )
 from relicore.availability._quantities import single_law
 from relicore.availability._solve import METHODS, TOLERANCE
-from relicore.studies import _allocation, _fits, _policies
+from relicore.studies import _allocation, _fits, _policies, _simulations
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._plant import Plant
 from relicore.studies._reliability import read_reliability
 from relicore.studies._tables import TIME_KEYS, Table, read_times
 
-Result: TypeAlias = SimulationResult | Solution | Record
+Result: TypeAlias = SimulationResult | Solution | Comparison | Record
 Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # of threads and progress
 
 _SIMULATION_KEYS: dict[str, Callable[[Any], object]] = {
@@ -100,6 +101,8 @@ def _spares_pool(table: Table, _: Plant) -> Analysis:
 # By the name of its table: each analysis's reader, and an example for error messages.
 ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
     "availability": (_availability, "[availability] horizon = 8760"),
+    "compare": (_simulations.read_compare, "[compare] horizon = 8760, system = { crews = 2 }"),
+    "event_log": (_simulations.read_event_log, "[event_log] horizon = 8760"),
     "reliability": (read_reliability, "[reliability] horizon = 8760"),
     "long_run": (_long_run, "[long_run], which has no keys"),
     "standby_pair": (_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"),

@@ -8,6 +8,7 @@ from relicore.availability import Component, RepairableSystem, StateModel
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure, series
 from relicore.studies._laws import LAW, read_law
+from relicore.studies._operations import read_options
 from relicore.studies._states import read_states
 from relicore.studies._systems import (
     COMPONENT,
@@ -23,6 +24,7 @@ from relicore.studies._trees import read_tree
 Model: TypeAlias = RepairableSystem | StateModel
 
 _PLANTS = ("system", "states", "fault_tree")
+_SIMULATE = "[availability] simulates it, and also gives the chance of no failure"
 _PURCHASES = ("cost_curve", "units")  # the keys of a component that only allocation reads
 
 
@@ -32,6 +34,7 @@ class Plant:
     def __init__(self, model: Table) -> None:
         if len(stated := [key for key in _PLANTS if key in model.entries]) > 1:
             raise ModelError(f"give either [{stated[0]}] or [{stated[1]}], not both")
+        self.model = model
         listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
         self.stated = {name: listed.table(name, COMPONENT) for name in listed.entries}
         for table in self.stated.values():
@@ -59,16 +62,20 @@ class Plant:
         return self.tree is not None or (self.structure is not None and not self.components)
 
     def _read_system(self, system: Table) -> None:
-        system.check_keys(["structure"], ["suspend_when_down"])
-        self.structure = self.structure_at(system, "structure")
+        system.check_keys(["structure"], RepairableSystem._fields[2:])
+        self.structure, options = self.structure_at(system, "structure"), read_options(system)
         with located(system.place):
             # One that has only a cost may be for an alternative.
             needed = {n: t for n, t in self.tables.items() if n in self.parts or n in self.used}
             _checks.by_name("components", needed, self.structure.components)
-            suspend = system.entries.get("suspend_when_down", False)
-            _checks.flag("suspend_when_down", suspend)
+            _checks.flag("suspend_when_down", options.get("suspend_when_down", False))
             if len(self.components) == len(needed):
-                self.system = RepairableSystem(self.structure, self.components, suspend)
+                self.system = RepairableSystem(self.structure, self.components, **options)
+            elif unhonoured := options.keys() - {"suspend_when_down"}:
+                name = next(name for name in needed if name not in self.components)
+                raise ModelError(
+                    f"{min(unhonoured)} is for a repairable system, but {show(name)} has no repair"
+                )
 
     def structure_at(self, table: Table, key: str) -> Structure:
         found = read_structure(table.entries[key], table.place_of(key), self.tables)
@@ -96,7 +103,18 @@ class Plant:
         structure = self.tree.structure if self.tree else self.structure
         if structure is None:
             raise analysis.error("there is nothing to analyse; add a [system] or a [fault_tree]")
+        self._check_independent(structure, analysis)
         return structure
+
+    def _check_independent(self, structure: Structure, analysis: Table) -> None:
+        """Refuses what would change the structure's first failure, and so must not be left out."""
+        if not isinstance(self.system, RepairableSystem):
+            return
+        names = set(structure.components)
+        for key in ("standby", "common_causes"):
+            for label, group in getattr(self.system, key).items():
+                if not names.isdisjoint(group.components):
+                    raise analysis.error(f"it cannot honour system.{key}.{label}; {_SIMULATE}")
 
     def stating(self, key: str, name: str, analysis: Table, example: str) -> Table:
         """The table of a component, which must have this key."""
@@ -109,6 +127,11 @@ class Plant:
     def unrepaired(self, structure: Structure) -> dict[str, float | Lifetime]:
         """Each component's chance of having failed, or the life that it has left."""
         parts = {name: self._part(name) for name in structure.components}
+        for name, part in parts.items():
+            if isinstance(part, Component) and part.maintenance is not None:
+                raise ModelError(
+                    f"reliability: it cannot honour the maintenance of {show(name)}; {_SIMULATE}"
+                )
         return {
             name: life_left(part.life, part.age) if isinstance(part, Component) else part
             for name, part in parts.items()
@@ -130,6 +153,8 @@ class Plant:
             raise analysis.error(f"the key 'life' is missing; add it, as in life = {LAW}")
         else:
             structure = self.structure
+        if not isinstance(given, str):  # a component's name asks for just its own law
+            self._check_independent(structure, analysis)
         lives = {name: self._new_life(name, analysis) for name in structure.components}
         with located(analysis.place):
             return structure.lifetime(lives) if len(lives) > 1 else lives.popitem()[1]

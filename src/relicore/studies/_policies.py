@@ -17,6 +17,7 @@ from relicore._results import Record
 from relicore.lifetimes import Lifetime
 from relicore.maintenance._renewal import TIME
 from relicore.studies._laws import LAW, read_law
+from relicore.studies._operations import POLICIES
 from relicore.studies._plant import Plant
 from relicore.studies._tables import Table
 
@@ -24,9 +25,7 @@ Function = Callable[..., Record]
 
 # The first of each is the default.
 _INSPECTIONS: dict[str, Function] = {
-    "periodic": inspection.periodic,
-    "sequential": inspection.sequential,
-    "constant-risk": inspection.constant_risk,
+    **POLICIES,
     "schedule": inspection.schedule,
     "compare": inspection.compare,
 }

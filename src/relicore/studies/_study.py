@@ -12,7 +12,7 @@ from relicore._errors import ModelError, located, show
 from relicore._files import check_path
 from relicore._immutable import Immutable
 from relicore._version import __version__
-from relicore.availability import SimulationResult
+from relicore.availability import Comparison, EventLog, SimulationResult
 from relicore.availability._monte_carlo.simulate import Progress
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._data.in_models import laws_in, put_data_inside
@@ -92,8 +92,8 @@ class Study(Immutable):
         with located(self._source):
             if not self._analyses:
                 raise ModelError("no analysis is asked for; add [availability] with a horizon")
-            # A quick one may fail, so the slowest goes last.
-            for name in sorted(self._analyses, key="availability".__eq__):
+            # A quick one may fail, so the slowest go last.
+            for name in sorted(self._analyses, key=("availability", "compare").__contains__):
                 with located(name):
                     results[name] = self._analyses[name](threads, progress)
         return {name: results[name] for name in self._analyses}
@@ -115,7 +115,7 @@ def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
     """The results, with a model that reproduces them even if its seed was drawn."""
     model = {"format": FORMAT, **copy.deepcopy(study._model)}
     for name, result in results.items():
-        if isinstance(result, SimulationResult):
+        if isinstance(result, SimulationResult | Comparison | EventLog):
             model[name]["seed"] = result.seed
     plain = {name: result.to_dict() for name, result in results.items()}
     return {"format": FORMAT, "relicore": __version__, "model": model, **plain}

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from decimal import Decimal
+from typing import Any
 
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, PROBABILITY
@@ -10,6 +11,7 @@ from relicore.availability import Component
 from relicore.lifetimes import Lifetime, Used
 from relicore.structures import Structure, k_of_n, parallel, series
 from relicore.studies._laws import LAW, read_law
+from relicore.studies._operations import read_plans, with_laws
 from relicore.studies._tables import MAX_DEPTH, Table
 
 _GATES = {
@@ -54,9 +56,8 @@ def life_left(life: Lifetime, age: float) -> Lifetime:
 
 def read_component(component: Table) -> Component:
     component.check_keys(Component._fields[:2], Component._fields[2:])
-    arguments = dict(component.entries)
-    for key in ("life", "repair", *(["q"] if isinstance(arguments.get("q"), dict) else [])):
-        arguments[key] = read_law(component.table(key, LAW))
+    laws = {key: read_law(component.table(key, LAW)) for key in ("life", "repair")}
+    arguments: dict[str, Any] = with_laws(component) | laws | read_plans(component, laws["life"])
     with located(component.place):
         return Component(**arguments)
 

@@ -19,7 +19,9 @@ PLANNED_STOPS, PLANNED_DOWNTIME = TIMES, TIMES + 1  # of the system's row, which
 IN_REPAIR = TIMES + DOWN_STATES.index("repair")
 ROW = TIMES + len(DOWN_STATES)
 
-_MOST_JOBS = 2.0**32  # in one history, which the simulator's limits keep far lower
+# In one history. The event loop's limits keep all jobs below the first, and the lanes' limit keeps
+# each component's repairs below the second.
+_MOST_JOBS, _MOST_IN_LANES = 2.0**27, 2.0**17
 
 
 class Accounts:
@@ -31,12 +33,14 @@ class Accounts:
         self.oddities = np.zeros((len(components) + 1, ROW))
         if isinstance(model, RepairableSystem):
             self._find_oddities(model, horizon)
+        jobs = np.full(len(self.oddities), _MOST_JOBS)
+        jobs[-1] = max(_MOST_JOBS, _MOST_IN_LANES * len(components))
         most = self.oddities.copy()
-        most[:, :DOWNTIME] *= _MOST_JOBS
+        most[:, :DOWNTIME] *= jobs[:, None]
         most[-1, PLANNED_STOPS] *= _MOST_JOBS
-        most[:, TOTAL] = _MOST_JOBS * self._dearest_jobs() + most[:, DOWNTIME]
-        # A power of two loses nothing of a round number. A spare bit allows for rounding.
-        self.ticks: Array = np.ldexp(1.0, np.maximum(np.frexp(most)[1] - 61, -1000))
+        most[:, TOTAL] = jobs * self._dearest_jobs() + most[:, DOWNTIME]
+        # A power of two loses nothing of a round number.
+        self.ticks: Array = np.ldexp(1.0, np.maximum(np.frexp(most)[1] - 62, -1000))
 
     def ledger(self, tally: Tally) -> Ledger:
         return Ledger(tally, self.prices, self.outage_price, 1 / self.ticks.ravel())

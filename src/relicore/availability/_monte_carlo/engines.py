@@ -29,7 +29,7 @@ from relicore.availability._monte_carlo.sums import Moments, Sums
 MAX_FAILURES = 10_000_000  # of all components in one history
 MAX_OTHER_EVENTS = 100_000_000  # inspections, steps of maintenance and shocks, likewise
 MAX_HELD_OUTAGES = 4_000_000  # by one thread's lanes, at 24 bytes each; past it, the event loop
-MAX_ROWS_AHEAD = 131_072  # of draws held by one thread's event loop, at 512 bytes each
+MAX_ROWS_AHEAD = 131_072  # of draws held by one thread's event loop, at 576 bytes each
 
 Kernel = TypeVar("Kernel")
 

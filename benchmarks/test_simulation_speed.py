@@ -19,8 +19,8 @@ def events(result):
     return 2 * sum(result.component_failures.values()) * result.histories
 
 
-def simulating(q, histories=100_000, pairs=1, threads=1, suspend=False):
-    system = pairs_in_series(pairs, q, suspend)
+def simulating(q, histories=100_000, pairs=1, threads=1, suspend=False, crews=None):
+    system = pairs_in_series(pairs, q, suspend, crews)
 
     def run():
         options = {"histories": histories // pairs, "seed": 1, "threads": threads}
@@ -32,13 +32,14 @@ def simulating(q, histories=100_000, pairs=1, threads=1, suspend=False):
 
 
 @functools.cache
-def reference(q):
-    return rc.availability.simulate(pairs_in_series(1, q), TIMES, histories=1_000_000, seed=2)
+def reference(q, crews):
+    system = pairs_in_series(1, q, crews=crews)
+    return rc.availability.simulate(system, TIMES, histories=1_000_000, seed=2)
 
 
-def events_if_right(mean_availability, histories, q):
+def events_if_right(mean_availability, histories, q, crews=None):
     """A rival's work counts only if its answer is ours."""
-    ours = reference(q)
+    ours = reference(q, crews)
     error = ours.standard_errors["mean_availability"] * np.sqrt(1 + ours.histories / histories)
     assert abs(mean_availability - ours.mean_availability) < 5 * error
     return events(ours) * histories / ours.histories
@@ -62,22 +63,61 @@ def test_against_a_scalar_c_loop(race, tmp_path, monkeypatch, instructions):
     race(f"{instructions}, against a scalar C loop", simulating(KIJIMA), rival, target)
 
 
-@pytest.mark.parametrize(
-    ("engine", "q", "histories", "target"),
-    [("python", KIJIMA, 1000, 250), ("numba", PERFECT, 40_000, 10)],
-)
-def test_against_repyability(race, engine, q, histories, target):
+def repyability_simulating(engine, q, crews=None):
     pytest.importorskip("numba").set_num_threads(1)
-    diagram = repyability_pair(q)
+    diagram, histories = repyability_pair(q, crews), {"python": 1000, "numba": 40_000}[engine]
     options = {"curve_points": TIMES.size, "control_variate": False, "conditional": False}
 
-    def rival():
+    def run():
         result = diagram.availability(
             HORIZON, mc_samples=histories, seed=1, engine=engine, **options
         )
-        return events_if_right(result.sample_mean_availability, histories, q)
+        return events_if_right(result.sample_mean_availability, histories, q, crews)
 
+    return run
+
+
+@pytest.mark.parametrize(
+    ("engine", "q", "target"), [("python", KIJIMA, 250), ("numba", PERFECT, 10)]
+)
+def test_against_repyability(race, engine, q, target):
+    rival = repyability_simulating(engine, q)
     race(f"q = {q}, against RePyability's {engine} engine", simulating(q, 300_000), rival, target)
+
+
+@pytest.mark.parametrize(
+    ("coupling", "engine", "q", "target"),
+    [
+        # RePyability cannot suspend, but a parallel pair has the same histories either way.
+        ({"suspend": True}, "python", KIJIMA, 50),
+        ({"crews": 1}, "python", KIJIMA, 50),
+        ({"crews": 1}, "numba", PERFECT, 3),
+    ],
+)
+def test_coupled_against_repyability(race, coupling, engine, q, target):
+    rival = repyability_simulating(engine, q, coupling.get("crews"))
+    label = f"{', '.join(coupling)}, q = {q}, against RePyability's {engine}"
+    race(label, simulating(q, **coupling), rival, target)
+
+
+@pytest.mark.parametrize("pairs", [10, 100, 1000])
+def test_the_cost_of_a_coupled_event_grows_as_the_logarithm(race, pairs):
+    """The pair has a crew, and the large plants one for every three pairs, so most are busy."""
+    large = simulating(KIJIMA, 64_000, pairs, crews=pairs // 3)
+    label = f"{2 * pairs} components with crews, against the pair with one"
+    race(label, large, simulating(KIJIMA, 64_000, crews=1), round(1 / np.log2(2 * pairs), 2), 7)
+
+
+def test_a_plant_with_every_option(race):
+    """Here an event is a line of the log."""
+    system = rc.read_model(Path(__file__).parents[1] / "examples/pump_station.toml").system
+    lines = np.mean([len(rc.availability.event_log(system, HORIZON, seed=s)) for s in range(200)])
+
+    def run():
+        rc.availability.simulate(system, TIMES, histories=20_000, seed=1, threads=1).to_dict()
+        return lines * 20_000
+
+    race("the pump station, against the pair with a crew", run, simulating(KIJIMA, 30_000, crews=1))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +126,7 @@ def test_against_repyability(race, engine, q, histories, target):
         ("two threads", {"threads": 2, "histories": 400_000}, 1.8),
         ("20 components", {"pairs": 10}, round(1 / 1.4, 2)),
         ("200 components", {"pairs": 100}, 1 / 2),
-        ("suspension", {"suspend": True, "histories": 15_000}, None),
+        ("suspension", {"suspend": True, "histories": 30_000}, None),
     ],
 )
 def test_against_our_own_pair(race, label, change, target):

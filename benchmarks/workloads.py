@@ -18,7 +18,7 @@ def repeated(function, units, calls):
     return run
 
 
-def pairs_in_series(count, q, suspend_when_down=False):
+def pairs_in_series(count, q, suspend_when_down=False, crews=None):
     components = {
         f"{name}{i}": rc.Component(
             life=rc.Weibull(scale=scale, shape=shape), repair=rc.Exponential(rate=rate), q=q
@@ -27,10 +27,10 @@ def pairs_in_series(count, q, suspend_when_down=False):
         for name, (scale, shape, rate) in PAIR.items()
     }
     structure = rc.series(*(rc.parallel(f"a{i}", f"b{i}") for i in range(count)))
-    return rc.RepairableSystem(structure, components, suspend_when_down)
+    return rc.RepairableSystem(structure, components, suspend_when_down, crews=crews)
 
 
-def repyability_pair(q):
+def repyability_pair(q, crews=None):
     import repyability
     import surpyval
 
@@ -43,4 +43,5 @@ def repyability_pair(q):
         }
         for name, (scale, shape, rate) in PAIR.items()
     }
-    return repyability.RepairableRBD([("s", "a"), ("s", "b"), ("a", "t"), ("b", "t")], nodes)
+    edges = [("s", "a"), ("s", "b"), ("a", "t"), ("b", "t")]
+    return repyability.RepairableRBD(edges, nodes, repair_crews=crews)

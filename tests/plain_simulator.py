@@ -201,11 +201,12 @@ class History:
             if unit.ends is not None:
                 yield *unit.ends, partial(self.finish, unit)
             yield self.after_running(unit.until_failure()), FAILURES, partial(self.wear_out, unit)
-            wait = unit.until_age_limit()
-            due = self.now + wait if unit.calendar or not wait else self.after_running(wait)
-            yield due, PLANS, partial(self.fall_due, unit)
-            yield unit.maintain_at, PLANS, partial(self.fall_due, unit)
-            yield unit.inspect_at, PLANS, partial(self.inspect, unit)
+            if unit.plan:
+                wait = unit.until_age_limit()
+                due = self.now + wait if unit.calendar or not wait else self.after_running(wait)
+                yield min(due, unit.maintain_at), PLANS, partial(self.fall_due, unit)
+            if unit.component.inspection:
+                yield unit.inspect_at, PLANS, partial(self.inspect, unit)
         for order in self.orders:
             yield order.time, ENDINGS, partial(self.deliver, order)
         for shock in self.shocks:
@@ -238,7 +239,7 @@ class History:
             self.outage.end, self.outage = self.now, None
 
     def stop(self, unit, state):
-        if unit.state == "running" and self.works():
+        if unit.state == "running" and self.outage is None and self.works():
             self.blamed = unit
         unit.state = state
         unit.counts["failures"] += state == "hidden"
@@ -268,6 +269,8 @@ class History:
         unit.ends = self.now + drawn(unit.component.logistic_delay, unit.logistics), ENDINGS
         if unit.train:
             unit.train.switch(False)
+        if unit.ends[0] == self.now:
+            self.finish(unit)
 
     def cover(self, train):
         while train and sum(t.on_duty for t in train.rota) < train.group.needed:

@@ -102,6 +102,7 @@ def assert_holds_all_of(again, stored):
         ("policies_result.json", "policies.toml"),
         ("reliability_result.json", "reliability.toml"),
         ("tree_result.json", "tree.toml"),
+        ("operations_result.json", "operations.toml"),
     ],
 )
 def test_a_format_1_result_opens_and_is_reproduced(result, model):
@@ -239,7 +240,15 @@ def test_a_mistake_is_told_with_its_file_key_and_fix(tmp_path, old, new, message
 
 
 @pytest.mark.parametrize(
-    "name", ["model.toml", "states.toml", "policies.toml", "reliability.toml", "tree.toml"]
+    "name",
+    [
+        "model.toml",
+        "states.toml",
+        "policies.toml",
+        "reliability.toml",
+        "tree.toml",
+        "operations.toml",
+    ],
 )
 def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, name):
     text = (FORMAT_1 / name).read_text(encoding="utf-8")

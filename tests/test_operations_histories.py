@@ -115,7 +115,9 @@ def test_a_delay_and_then_a_spare_come_before_the_repair():
     result = simulate(system, 19, histories=2)
     assert dict(result.component_downtime_by_state["a"]) == {
         **dict.fromkeys(["hidden", "crew", "maintenance"], 0),
-        "delay": 3, "spare": 6, "repair": 3,
+        "delay": 3,
+        "spare": 6,
+        "repair": 3,
     }
     assert result.interval("downtime") == (12, 12)
 

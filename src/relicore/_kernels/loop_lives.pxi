@@ -135,6 +135,7 @@ cdef inline int end_life(EventLoop loop, Py_ssize_t component) except -1 nogil:
         prefetch(next_draw(loop, component))  # for the end of its repair
     unit.age, unit.aged_at = unit.failure_age, own_clock(loop, component)
     stop(loop, component, HIDDEN)
+    _prefetch_unit(loop, min(first(&loop.wear).entry, loop.count))  # the next to fail
     count_failure(loop, component, FAILURE)
     if unit.plain:
         unit.activity.jobs[<int>REPAIRS] += 1
@@ -143,6 +144,12 @@ cdef inline int end_life(EventLoop loop, Py_ssize_t component) except -1 nogil:
         reveal(loop, component)
         cover(loop, loop.regimes[component].train)
     return 0
+
+
+cdef inline void _prefetch_unit(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    cdef int line
+    for line in range(3):
+        prefetch(<const char*>&loop.units[component] + 64 * line)
 
 
 cdef inline bint _is_evident(EventLoop loop, Py_ssize_t component) noexcept nogil:

@@ -187,7 +187,7 @@ class RepairableSystem(_Operated):
         structure._check_monotone("a repairable system")
         names = structure.components
         ordered = dict(zip(names, _checks.by_name("components", components, names), strict=True))
-        if isinstance(crews, numbers.Real):
+        if isinstance(crews, numbers.Real | str):
             crews = {"crew": Crew(names, size=_checks.whole_number("crews", crews, 1, MAX_COUNT))}
         self._set(
             structure=structure,

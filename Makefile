@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-KERNELS := $(wildcard $(addprefix src/relicore/_kernels/*.,pyx pxd pxi))
+KERNELS := $(wildcard $(addprefix src/relicore/_kernels/*.,pyx pxd pxi) src/relicore/*.pyx src/relicore/*.pxd)
 
 .PHONY: demo test lint bench clean
 .PRECIOUS: .venv/has-%
@@ -24,7 +24,7 @@ bench: .venv/built .venv/has-bench
 	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,rounds
 
 clean:
-	rm -rf .venv build src/*.egg-info src/relicore/_kernels/*.so
+	rm -rf .venv build src/*.egg-info src/relicore/*.so src/relicore/_kernels/*.so
 
 .venv/made:
 	$(PYTHON) -m venv .venv

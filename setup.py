@@ -50,6 +50,7 @@ setup(
     ext_modules=cythonize(
         [
             Extension(SHARED, [f"{GENERATED}/_shared.c"]),
+            Extension("relicore.cython_api", ["src/relicore/cython_api.pyx"]),
             *(
                 Extension(f"relicore._kernels.{source.stem}", [source.as_posix()])
                 for source in sorted(KERNELS.glob("*.pyx"))

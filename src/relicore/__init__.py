@@ -82,6 +82,9 @@ __all__ = [
     "read_model",
     "read_openpsa",
     "series",
+    "sweep",
+    "sweeps",
+    "write_model",
 ]
 
 # An analysis is loaded when it is first named, since every worker of a sweep pays for the import.
@@ -100,13 +103,26 @@ _HOMES = {
     "read_life_data": "studies",
     "read_model": "studies",
     "read_openpsa": "fault_trees",
+    "sweep": "sweeps",
+    "sweeps": "sweeps",
+    "write_model": "studies",
 }
 
 if TYPE_CHECKING:
-    from relicore import ageing, allocation, availability, fitting, inspection, laplace, maintenance
+    from relicore import (
+        ageing,
+        allocation,
+        availability,
+        fitting,
+        inspection,
+        laplace,
+        maintenance,
+        sweeps,
+    )
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
-    from relicore.studies import read_histories, read_life_data, read_model
+    from relicore.studies import read_histories, read_life_data, read_model, write_model
+    from relicore.sweeps import sweep
 else:
 
     def __getattr__(name):

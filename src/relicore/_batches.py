@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -16,6 +17,9 @@ from relicore._kernels.survival import SurvivalTable
 from relicore.lifetimes._base import Lifetime, check_lifetime
 
 Kernel = TypeVar("Kernel", bound=Problems)
+
+# Set by a caller that finds the hard problems for itself, by splitting a batch that has raised.
+ALL_OR_NOTHING = ContextVar("all_or_nothing", default=False)
 
 
 class UnsolvedWarning(RuntimeWarning):
@@ -88,7 +92,7 @@ class Batch(Generic[Kernel]):
             first = min(self.failures)
             which = f"problem {index_text(first, self.shape)}" if self.shape else "this problem"
             message = f"{which} was not solved: {self.failures[first]}"
-            if strict or not solved.any():
+            if strict or ALL_OR_NOTHING.get() or not solved.any():
                 raise LimitError(message)
             count = f"{len(self.failures):,} of {solved.size:,} results are NaN"
             warnings.warn(f"{count}; {message}", UnsolvedWarning, stacklevel=4)

@@ -39,6 +39,9 @@ def floats(field: str, value: object, domain: Domain) -> Floats:
     """A float for a scalar, or else an array of floats, which may share the caller's memory."""
     if type(value) is float and domain.contains(value):
         return value
+    is_plain = isinstance(value, float) or (type(value) is int and abs(value) < 2**63)
+    if is_plain and domain.contains(single := float(value)):  # type: ignore[arg-type]
+        return single
     array = _numeric_array(field, value, domain)
     inside = domain.contains(array)
     if not inside.all():

@@ -3,6 +3,8 @@
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 
 class ModelError(ValueError):
@@ -24,6 +26,17 @@ def located(place: str) -> Iterator[None]:
         yield
     except (ModelError, LimitError) as error:
         raise type(error)(f"{place}: {error}" if place else str(error)) from None
+
+
+def extra_module(module: str, extra: str, purpose: str) -> Any:
+    """Imports an optional dependency, or says how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ModelError(
+            f"{purpose} needs {module.partition('.')[0]}; install relicore with its extra, as in "
+            f'pip install ".[{extra}]"'
+        ) from None
 
 
 _brief = reprlib.Repr()

@@ -6,11 +6,15 @@ import os
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from relicore._errors import LimitError, ModelError, show
 
 MAX_BYTES = 64 * 2**20
+DRAFTS = ".relicore-*.tmp"  # the names of files that are still being written
 
 _GZIP = b"\x1f\x8b"
 _MARKS = (  # UTF-32 first, since one of its marks begins with one of UTF-16's
@@ -82,23 +86,41 @@ def _mixed(data: bytes) -> str:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """A full disk or an interruption leaves any earlier file as it was."""
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path, *, only_if_new: bool = False) -> Iterator[BinaryIO]:
+    """A full disk, a kill or a power cut leaves the whole new file, or whatever was there before.
+
+    With `only_if_new`, of several processes that write at once the first wins.
+    """
     try:
-        _replace(path, data)
+        target = Path(os.path.realpath(path))
+        if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
+            with path.open("wb") as file:  # a pipe, say, which cannot be replaced
+                yield file
+            return
+        draft = target.with_name(DRAFTS.replace("*", os.urandom(8).hex()))
+        try:
+            with draft.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            _publish(draft, target, only_if_new)
+        finally:
+            draft.unlink(missing_ok=True)
     except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+        raise OSError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _replace(path: Path, data: bytes) -> None:
-    target = Path(os.path.realpath(path))
-    if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
-        path.write_bytes(data)  # a pipe, say, which cannot be replaced
-        return
-    draft = target.with_name(f".relicore-{os.urandom(8).hex()}.tmp")
-    try:
-        draft.write_bytes(data)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
+def _publish(draft: Path, target: Path, only_if_new: bool) -> None:
+    if only_if_new:
+        with suppress(OSError):  # it exists, or this file system has no links
+            os.link(draft, target)
+    if not target.exists():
         draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    elif not only_if_new:
+        draft.chmod(target.stat().st_mode)
+        draft.replace(target)

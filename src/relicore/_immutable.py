@@ -1,10 +1,11 @@
 """The base of every model class: a value that is defined by its constructor's arguments."""
 
 from collections.abc import Hashable, Mapping
-from functools import cached_property
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
+
+from relicore._caching import cached_property
 
 
 class Immutable:

@@ -6,16 +6,20 @@ its range is cut, nor on which thread runs which part.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import perf_counter
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from relicore._checks import whole_number
 from relicore._cpus import MAX_THREADS, default_threads
+from relicore._errors import ModelError, show
 
 # Does the items from start to stop. Its first argument is the number of the thread, from 0,
 # by which it can find that thread's private scratch space.
 Task: TypeAlias = Callable[[int, int, int], object]
+# Is told how many items are done and how many are planned, and may raise to stop the work.
+Progress: TypeAlias = Callable[[int, int], object]
 
 CHUNK_SECONDS = 0.02  # short enough for Ctrl-C, long enough that the GIL is seldom wanted
 SOLO_SECONDS = 0.001  # less work than this does not repay the start of a thread
@@ -23,8 +27,30 @@ SOLO_SECONDS = 0.001  # less work than this does not repay the start of a thread
 _current = threading.local()
 
 
-class _Cancelled(Exception):
+class Cancelled(BaseException):
     """Unwinds a thread after another has failed or been interrupted."""
+
+
+class Share(NamedTuple):
+    """What one of several workers may use, when they run side by side."""
+
+    threads: int
+    stop: threading.Event | None = None
+
+
+@contextmanager
+def confined(share: Share) -> Iterator[None]:
+    """Within it, this thread's calls take no more than their share unless they ask for threads."""
+    outer, _current.share = getattr(_current, "share", None), share
+    try:
+        yield
+    finally:
+        _current.share = outer
+
+
+def usable_threads() -> int:
+    share: Share | None = getattr(_current, "share", None)
+    return default_threads() if share is None else share.threads
 
 
 def checkpoint() -> None:
@@ -34,11 +60,20 @@ def checkpoint() -> None:
     """
     job: _Job | None = getattr(_current, "job", None)
     if job is not None and job.failure is not None:
-        raise _Cancelled
+        raise Cancelled
+    share: Share | None = getattr(_current, "share", None)
+    if share is not None and share.stop is not None and share.stop.is_set():
+        raise Cancelled
 
 
 def check_threads(threads: int | None) -> int | None:
     return None if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
+
+
+def check_progress(progress: Progress | None) -> Progress | None:
+    if progress is not None and not callable(progress):
+        raise ModelError(f"progress must be a function of (done, planned), not {show(progress)}")
+    return progress
 
 
 def run(
@@ -84,12 +119,13 @@ class _Job:
         began = perf_counter()
         alone = True
         while self.run_chunk(0):
+            checkpoint()
             if progress is not None:
                 progress(self.done)
             spent = perf_counter() - began
             if alone and min(spent, spent * (self.stop - self.next) / self.done) > SOLO_SECONDS:
                 alone = False
-                self.start_helpers(threads or default_threads())
+                self.start_helpers(threads or usable_threads())
 
     def start_helpers(self, threads: int) -> None:
         chunks_left = -((self.next - self.stop) // self.grain)

@@ -2,25 +2,30 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from relicore._caching import cached_property
 from relicore._checks import Array, Floats, read_only
 from relicore._errors import ModelError
 from relicore._immutable import Immutable
 
 
-class Record(Immutable):
+class Result(Immutable):
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON. A number that is not finite becomes None."""
+        return {name: plain(value) for name, value in self._contents().items()}
+
+    def _contents(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields}
+
+
+class Record(Result):
     """A result that is just its fields. Users receive these and never make them."""
 
     def __init__(self, **fields: Any) -> None:
         self._set(**{name: _frozen(fields[name]) for name in self._fields})
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. A number that is not finite becomes None."""
-        return {name: plain(getattr(self, name)) for name in self._fields}
 
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._fields}
@@ -72,7 +77,7 @@ class Rows(Mapping[Any, Floats]):
 
 
 def plain(value: Any) -> Any:
-    if isinstance(value, Record):
+    if isinstance(value, Result):
         return value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}

@@ -45,5 +45,7 @@ cdef class Diagram:
 
 
 cdef Pass new_pass(const Graph* graph, Py_ssize_t points) noexcept nogil  # no block if no memory
+# From the components' chances of one outcome alone: P(up) from `working`, or P(down) from `failed`.
+cdef const double* from_stated(const Graph* graph, Pass* room, bint up) noexcept nogil
 cdef void evaluate_modules(const Graph* graph, Pass* room) noexcept nogil
 cdef const double* evaluate_system(const Graph* graph, Pass* room, int outcome) noexcept nogil

@@ -99,9 +99,9 @@ cdef class Diagram:
             for i in range(self.graph.components):
                 stated[i] = given[i]
             if self.graph.size < 1000:  # quicker than handing over the GIL
-                return _from_stated(&self.graph, &room, up)[0]
+                return from_stated(&self.graph, &room, up)[0]
             with nogil:
-                probability = _from_stated(&self.graph, &room, up)[0]
+                probability = from_stated(&self.graph, &room, up)[0]
             return probability
         finally:
             free(room.block)
@@ -139,9 +139,20 @@ cdef class Diagram:
                             constants[i] if rows[i] < 0
                             else varying[rows[i], start + min(j, count - 1)]
                         )
-                memcpy(&out[start], _from_stated(&self.graph, &room, up), count * sizeof(double))
+                memcpy(&out[start], from_stated(&self.graph, &room, up), count * sizeof(double))
                 start += count
         free(room.block)
+
+
+def plain_probabilities(given, tuple names):
+    """In the order of the names, if `given` is a dict of just their probabilities; or else None."""
+    if type(given) is not dict or len(given) != len(names):
+        return None
+    cdef list values = [(<dict>given).get(name) for name in names]
+    for value in values:
+        if not (isinstance(value, float) and 0 <= <double>value <= 1):
+            return None
+    return values
 
 
 cdef void _assign_slots(Graph* graph, int32_t[::1] last_reader, int32_t[::1] spare) noexcept:
@@ -187,7 +198,7 @@ cdef Pass _checked_pass(const Graph* graph, Py_ssize_t points) except *:
     return room
 
 
-cdef const double* _from_stated(const Graph* graph, Pass* room, bint up) noexcept nogil:
+cdef const double* from_stated(const Graph* graph, Pass* room, bint up) noexcept nogil:
     cdef const double* stated = room.working if up else room.failed
     cdef double* complements = room.failed if up else room.working
     cdef Py_ssize_t i

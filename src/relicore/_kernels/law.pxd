@@ -60,6 +60,9 @@ cdef inline void cumulative_hazards(
             out[i] = law.family.cumulative_hazard(law, times[i])
 
 
+# A Function, as law.pyx lists them.
+cdef double value_at(const Law* law, int function, double x) noexcept nogil
+
 # Of the continuous part of a law, so 0 for a discrete one.
 cdef void densities(const Law* law, const double* t, double* out, Py_ssize_t count) noexcept nogil
 

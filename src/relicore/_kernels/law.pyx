@@ -33,8 +33,7 @@ cdef class Laws:
 
     def evaluate_one(self, Function function, double x):
         cdef Law law = self.member(0)
-        cdef double value = 0
-        _evaluate(&law, function, &x, &value, 1)
+        cdef double value = value_at(&law, function, x)
         _refuse_nan(&value, 1)
         return value
 
@@ -54,6 +53,12 @@ cdef class Laws:
                 _evaluate(&law, function, &x[start], &out[start], stop - start)
                 _refuse_nan(&out[start], stop - start)
                 start = stop
+
+
+cdef double value_at(const Law* law, int function, double x) noexcept nogil:
+    cdef double value = 0
+    _evaluate(law, <Function>function, &x, &value, 1)
+    return value
 
 
 cdef int _refuse_nan(const double* values, Py_ssize_t count) except -1 nogil:

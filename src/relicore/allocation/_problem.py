@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import NON_NEGATIVE, Array, Domain
 from relicore._errors import LimitError, ModelError, show, suggestion
 from relicore._results import Record, Rows

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from relicore import _parallel
+from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore._kernels.risk import Risk
 from relicore.structures import Structure

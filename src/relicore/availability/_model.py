@@ -3,11 +3,11 @@
 import math
 import numbers
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeVar
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import NON_NEGATIVE
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable

@@ -16,21 +16,21 @@ Curve = SimulationResult | Solution | Reliability | TradeOff
 CURVES = ("availability", "reliability", "trade_off")  # the first that a model has is written
 
 
-def check_destination(path: Path, model: Path) -> None:
+def check_destination(flag: str, path: Path, model: Path) -> None:
     """Before the run, so that its work is not wasted."""
     folder = Path(os.path.realpath(path)).parent
     try:
         exists = path.exists()
     except OSError as error:
-        raise ModelError(f"--csv {path}: {error.strerror}") from None
+        raise ModelError(f"{flag} {path}: {error.strerror}") from None
     if path.is_dir():
-        raise ModelError(f"--csv {path}: that is a folder; name a file")
+        raise ModelError(f"{flag} {path}: that is a folder; name a file")
     if exists and path.samefile(model):
-        raise ModelError(f"--csv {path}: that is the model file; name another")
+        raise ModelError(f"{flag} {path}: that is the model file; name another")
     if not exists and not folder.is_dir():
-        raise ModelError(f"--csv {path}: there is no folder {folder}; make it first")
+        raise ModelError(f"{flag} {path}: there is no folder {folder}; make it first")
     if not os.access(path if exists else folder, os.W_OK):
-        raise ModelError(f"--csv {path}: no permission to write there")
+        raise ModelError(f"{flag} {path}: no permission to write there")
 
 
 def write_curve(path: Path, result: Curve) -> None:

@@ -4,9 +4,12 @@ import argparse
 from typing import Any
 
 from relicore._errors import ModelError, show
+from relicore.cli._output import SUCCESS, say
+from relicore.cli._report import report
 from relicore.studies._data.in_models import READERS
 from relicore.studies._data.options import Options
-from relicore.studies._study import Study
+from relicore.studies._documents import as_json
+from relicore.studies._study import Study, result_file
 
 
 def add_flags(command: argparse.ArgumentParser) -> None:
@@ -31,6 +34,13 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--sheet", metavar="NAME", help="of a workbook that has several")
     add("--encoding", metavar="NAME", help="a code page, such as cp1251")
+
+
+def fit(flags: argparse.Namespace) -> int:
+    study = fit_study(flags)
+    results = study.run()
+    say(as_json(result_file(study, results)) if flags.json else report(study, results))
+    return SUCCESS
 
 
 def fit_study(flags: argparse.Namespace) -> Study:

@@ -11,6 +11,7 @@ from relicore.cli._layout import left_out, shown_times
 from relicore.fitting import Interval, RepairableFit
 from relicore.fitting._fit import Ranking
 from relicore.studies._fits import LifeSummary, RepairSummary
+from relicore.studies._laws import FIT_KEYS
 
 Summary = LifeSummary | RepairSummary
 
@@ -36,7 +37,7 @@ def fitted_laws(laws: Mapping[str, Mapping[str, Any]]) -> Lines:
     """Those of a model that came from data files, by their places."""
     lines = []
     for place, law in list(laws.items())[:_LAWS_SHOWN]:
-        numbers = {name: value for name, value in law.items() if isinstance(value, float)}
+        numbers = {n: v for n, v in law.items() if isinstance(v, float) and n not in FIT_KEYS}
         lines.append(f"{place} is {law['dist']} with {_parameters(numbers)},")
         lines.append(f"  fitted to {law['fitted_to']}.")
     return [*map(printable, lines), *left_out(max(len(laws) - _LAWS_SHOWN, 0))]

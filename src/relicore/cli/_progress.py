@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import TextIO
 
-from relicore.availability._monte_carlo.simulate import Progress
+from relicore._parallel import Progress
 
 _WIDTH = 24
 _SECONDS_BETWEEN_DRAWS = 0.1
@@ -18,13 +18,14 @@ def progress_bar(stream: TextIO | None) -> Iterator[Progress | None]:
     if stream is None or not stream.isatty():
         yield None
         return
-    began, next_draw, longest = time.monotonic(), 0.0, 0
+    began, next_draw, longest, first = time.monotonic(), 0.0, 0, -1
 
     def draw(done: int, planned: int) -> None:
-        nonlocal next_draw, longest
+        nonlocal next_draw, longest, first
         spent = time.monotonic() - began
+        first = done if not 0 <= first <= done else first  # a resumed sweep starts part-way
         if spent >= next_draw:
-            line = _line(done, planned, spent).ljust(longest)[
+            line = _line(done, planned, spent, first).ljust(longest)[
                 : shutil.get_terminal_size().columns - 1
             ]
             next_draw, longest = spent + _SECONDS_BETWEEN_DRAWS, len(line)
@@ -36,8 +37,9 @@ def progress_bar(stream: TextIO | None) -> Iterator[Progress | None]:
         print(f"\r{' ' * longest}\r", end="", file=stream, flush=True)
 
 
-def _line(done: int, planned: int, spent: float) -> str:
+def _line(done: int, planned: int, spent: float, first: int = 0) -> str:
     line = f"[{'#' * (_WIDTH * done // planned):<{_WIDTH}}] {done / planned:4.0%} of {planned:,}"
-    if spent < 1:  # too soon to tell
+    if spent < 1 or done == first:  # too soon to tell
         return line
-    return f"{line}, {timedelta(seconds=round(min(spent * (planned - done) / done, 1e12)))} left"
+    left = min(spent * (planned - done) / (done - first), 1e12)
+    return f"{line}, {timedelta(seconds=round(left))} left"

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import Array, Domain
 from relicore._errors import ModelError, show, suggestion
 from relicore._immutable import Immutable

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from threading import get_ident
 from typing import Any, ClassVar
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, floats
 from relicore._errors import ModelError, show
 from relicore._results import Record
@@ -115,6 +115,17 @@ class Estimate(Record):
         self._check_regular(parameter)
         distance = estimate - _checks.number("value", value, _checks.FINITE)
         return normal_test(distance / self.standard_errors[parameter], "wald")
+
+    def _uncertainty(self) -> dict[str, Any]:
+        """What a sweep needs to draw parameters from the normal law behind Wald's intervals."""
+        surface = self._surface
+        if surface.searches and surface.outer not in self.estimated and not surface.is_ridge:
+            raise ModelError(
+                f"the fit's covariance would understate its uncertainty, since {self.notes[0]}; "
+                f"fix the {surface.outer} if it may be taken as known"
+            )
+        bound = {"max_q": surface.most} if hasattr(surface, "most") else {}
+        return {"estimated": list(self.estimated), "covariance": self.covariance.tolist(), **bound}
 
     def _axis(self, parameter: str) -> int:
         surface = self._surface

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from relicore import _parallel
 from relicore._batches import UnsolvedWarning
+from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore._errors import ModelError, show
 from relicore._results import Record, Rows

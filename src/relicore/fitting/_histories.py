@@ -1,13 +1,13 @@
 """The times at which repairable units failed."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable

@@ -4,13 +4,13 @@ Their functions are SciPy's. Only an analysis that needs a kernel lists their va
 """
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Domain, Floats, parameter
 from relicore._errors import LimitError
 from relicore._kernels.law import Function, Laws

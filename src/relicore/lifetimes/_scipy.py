@@ -112,8 +112,8 @@ class ScipyLifetime(Lifetime):
         family: Any = getattr(law, "dist", law)
         if type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(family):
             return id(law), self.corners.tobytes()
-        given = {**dict(enumerate(law.args)), **law.kwds}
-        values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given.items())
+        given = named_parameters(law).items()
+        values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given)
         return law.dist.name, frozenset(values), self.corners.tobytes()
 
     def __repr__(self) -> str:
@@ -122,6 +122,15 @@ class ScipyLifetime(Lifetime):
             return f"from_scipy({law!r})"
         given = [*map(repr, law.args), *(f"{key}={value!r}" for key, value in law.kwds.items())]
         return f"from_scipy({law.dist.name}({', '.join(given)}))"
+
+
+def shape_names(family: Any) -> list[str]:
+    return str(family.shapes or "").replace(",", " ").split()
+
+
+def named_parameters(frozen: Any) -> dict[str, Any]:
+    names = [*shape_names(frozen.dist), "loc", "scale"]
+    return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
 
 
 def _checked_support(distribution: Any) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ import heapq
 import io
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks, _parallel
+from relicore._caching import cached_property
 from relicore._checks import PROBABILITY, Array
 from relicore._errors import LimitError
 from relicore._immutable import Immutable

@@ -1,17 +1,17 @@
 """The Structure class and the functions that state one."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, _parallel
+from relicore._caching import cached_property
 from relicore._checks import PROBABILITY, Floats
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore._kernels.diagram import Diagram
+from relicore._kernels.diagram import Diagram, plain_probabilities
 from relicore.lifetimes._base import LANES, Lifetime, check_lifetime
 from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
 from relicore.structures._points import checked_values
@@ -152,10 +152,12 @@ class Structure(Immutable):
         return is_coherent(self)
 
     def _probability(self, up: bool, field: str, given: Mapping[str, Any]) -> Floats:
-        values = _checks.by_name(field, given, self.components)
-        if all(type(value) is float and 0 <= value <= 1 for value in values):
+        names = self._table.components
+        if (values := plain_probabilities(given, names)) is not None:
             return self._diagram.probability_at(up, values)
-        checked, shape = checked_values(field, given, self.components, PROBABILITY)
+        checked, shape = checked_values(field, given, names, PROBABILITY)
+        if all(type(value) is float for value in checked):
+            return self._diagram.probability_at(up, checked)
         return _checks.unwrap(_over_arrays(self._diagram, up, checked, shape))
 
     def _check_monotone(self, wanted: str) -> None:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from relicore import _checks
 from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
+from relicore._parallel import Progress
 from relicore._results import Record
 from relicore.availability import (
     Comparison,
@@ -23,7 +24,6 @@ from relicore.availability import (
     standby_pair,
 )
 from relicore.availability._monte_carlo.simulate import (
-    Progress,
     check_histories,
     check_quantiles,
     check_seed,

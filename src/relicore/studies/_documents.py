@@ -1,4 +1,4 @@
-"""Reads a TOML or JSON file, or makes a model of an Open-PSA one; and writes JSON."""
+"""Reads and writes TOML and JSON, and makes a model of an Open-PSA file."""
 
 import json
 import re
@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from relicore._errors import LimitError, ModelError, show
-from relicore._files import read_text
+from relicore._files import decode_text, read_bytes
 
 
 def read_document(path: Path) -> Any:
-    text = read_text(path)
+    return parse_document(read_bytes(path), path)
+
+
+def parse_document(data: bytes, path: Path) -> Any:
+    text = decode_text(data)
     if text.lstrip().startswith("<") or path.name.lower().endswith((".xml", ".xml.gz")):
         return {"fault_tree": {"xml": {"": text}}}
     # No TOML document begins with a brace, so a file's name need not say which it is.
@@ -32,6 +36,40 @@ def as_json(document: object) -> str:
     if "Infinity" not in text:
         return text
     return re.sub(r'("(?:[^"\\]++|\\.)*+")|Infinity', lambda found: found[1] or "1e999", text)
+
+
+def as_toml(document: dict[str, Any]) -> str:
+    """Each table at the top has a header, and so has each component. The rest are inline."""
+    plain = {key: value for key, value in document.items() if not isinstance(value, dict)}
+    sections = [_toml_lines(plain)]
+    for key, table in document.items():
+        if key == "components" and table:
+            sections += [f"[{key}.{_toml_key(n)}]\n{_toml_lines(own)}" for n, own in table.items()]
+        elif key not in plain:
+            sections.append(f"[{_toml_key(key)}]\n{_toml_lines(table)}")
+    return "\n\n".join(section.rstrip("\n") for section in sections)
+
+
+def _toml_lines(table: dict[str, Any]) -> str:
+    return "\n".join(_toml_pairs(table))
+
+
+def _toml_pairs(table: dict[str, Any]) -> list[str]:
+    return [f"{_toml_key(k)} = {_toml_value(v)}" for k, v in table.items() if v is not None]
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_toml_pairs(value))} }}" if value else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml_value, value))}]"
+    if isinstance(value, float):
+        return repr(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

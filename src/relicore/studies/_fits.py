@@ -9,7 +9,7 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import OPEN_UNIT, Array
 from relicore._errors import ModelError, located, show
-from relicore._results import Record, plain
+from relicore._results import Record
 from relicore.fitting import (
     Fit,
     Histories,
@@ -46,8 +46,8 @@ class _Summary(Record):
     source: str | None  # how its file was read
     intervals: Mapping[str, Interval]  # for each parameter that has one
 
-    def to_dict(self) -> dict[str, Any]:
-        return self.fit.to_dict() | {name: plain(getattr(self, name)) for name in self._fields[1:]}
+    def _contents(self) -> dict[str, Any]:
+        return self.fit._contents() | {name: getattr(self, name) for name in self._fields[1:]}
 
 
 class LifeSummary(_Summary):

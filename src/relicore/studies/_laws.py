@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from relicore import _checks
-from relicore._errors import LimitError, located, show
+from relicore._errors import LimitError, ModelError, located, show
 from relicore.lifetimes import (
     Beta,
     Binomial,
@@ -31,9 +31,11 @@ from relicore.lifetimes import (
     Weibull,
     from_scipy,
 )
+from relicore.lifetimes._scipy import named_parameters, shape_names
 from relicore.studies._tables import MAX_DEPTH, Table
 
 LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
+FIT_KEYS = ("fitted_to", "estimated", "covariance", "max_q")  # what a law keeps of its fit
 
 
 class _Family(NamedTuple):
@@ -49,7 +51,7 @@ def _scipy_law(name: object, parameters: object) -> Lifetime:
     known = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
     family = known[_checks.choice("name", name, known)]
     given = Table(parameters, "parameters", "{ c = 3, scale = 100 }")
-    given.check_keys((family.shapes or "").replace(",", " ").split(), ["loc", "scale"])
+    given.check_keys(shape_names(family), ["loc", "scale"])
     values = {k: _checks.floats(k, v, _checks.FINITE) for k, v in given.entries.items()}
     return from_scipy(family(**values))
 
@@ -93,11 +95,22 @@ def read_law(law: Table, depth: int = 0) -> Lifetime:
         name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
     family = _FAMILIES[name]
     example = ", ".join(f"{key} = {value}" for key, value in family.example.items())
-    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}').without(["fitted_to"])
+    law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}').without(FIT_KEYS)
     law.check_keys(family.example, [*family.optional, "dist"])
     arguments = {key: _argument(law, key, depth) for key in law.entries if key != "dist"}
     with located(law.place):
         return family.make(**arguments)
+
+
+def law_table(law: Lifetime) -> dict[str, Any]:
+    """The reverse of `read_law`, but for its values, which are still as the law holds them."""
+    for name, family in _FAMILIES.items():
+        if type(law) is family.make:
+            return {"dist": name, **law._arguments()}
+    frozen: Any = getattr(law, "distribution", None)
+    if hasattr(frozen, "dist") and not len(law._arguments()["corners"]):
+        return {"dist": "scipy", "name": frozen.dist.name, "parameters": named_parameters(frozen)}
+    raise ModelError(f"a file has no way to state {show(law)}; pickle the model instead")
 
 
 def _argument(law: Table, key: str, depth: int) -> Any:

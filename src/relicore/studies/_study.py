@@ -11,15 +11,17 @@ from relicore import _checks
 from relicore._errors import ModelError, located, show
 from relicore._files import check_path
 from relicore._immutable import Immutable
+from relicore._parallel import Progress
 from relicore._version import __version__
 from relicore.availability import Comparison, EventLog, SimulationResult
-from relicore.availability._monte_carlo.simulate import Progress
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._data.in_models import laws_in, put_data_inside
 from relicore.studies._documents import read_document
 from relicore.studies._plant import Model, Plant
 from relicore.studies._tables import TIME_KEYS, Table
 from relicore.studies._trees import with_tree_inside
+from relicore.studies._variations import EXAMPLE, Variations
+from relicore.sweeps import SweepTable
 
 FORMAT = 1
 _OUTLINE = "a file with [components.NAME], [system] and [availability] tables"
@@ -65,13 +67,14 @@ class Study(Immutable):
     _model: dict[str, Any]
     _source: str
     _analyses: dict[str, Analysis]
+    _variations: Variations | None
     system: Model | None  # from its [states], or its [system] if every component has a repair
 
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
         model = Table(_model, "", _OUTLINE)
         with located(_source):
             model.check_keys(
-                [], ["format", "components", "system", "states", "fault_tree", *ANALYSES]
+                [], ["format", "components", "system", "states", "fault_tree", "sweep", *ANALYSES]
             )
             plant = Plant(model)
             if plant.is_unrepaired and not _model.keys() & ANALYSES:
@@ -82,27 +85,58 @@ class Study(Immutable):
                 if name in model.entries
             }
             plant.check_all_used()
+            self._set(_variations=_read_variations(Table(_model, "", _OUTLINE)))
         self._set(_model=_model, _source=_source, _analyses=analyses, system=plant.system)
 
     def run(
         self, *, threads: int | None = None, progress: Progress | None = None
     ) -> dict[str, Result]:
         """Each analysis's result, under the name of its table in the file."""
-        results = {}
+        return self._run(list(self._analyses), threads, progress)
+
+    def sweep(
+        self,
+        executor: object = None,
+        output: str | os.PathLike[str] | None = None,
+        *,
+        threads: int | None = None,
+        shard: tuple[int, int] | None = None,
+        progress: Progress | None = None,
+    ) -> SweepTable:
+        """Its analyses at each point of its [sweep]. The arguments are as for `relicore.sweep`."""
+        from relicore.studies._sweeps import sweep_of  # which makes a Study at each point
+
+        return sweep_of(self).run(executor, output, threads, shard, progress)
+
+    def _run(
+        self,
+        names: list[str],
+        threads: int | None,
+        progress: Progress | None,
+        done: Mapping[str, Result] | None = None,
+    ) -> dict[str, Result]:
+        results = dict(done or {})
         with located(self._source):
-            if not self._analyses:
+            if not names:
                 raise ModelError("no analysis is asked for; add [availability] with a horizon")
             # A quick one may fail, so the slowest go last.
-            for name in sorted(self._analyses, key=("availability", "compare").__contains__):
-                with located(name):
-                    results[name] = self._analyses[name](threads, progress)
-        return {name: results[name] for name in self._analyses}
+            for name in sorted(names, key=("availability", "compare").__contains__):
+                if name not in results:
+                    with located(name):
+                        results[name] = self._analyses[name](threads, progress)
+        return {name: results[name] for name in names}
 
     def __repr__(self) -> str:
         return f"read_model({self._source!r})"
 
     def _identity(self) -> Hashable:
-        return json.dumps(self._model, sort_keys=True)
+        return json.dumps({"format": FORMAT, **self._model}, sort_keys=True)
+
+
+def _read_variations(model: Table) -> Variations | None:
+    if "sweep" not in model.entries:
+        return None
+    return Variations(model.table("sweep", EXAMPLE), model.without(["sweep"]).entries)
 
 
 def fitted_in(study: Study) -> dict[str, dict[str, Any]]:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relicore._caching import cached_property
 from relicore._checks import Array, Complex
 from relicore.availability._deterministic import early, minimal
 from relicore.availability._deterministic.ages import Mesh, first_mesh

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import NON_NEGATIVE, PROBABILITY, Array
 from relicore._errors import ModelError, show, suggestion
 from relicore._immutable import Immutable

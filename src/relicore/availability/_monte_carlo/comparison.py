@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
-from relicore._immutable import Immutable
 from relicore._kernels.lanes import BLOCK_HISTORIES
-from relicore._results import plain
+from relicore._parallel import Progress, check_progress
+from relicore._results import Result
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.accounts import ROW, TOTAL
@@ -22,9 +22,7 @@ from relicore.availability._monte_carlo.result import Experiment, SimulationResu
 from relicore.availability._monte_carlo.simulate import (
     DEFAULT_HISTORIES,
     DEFAULT_QUANTILES,
-    Progress,
     check_histories,
-    check_progress,
     check_seed,
     counting_from,
     simulator_for,
@@ -46,7 +44,7 @@ _AT_ONCE = 2**14  # histories whose totals are held
 _LIMB = 21  # bits, so that the sum of that many products of two limbs fits in 63
 
 
-class Comparison(Immutable):
+class Comparison(Result):
     """`differences[measure]` is the second design's measure less the first's.
 
     `first` and `second` are just what `simulate` gives for each with the same seed.
@@ -94,14 +92,13 @@ class Comparison(Immutable):
         margin = student_margin(self.histories, tail) * self.standard_errors[measure]
         return difference - margin, difference + margin
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. The intervals are at 95%."""
+    def _contents(self) -> dict[str, Any]:
         names = ("method", "seed", "histories", "differences", "standard_errors")
         return {
-            **{name: plain(getattr(self, name)) for name in names},
-            "intervals": plain({name: self.interval(name) for name in COMPARED}),
-            "first": self.first.to_dict(),
-            "second": self.second.to_dict(),
+            **{name: getattr(self, name) for name in names},
+            "intervals": {name: self.interval(name) for name in COMPARED},  # at 95%
+            "first": self.first,
+            "second": self.second,
         }
 
     def __repr__(self) -> str:

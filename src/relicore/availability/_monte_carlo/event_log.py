@@ -42,7 +42,7 @@ class EventLog(Record):
     def __len__(self) -> int:
         return len(self.events)
 
-    def to_dict(self) -> dict[str, Any]:
+    def _contents(self) -> dict[str, Any]:
         settings = {name: getattr(self, name) for name in self._fields[1:]}
         return {**settings, "events": [event._asdict() for event in self.events]}
 

@@ -1,12 +1,12 @@
 """Which estimate each measure of availability is."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem

@@ -1,17 +1,16 @@
 """What a simulation returns."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Floats
 from relicore._errors import ModelError, show
-from relicore._immutable import Immutable
-from relicore._results import Rows, plain
+from relicore._results import Result, Rows
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.accounts import CAUSES
@@ -55,7 +54,7 @@ class _Measure(Generic[T]):
         return value
 
 
-class SimulationResult(Immutable):
+class SimulationResult(Result):
     """The measures of a simulated system. Those not given by time cover 0 to `horizon`.
 
     `standard_errors[measure]` and `interval(measure)` have the same form as the measure itself.
@@ -163,14 +162,12 @@ class SimulationResult(Immutable):
             tolerance=min(tolerances, default=None),
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. A standard error that is infinite becomes None."""
+    def _contents(self) -> dict[str, Any]:
         settings = ("method", "engine", "seed", "histories", "tolerance", "converged", "times")
         return {
-            **{name: plain(getattr(self, name)) for name in settings},
+            **{name: getattr(self, name) for name in settings},
             "history_ranges": [[span.start, span.stop] for span in self._ranges],
-            **{name: plain(getattr(self, name)) for name in MEASURES},
-            "standard_errors": plain(self.standard_errors),
+            **{name: getattr(self, name) for name in (*MEASURES, "standard_errors")},
         }
 
     def __repr__(self) -> str:

@@ -3,22 +3,20 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
-from relicore._errors import LimitError, ModelError, show
+from relicore._errors import LimitError, show
+from relicore._parallel import Progress, check_progress
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.engines import SystemSimulator
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.states import StateSimulator
 from relicore.availability._requests import check_model, check_times
-
-Progress: TypeAlias = Callable[[int, int], object]
 
 DEFAULT_HISTORIES = 10_000
 DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
@@ -96,12 +94,6 @@ def counting_from(
     before: int, planned: int, progress: Progress | None
 ) -> Callable[[int], object] | None:
     return None if progress is None else lambda done: progress(before + done, planned)
-
-
-def check_progress(progress: Progress | None) -> Progress | None:
-    if progress is not None and not callable(progress):
-        raise ModelError(f"progress must be a function of (done, planned), not {show(progress)}")
-    return progress
 
 
 def check_history(field: str, number: object) -> int:

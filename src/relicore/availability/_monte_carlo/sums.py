@@ -1,6 +1,6 @@
 """All that is kept of simulated histories. Sums are exact, so they add up alike in any order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,32 @@ class Sums(NamedTuple):
                 for row in tally.component_sums()
             ),
             np.zeros((0, 0), dtype=np.int64),
+        )
+
+    def as_lists(self) -> dict[str, Any]:
+        """For JSON, which keeps every digit of a whole number."""
+        arrays = {key: own.tolist() for key, own in self._asdict().items() if hasattr(own, "shape")}
+        return {**self._asdict(), **arrays, "downtimes": np.array(self.downtimes).tolist()}
+
+    @staticmethod
+    def from_lists(kept: dict[str, Any]) -> "Sums":
+        counts = {
+            key: np.array(kept[key], dtype=np.int64) for key in ("down", "failed", "occupancy")
+        }
+        return Sums(
+            kept["histories"],
+            counts["down"],
+            counts["failed"],
+            Moments(*kept["failures"]),
+            Moments(*kept["downtime"]),
+            kept["tick"],
+            Histogram(*np.array(kept["downtimes"], dtype=float)),
+            tuple(
+                ComponentSums._make([*map(Moments._make, own[:3]), own[3]])
+                for own in kept["components"]
+            ),
+            counts["occupancy"] if counts["occupancy"].size else np.zeros((0, 0), dtype=np.int64),
+            tuple(map(Moments._make, kept["accounts"])),
         )
 
     def plus(self, other: "Sums") -> "Sums":

@@ -1,10 +1,11 @@
 """Puts what a model takes from data files into the model, so that a result file needs no others."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from relicore._errors import located, show
+from relicore._errors import ModelError, located, show
 from relicore.fitting._estimates import Estimate
 from relicore.studies._data.histories import HISTORIES
 from relicore.studies._data.lives import LIVES
@@ -26,17 +27,18 @@ def put_data_inside(model: Table, folder: Path) -> None:
         if not isinstance(given, dict) or "file" in given:
             data, source = _read(table, folder, reader)
             table.entries.update(data=data.to_dict(), source=source)
+    swept = "sweep" in model.entries
     listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
     for name, entries in listed.entries.items():
         if isinstance(entries, dict) and "history" in entries:
-            _fit_history(listed.table(name, ""), folder)
+            _fit_history(listed.table(name, ""), folder, swept)
     for law in [law for law in laws_in(model) if "data" in law.entries]:
         law.check_keys(["data"], LIFE_KEYS)
         data, source = _read(law, folder, LIVES)
         with located(law.place):
             found, _ = best_fit(data, law.entries, "weibull")
         law.entries.clear()
-        law.entries.update(_as_law(found, source))
+        law.entries.update(_as_law(found, source, swept))
 
 
 def laws_in(model: Table) -> Iterator[Table]:
@@ -54,7 +56,7 @@ def laws_in(model: Table) -> Iterator[Table]:
         pending += [own for key, own in reversed(inner) if key not in ("structure", "links")]
 
 
-def _fit_history(component: Table, folder: Path) -> None:
+def _fit_history(component: Table, folder: Path, swept: bool) -> None:
     history = component.table("history", '{ data = "repairs.csv", kijima = 2 }')
     history.check_keys(["data"], REPAIR_KEYS)
     for key in component.entries.keys() & {"life", "q", "kijima"}:
@@ -63,7 +65,7 @@ def _fit_history(component: Table, folder: Path) -> None:
     with located(history.place):
         found = repair_fit(data, history.entries)
     del component.entries["history"]
-    component.entries["life"] = _as_law(found, source)
+    component.entries["life"] = _as_law(found, source, swept)
     if "repair" in component.entries:  # without one, only its first life matters
         component.entries.update(q=found.q, kijima=found.kijima)
 
@@ -84,6 +86,10 @@ def _read(table: Table, folder: Path, reader: Reader[T]) -> tuple[T, str]:
         return reader.read(name, folder, of_repairs=table.place.endswith(".repair"), **options)
 
 
-def _as_law(found: Estimate, source: str) -> dict[str, Any]:
+def _as_law(found: Estimate, source: str, swept: bool) -> dict[str, Any]:
+    """Only a sweep has a use for the covariance."""
     fitted_to = f"{found.failures:,} failures of {found.units:,} units in {source}"
-    return {"dist": found.family.removesuffix("3"), **found.parameters, "fitted_to": fitted_to}
+    law = {"dist": found.family.removesuffix("3"), **found.parameters, "fitted_to": fitted_to}
+    with suppress(ModelError):  # a sweep that asks for it is told
+        law |= found._uncertainty() if swept else {}
+    return law

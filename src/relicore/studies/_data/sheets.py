@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from relicore._caching import cached_property
 from relicore._checks import Array, Domain
 from relicore._errors import ModelError, show
 from relicore._files import decode_text, read_bytes

@@ -1,0 +1,85 @@
+"""`relicore run`."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+from relicore import _parallel
+from relicore._batches import UnsolvedWarning
+from relicore._errors import ModelError
+from relicore.availability import SimulationResult
+from relicore.cli import _workers
+from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
+from relicore.cli._output import SUCCESS, complain, say
+from relicore.cli._progress import progress_bar
+from relicore.cli._report import report
+from relicore.studies._analyses import Result
+from relicore.studies._documents import as_json
+from relicore.studies._shards import LargeSimulation
+from relicore.studies._study import Study, read_with, result_file
+
+
+def add_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("model", help="a TOML, JSON or Open-PSA file, or an earlier --json result")
+    add("--json", action="store_true", help="print every result, and the model that reproduces it")
+    add("--csv", type=Path, metavar="FILE", help="write the curve to FILE")
+    add("--top", metavar="GATE", help="of a fault tree that has several")
+    add("--mission-time", type=float, metavar="T", help="the time for reliability")
+    add("--max-nodes", type=float, metavar="N", help="in a diagram for reliability")
+    _workers.add_flags(command)
+
+
+def run(flags: argparse.Namespace) -> int:
+    threads, shard = _parallel.check_threads(flags.threads), _workers.shard_of(flags)
+    if shard.of > 1 and (flags.output is None or flags.json or flags.csv):
+        raise ModelError("--shard needs --output; --json and --csv then go with relicore merge")
+    if not _workers.is_distributed(flags):
+        return finish(_read(flags), {}, flags, threads)
+    with _workers.executor_for(flags) as executor, progress_bar(sys.stderr) as progress:
+        study = _read(flags)
+        whole = LargeSimulation(study).run(executor, flags.output, threads, shard, progress)
+    if whole is None:
+        say(f"Shard {shard.number}/{shard.of} is done. Once all are: relicore merge {flags.output}")
+        return SUCCESS
+    return finish(study, {"availability": whole}, flags, threads)
+
+
+def _read(flags: argparse.Namespace) -> Study:
+    changes = {
+        ("fault_tree", "top"): flags.top,
+        ("reliability", "times"): flags.mission_time,
+        ("reliability", "max_nodes"): flags.max_nodes,
+    }
+    study = read_with(flags.model, {key: own for key, own in changes.items() if own is not None})
+    if flags.csv:
+        if not study._analyses.keys() & CURVES:
+            raise ModelError(f"--csv needs a curve, but {flags.model} has no [availability]")
+        check_destination("--csv", flags.csv, Path(flags.model))
+    return study
+
+
+def finish(
+    study: Study, done: Mapping[str, Result], flags: argparse.Namespace, threads: int | None
+) -> int:
+    """Runs the analyses that are not `done`, and reports them all."""
+    with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UnsolvedWarning)
+        results = study._run(list(study._analyses), threads, progress, done)
+    for other in (w for w in caught if w.category is not UnsolvedWarning):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    result = next((results[name] for name in CURVES if name in results), None)
+    try:
+        say(as_json(result_file(study, results)) if flags.json else report(study, results))
+    finally:  # if one output cannot be written, the other still keeps the run
+        if flags.csv and isinstance(result, Curve):
+            write_curve(flags.csv, result)
+    if isinstance(result, SimulationResult) and not result.converged:
+        return complain(
+            f"{study._source}: the tolerance of {result.tolerance:g} was not met in "
+            f"{result.histories:,} histories; raise or remove availability.histories"
+        )
+    unsolved = [str(w.message) for w in caught if w.category is UnsolvedWarning]
+    return complain(f"{study._source}: {unsolved[0]}") if unsolved else SUCCESS

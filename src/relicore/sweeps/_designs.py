@@ -1,0 +1,184 @@
+"""The points of a sweep: given columns, grids, and samples of uncertain parameters."""
+
+import inspect
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import Array
+from relicore._errors import LimitError, ModelError, show
+from relicore.sweeps._columns import Column, Columns
+from relicore.sweeps._uncertain import Uncertain, uncertain_parameters
+
+MAX_POINTS = 10**9
+MAX_SAMPLED = 10**8  # values, which are all held in memory
+
+
+class Design(Mapping[str, Column]):
+    """Maps each parameter's name to its column. A grid makes a column only when it is asked for.
+
+    It is every combination of a row from each of its blocks, with the last changing fastest.
+    """
+
+    def __init__(self, blocks: Sequence[Columns]) -> None:
+        """Designs come from `grid`, `latin_hypercube` and `sobol`."""
+        self._blocks = tuple(blocks)
+        self._lengths = tuple(len(next(iter(block.values()))) for block in blocks)
+        self._names = tuple(name for block in blocks for name in block)
+        self.points = math.prod(self._lengths)
+        _check_names(self._names)
+        if self.points > MAX_POINTS:
+            raise LimitError(f"{self.points:,} points are past the limit of {MAX_POINTS:,}")
+
+    def _rows(self, span: range, names: Sequence[str] | None = None) -> Columns:
+        places = np.unravel_index(np.arange(span.start, span.stop), self._lengths)
+        return {
+            name: column[rows]
+            for block, rows in zip(self._blocks, places, strict=True)
+            for name, column in block.items()
+            if names is None or name in names
+        }
+
+    def __getitem__(self, name: str) -> Column:
+        return self._rows(range(self.points), [name])[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        same_names = isinstance(other, Mapping) and list(self) == list(other)
+        return same_names and all(np.array_equal(self[name], other[name]) for name in self)  # type: ignore[index]
+
+    def __repr__(self) -> str:
+        return f"<Design: {self.points:,} points of {', '.join(self._names)}>"
+
+
+def design_of(parameters: Any) -> Design:
+    """Of columns that go together, row by row."""
+    if isinstance(parameters, Design):
+        return parameters
+    if not hasattr(parameters, "keys"):
+        raise ModelError(
+            "parameters must map each name to a column of values, such as {'scale': [900, 1000]}, "
+            f"not {show(parameters)}"
+        )
+    block = {name: _column(name, values) for name, values in dict(parameters).items()}
+    for name, column in block.items():
+        first = next(iter(block))
+        if len(column) != len(block[first]):
+            raise ModelError(
+                f"the parameter {show(name)} has {len(column):,} values but {show(first)} has "
+                f"{len(block[first]):,}; for every combination of them, use sweeps.grid"
+            )
+    return Design([block] if block else [])
+
+
+def _check_names(names: Sequence[str]) -> None:
+    if not names:
+        raise ModelError("a sweep needs at least one parameter")
+    name, count = Counter(map(_name, names)).most_common(1)[0]
+    if count > 1:
+        raise ModelError(f"the parameter {show(name)} is given twice")
+
+
+def _name(name: object) -> str:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"a parameter's name must be text, not {show(name)}")
+    return name
+
+
+def _column(name: object, values: Any) -> Column:
+    if hasattr(values, "__array__") and np.ndim(values) and not np.ma.is_masked(values):
+        column = np.asarray(values)
+    elif isinstance(values, Iterable) and not isinstance(values, str | Mapping | set | np.ndarray):
+        # NumPy would turn 1 into 1.0 beside a float, and into "1" beside text.
+        items = list(values)
+        is_plain = set(map(type, items)) in ({float}, {bool}, {np.float64})
+        column = np.array(items) if is_plain else np.fromiter(items, object, len(items))
+        if items and all(type(item) is int and abs(item) < 2**63 for item in items):
+            column = column.astype(np.int64)
+    else:
+        raise ModelError(f"the parameter {show(name)} must be a list of values, not {show(values)}")
+    if not len(column):
+        raise ModelError(f"the parameter {show(name)} has no values")
+    return column
+
+
+def grid(*given: Mapping[str, Any], **axes: Any) -> Design:
+    """Every combination of the values of each axis, with the last changing fastest.
+
+    Axes are keywords, or are in mappings. The rows of another `Design` count as one axis.
+    """
+    blocks: list[Columns] = []
+    for group in (*given, axes):
+        if isinstance(group, Design):
+            blocks += group._blocks
+        elif isinstance(group, Mapping):
+            blocks += [{name: _column(name, values)} for name, values in group.items()]
+        else:
+            raise ModelError(f"grid takes name=values, or mappings of them, not {show(group)}")
+    return Design(blocks)
+
+
+def latin_hypercube(points: int, /, *given: Any, seed: int = 0, **uncertain: Any) -> Design:
+    """A sample with one value in each of `points` equally likely intervals of every parameter.
+
+    A parameter is a range (low, high), a lifetime, a SciPy distribution, or a fit. A fit gives a
+    column for each of its parameters, named as they are, or after its keyword as in `pump_scale`.
+    """
+    return sampled(in_strata, points, uncertain_parameters(given, uncertain), seed)
+
+
+def sobol(points: int, /, *given: Any, seed: int = 0, **uncertain: Any) -> Design:
+    """Like `latin_hypercube`, from a scrambled Sobol sequence. It is most even at a power of 2."""
+    return sampled(in_sobol_order, points, uncertain_parameters(given, uncertain), seed)
+
+
+Sampler = Callable[[int, int, np.random.Generator], Array]
+
+
+def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed: object) -> Design:
+    count = _checks.whole_number("the number of points", points, 1)
+    rng = np.random.default_rng(_checks.whole_number("seed", seed, 0, 2**128 - 1))
+    dimensions = sum(parameter.dimensions for parameter in parameters)
+    if count * dimensions > MAX_SAMPLED or dimensions > 20_000:
+        raise LimitError(
+            f"{count:,} points of {dimensions:,} parameters are past the limit of "
+            f"{MAX_SAMPLED:,} sampled values, or that of 20,000 parameters"
+        )
+    shares = iter(np.clip(sampler(count, max(dimensions, 1), rng), 2**-53, 1 - 2**-53))
+    blocks = [
+        parameter.columns(
+            np.reshape([next(shares) for _ in range(parameter.dimensions)], (-1, count))
+        )
+        for parameter in parameters
+    ]
+    _check_names([name for block in blocks for name in block])
+    return Design([{name: column for block in blocks for name, column in block.items()}])
+
+
+def in_strata(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """[dimension, point] (McKay, Beckman and Conover 1979)."""
+    return (
+        np.array([rng.permutation(points) + rng.random(points) for _ in range(dimensions)]) / points
+    )
+
+
+def in_sobol_order(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+    from scipy.stats.qmc import Sobol
+
+    keyword: Any = {"rng" if "rng" in inspect.signature(Sobol).parameters else "seed": rng}
+    sequence = Sobol(dimensions, bits=30, **keyword)
+    # SciPy warns unless its first draw is a power of 2. Half a step keeps every value off 0.
+    rows = np.vstack([sequence.random(1), sequence.random(points - 1)])
+    return rows.T + 2.0**-31

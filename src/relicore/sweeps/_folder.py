@@ -1,0 +1,232 @@
+"""The output of a sweep, or of a simulation in shards: a manifest, and a file for each chunk.
+
+A chunk's name gives the items in it, counted from 0. Every file appears whole or not at all, so
+what is left to do can always be read from the names, and many processes may share one folder.
+"""
+
+import json
+import os
+import platform
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from relicore import _checks
+from relicore._errors import ModelError, listing, located, show
+from relicore._files import DRAFTS, check_path, replacing
+from relicore._version import __version__
+from relicore.sweeps._identity import Parts, digest
+
+FORMAT = 1
+MANIFEST = "_manifest.json"  # readers of Parquet folders pass over a name with this mark
+_CHUNK = re.compile(
+    r"(?:points|histories)-(\d+)-(\d+)(?:-shard-(\d+)-of-(\d+))?\.(?:parquet|csv|json)"
+)
+
+
+class Shard(NamedTuple):
+    number: int  # from 1
+    of: int
+
+    def span(self, items: int) -> range:
+        return range((self.number - 1) * items // self.of, self.number * items // self.of)
+
+
+def check_shard(shard: object) -> Shard:
+    if shard is None:
+        return Shard(1, 1)
+    if not isinstance(shard, tuple | list) or len(shard) != 2:
+        raise ModelError(f"shard must be a pair (i, n), for the ith of n, not {show(shard)}")
+    count = _checks.whole_number("the number of shards", shard[1], 1, 10**6)
+    return Shard(_checks.whole_number("a shard's number", shard[0], 1, count), count)
+
+
+class Stored(NamedTuple):
+    path: Path
+    span: range
+    shard: Shard
+    fingerprint: str  # that it should have
+
+
+class Folder:
+    def __init__(self, path: object, shard: Shard | None = None) -> None:
+        self.path, self.shard = Path(check_path(path)), shard or Shard(1, 1)
+        self.manifest: dict[str, Any] = {}
+        with located(str(self.path)):
+            self._read_manifest()
+
+    def _read_manifest(self) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise ModelError("the output is a folder of chunks, but this is a file")
+        if not (self.path / MANIFEST).exists():
+            if self.path.is_dir() and any(map(_CHUNK.fullmatch, os.listdir(self.path))):  # noqa: PTH208
+                if (self.path / MANIFEST).exists():  # another shard has just begun
+                    return self._read_manifest()
+                raise ModelError(f"it has chunks but no {MANIFEST}; restore that, or name another")
+            return None
+        try:
+            self.manifest = _checked(json.loads((self.path / MANIFEST).read_bytes()))
+        except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
+            reason = error if isinstance(error, ModelError) else f"{MANIFEST} is damaged: {error}"
+            raise ModelError(str(reason)) from None
+        return None
+
+    def prepare(self, parts: Parts) -> None:
+        """Before any work is done, so that none is wasted."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OSError(f"cannot make the folder {self.path}: {error.strerror}") from None
+        if self.manifest and (changed := differences(self.manifest["parts"], parts)):
+            raise ModelError(
+                f"{self.path} holds the output of another model, which differs in "
+                f"{listing(changed, 3)}; name another folder, or delete this one to start again"
+            )
+
+    def claim(self, parts: Parts, unit: str, items: int, **notes: Any) -> None:
+        """Writes the manifest, unless there is one already. `unit` is "points" or "histories"."""
+        if not self.manifest:
+            versions = {name: metadata.version(name) for name in ("numpy", "scipy")}
+            versions = {"relicore": __version__, **versions, "python": platform.python_version()}
+            manifest = {"format": FORMAT, "unit": unit, "items": items, "seed": None}
+            manifest |= {
+                "fingerprint": digest(parts),
+                "versions": versions,
+                "parts": parts,
+                **notes,
+            }
+            with replacing(self.path / MANIFEST, only_if_new=True) as file:
+                file.write(json.dumps(manifest, indent=1).encode())
+            self._read_manifest()
+            self.prepare(parts)
+
+    def place_for(self, span: range, suffix: str) -> Path:
+        digits, (number, count) = len(str(self.manifest["items"])), self.shard
+        shard = f"-shard-{number}-of-{count}" if count > 1 else ""
+        name = f"{self.manifest['unit']}-{span.start:0{digits}}-{span.stop - 1:0{digits}}{shard}"
+        return self.path / f"{name}.{suffix}"
+
+    def chunks(self, within: range | None = None) -> list[Stored]:
+        """In the order of their items."""
+        found = []
+        for path in self.path.iterdir() if self.manifest else ():
+            if named := _CHUNK.fullmatch(path.name):
+                first, last, number, count = (int(own or 1) for own in named.groups())
+                if not first <= last < self.manifest["items"] or not 1 <= number <= count:
+                    raise damaged(path, "its name does not fit this sweep")
+                if within is None or (first < within.stop and last >= within.start):
+                    span, shard = range(first, last + 1), Shard(number, count)
+                    found.append(Stored(path, span, shard, self.manifest["fingerprint"]))
+        return sorted(found, key=_in_order)
+
+    def tidy(self) -> None:
+        """A killed run leaves its draft, which is known to be dead only once all is done."""
+        if not gaps(self.chunks(), range(self.manifest["items"])):
+            for draft in self.path.glob(DRAFTS):
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
+    if _checks.whole_number("format", manifest["format"], 1) > FORMAT:
+        raise ModelError(f"its format is {manifest['format']}, which needs a later relicore")
+    kinds = {"items": int, "unit": str, "fingerprint": str, "parts": dict, "versions": dict}
+    for key, kind in kinds.items():
+        if type(manifest[key]) is not kind:
+            raise TypeError(f"{key} is {show(manifest[key])}")
+    return {"seed": None, **manifest}
+
+
+def _in_order(chunk: Stored) -> tuple[int, int]:
+    return chunk.span.start, -chunk.span.stop
+
+
+def differences(ours: Parts, theirs: Parts) -> list[str]:
+    return [name for name in ours if theirs.get(name, ours[name]) != ours[name]]
+
+
+def damaged(path: Path, reason: object) -> ModelError:
+    return ModelError(f"{path} cannot be used, as {reason}; delete it and run its sweep again")
+
+
+def stamp_of(manifest: dict[str, Any], span: range | None = None) -> dict[str, str]:
+    """What a file says of where it came from."""
+    own = {key: manifest[key] for key in ("format", "fingerprint", "seed")} | manifest["versions"]
+    own |= {"items": f"{span.start}-{span.stop - 1}"} if span else {}
+    return {key: str(value) for key, value in own.items()}
+
+
+def check_stamp(chunk: Stored, stamp: dict[str, Any]) -> None:
+    if stamp["fingerprint"] != chunk.fingerprint:
+        raise damaged(chunk.path, "it comes from another model")
+    if stamp["items"] != f"{chunk.span.start}-{chunk.span.stop - 1}":
+        raise damaged(chunk.path, "it has been renamed")
+
+
+def gaps(chunks: Iterable[Stored], span: range) -> list[range]:
+    """What they leave of the span. They are in order."""
+    found, reached = [], span.start
+    for chunk in chunks:
+        found.append(range(reached, min(chunk.span.start, span.stop)))
+        reached = max(reached, chunk.span.stop)
+    return [gap for gap in (*found, range(reached, span.stop)) if gap]
+
+
+def merged(paths: Sequence[object]) -> tuple[dict[str, Any], list[Stored]]:
+    """The manifest and the chunks of a whole run, whose shards may be in several folders."""
+    folders = [Folder(path) for path in paths]
+    if not folders:
+        raise ModelError("name the folder, or the folders, to merge")
+    for folder in folders:
+        if not folder.manifest:
+            raise ModelError(f"{folder.path} is not the output of a sweep: it has no {MANIFEST}")
+        if changed := differences(folders[0].manifest["parts"], folder.manifest["parts"]):
+            raise ModelError(
+                f"{folder.path} and {folders[0].path} come from models that differ in "
+                f"{listing(changed, 3)}, so they cannot be merged"
+            )
+    manifest, each = folders[0].manifest, [folder.chunks() for folder in folders]
+    chunks = sorted((chunk for own in each for chunk in own), key=_in_order)
+    faults = [*_duplicated(each, manifest["unit"]), *_missing(chunks, manifest)]
+    if faults:
+        more = f"; and {len(faults) - 20:,} more" if len(faults) > 20 else ""
+        raise ModelError(f"cannot merge: {'; '.join(faults[:20])}{more}")
+    return manifest, chunks
+
+
+def _duplicated(each: list[list[Stored]], unit: str) -> Iterator[str]:
+    """Overlaps within one folder are harmless: they come of running one command twice at once."""
+    numbered = [(chunk, number) for number, own in enumerate(each) for chunk in own]
+    told, furthest, home = set(), None, -1
+    for chunk, number in sorted(numbered, key=lambda pair: _in_order(pair[0])):
+        overlaps = furthest is not None and chunk.span.start < furthest.span.stop
+        if furthest and overlaps and number != home and chunk.shard not in told:
+            told.add(chunk.shard)
+            which = "shard {}/{} is".format(*chunk.shard) if chunk.shard.of > 1 else f"{unit} are"
+            yield f"{which} duplicated, in {furthest.path.parent} and {chunk.path.parent}"
+        if furthest is None or chunk.span.stop > furthest.span.stop:
+            furthest, home = chunk, number
+
+
+def _missing(chunks: list[Stored], manifest: dict[str, Any]) -> Iterator[str]:
+    items, unit = manifest["items"], manifest["unit"]
+    count = max((chunk.shard.of for chunk in chunks), default=1)
+    lacking: dict[int, int] = {}
+    for gap in gaps(chunks, range(items)):
+        first, last = (-(-(item + 1) * count // items) for item in (gap.start, gap.stop - 1))
+        for number in range(first, last + 1):
+            own = Shard(number, count).span(items)
+            if short := len(range(max(own.start, gap.start), min(own.stop, gap.stop))):
+                lacking[number] = lacking.get(number, 0) + short
+    for number, short in lacking.items():
+        size = len(Shard(number, count).span(items))
+        which = f"shard {number}/{count}" if count > 1 else "the run"
+        is_absent = short == size and count > 1
+        yield (
+            f"{which} is missing"
+            if is_absent
+            else f"{which} lacks {short:,} of its {size:,} {unit}"
+        )

@@ -1,0 +1,158 @@
+"""Evaluates a function at one chunk of points. This is what travels to a worker."""
+
+import errno
+from collections.abc import Callable
+from functools import partial
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relicore import _parallel
+from relicore._batches import ALL_OR_NOTHING
+from relicore._errors import LimitError, ModelError
+from relicore.lifetimes import Lifetime
+from relicore.sweeps._columns import (
+    Column,
+    Columns,
+    as_text,
+    gathered,
+    joined,
+    named_once,
+    snapshot,
+    spread,
+)
+
+ERROR = "error_message"
+_LONGEST_MESSAGE = 1000
+_SECONDS_BETWEEN_CHECKS = 0.05
+# The analyses whose every result is one value for each problem of a batch.
+BROADCASTING = {
+    "relicore.inspection": ("periodic", "longest_period"),
+    "relicore.maintenance": ("age_replacement", "block_replacement", "minimal_repair"),
+}
+
+
+class WrongSweep(ModelError):
+    """The mistake is not at one point, so the rest are not worth trying."""
+
+
+class Functions(NamedTuple):
+    """At least one is given. With both, a chunk that fails is tried again point by point."""
+
+    of_point: Callable[..., Any] | None
+    of_chunk: Callable[..., Any] | None
+
+
+class Outcome(NamedTuple):
+    columns: Columns
+    errors: list[str]  # for each point that was reached; empty where it succeeded
+
+
+def broadcasts(function: Callable[..., Any], columns: Columns) -> bool:
+    """Whether it is one of our analyses, with nothing but single values bound to it."""
+    bound = [*function.args, *function.keywords.values()] if type(function) is partial else []
+    inner = function.func if type(function) is partial else function
+    package = str(getattr(inner, "__module__", "")).rpartition(".")[0]
+    return (
+        getattr(inner, "__name__", "") in BROADCASTING.get(package, ())
+        and not any(v._batch if isinstance(v, Lifetime) else np.ndim(v) for v in bound)
+        and all(column.ndim == 1 and column.dtype.kind in "if" for column in columns.values())
+    )
+
+
+def evaluate(functions: Functions, rows: Columns, seconds: float) -> tuple[int, Outcome]:
+    """Point by point it stops once the time is up, so that slow points are shared out again."""
+    if functions.of_chunk is None:
+        outcome = _one_by_one(functions.of_point, rows, seconds)
+    else:
+        outcome = _together(functions, {name: _numeric(column) for name, column in rows.items()})
+    return len(outcome.errors), outcome
+
+
+def _one_by_one(function: Any, rows: Columns, seconds: float) -> Outcome:
+    names, results, errors = tuple(rows), list[Any](), {}
+    next_check, deadline = (perf_counter() + wait for wait in (_SECONDS_BETWEEN_CHECKS, seconds))
+    for values in zip(*map(_arguments, rows.values()), strict=True):
+        try:
+            result = _returned(function(**dict(zip(names, values))))  # noqa: B905
+        except Exception as error:
+            result, errors[len(results)] = None, _message(error)
+        results.append(result)
+        if (now := perf_counter()) > next_check:
+            _parallel.checkpoint()
+            next_check = now + _SECONDS_BETWEEN_CHECKS
+            if now > deadline:
+                break
+    messages = [""] * len(results)
+    for place, message in errors.items():
+        messages[place] = message
+    return Outcome(gathered(results), messages)
+
+
+def _together(functions: Functions, rows: Columns) -> Outcome:
+    """A chunk that fails is halved until the points at fault stand alone."""
+    points = len(next(iter(rows.values())))
+    _parallel.checkpoint()
+    token = ALL_OR_NOTHING.set(True)
+    try:
+        result = functions.of_chunk(**{name: own.copy() for name, own in rows.items()})  # type: ignore[misc]
+        return Outcome(named_once(spread("", _returned(_unpadded(result)), points)), [""] * points)
+    except Exception as error:
+        message = _message(error)
+    finally:
+        ALL_OR_NOTHING.reset(token)
+    if functions.of_point is not None and points <= 4:
+        return _one_by_one(functions.of_point, rows, np.inf)
+    if points == 1:
+        return Outcome({}, [message])
+    halves = [
+        _together(functions, {name: column[half] for name, column in rows.items()})
+        for half in (slice(points // 2), slice(points // 2, None))
+    ]
+    columns = joined([(len(half.errors), half.columns) for half in halves])
+    return Outcome(columns, halves[0].errors + halves[1].errors)
+
+
+def _unpadded(result: Any) -> Any:
+    """A batch fills up its shorter schedules with infinity, as far as its longest."""
+    if hasattr(result, "expected_inspections") and np.ndim(getattr(result, "times", 0)) == 2:
+        return result._contents() | {"times": np.where(result.times < np.inf, result.times, np.nan)}
+    return result
+
+
+def _returned(result: object) -> Any:
+    if result is None:
+        raise ModelError("the function returned None; return a dict or a result")
+    return snapshot(result)
+
+
+def _arguments(column: Column) -> list[Any]:
+    values: list[Any] = (
+        column.tolist() if column.ndim == 1 and column.dtype.kind != "M" else list(column)
+    )
+    return values
+
+
+def _numeric(column: Column) -> Column:
+    is_mixed = column.dtype == object and set(map(type, column.flat)) <= {int, float}
+    return column.astype(float) if is_mixed else column
+
+
+def _message(error: Exception) -> str:
+    # A full disk is no fault of the point, which should be tried again when the sweep is resumed.
+    is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    if is_full or isinstance(error, WrongSweep):
+        raise error
+    kind = "" if isinstance(error, ModelError | LimitError) else type(error).__name__
+    return as_text(": ".join(filter(None, [kind, str(error)]))[:_LONGEST_MESSAGE] or "failed")
+
+
+def failures(outcome: Outcome) -> Column:
+    """Each point's message. A result that did not converge is a failure too."""
+    errors = np.array(outcome.errors, dtype=object)
+    for name, column in outcome.columns.items():
+        if name.rpartition(".")[2] == "converged" and column.dtype != object:
+            unconverged = (column == 0).reshape(len(column), -1).any(axis=1)
+            errors[unconverged & (errors == "")] = f"{name} is false"
+    return errors

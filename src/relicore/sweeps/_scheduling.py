@@ -1,0 +1,192 @@
+"""Cuts work into chunks and hands them to an executor, which decides where and when they run."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any, Protocol, TypeAlias
+
+from relicore import _parallel
+from relicore._errors import LimitError, ModelError, show
+from relicore._parallel import Progress, Share
+from relicore.sweeps._blas import one_blas_thread
+
+# Does as much of a chunk as it can in about so many seconds, and says how many items that was.
+Order: TypeAlias = Callable[[float], tuple[int, Any]]
+
+# A chunk aims at a twentieth of the time so far, within these bounds. So an interruption loses
+# little, and a long run does not write a file every second.
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.25, 120.0
+_TAIL_SECONDS = 0.02  # to which chunks shrink at the end, so that the workers finish together
+_GROWTH = 16
+_UNKNOWN_WORKERS = 32
+_POLL_SECONDS = 0.1
+
+
+class WorkerFailure(RuntimeError):
+    """The executor could not do a chunk: a worker died, say, or the work could not be pickled."""
+
+
+class Work(Protocol):
+    @property
+    def most(self) -> int:
+        """Items in a chunk."""
+
+    def order(self, span: range) -> Order:
+        """It may be pickled."""
+
+    def accept(self, span: range, outcome: Any) -> None:
+        """Called in the calling thread, in any order."""
+
+
+class _Chunks:
+    """Sizes each chunk from the speed of the last."""
+
+    def __init__(self, spans: Iterable[range]) -> None:
+        self.spans = deque(span for span in spans if span)
+        self.left = sum(map(len, self.spans))
+        self.began, self.size, self.speed = perf_counter(), 1, 0.0
+
+    @property
+    def seconds(self) -> float:
+        return min(max((perf_counter() - self.began) / 20, SHORTEST_SECONDS), LONGEST_SECONDS)
+
+    def take(self, most: int, workers: int) -> range:
+        size = min(self.size, most)
+        if workers > 1:
+            size = min(size, max(self.left // (2 * workers), int(self.speed * _TAIL_SECONDS), 1))
+        span = self.spans.popleft()
+        self.left -= len(span)
+        self.put_back(span[size:])
+        return span[:size]
+
+    def put_back(self, span: range) -> None:
+        if span:
+            self.spans.appendleft(span)
+            self.left += len(span)
+
+    def learn(self, items: int, seconds: float) -> None:
+        self.speed = items / max(seconds, 1e-6)
+        self.size = max(1, min(int(self.speed * self.seconds), max(self.size, _GROWTH * items)))
+
+
+def run(
+    work: Work,
+    spans: list[range],
+    planned: int,
+    executor: object,
+    threads: int | None,
+    progress: Progress | None,
+) -> None:
+    """Does the items in `spans`, which are those of the `planned` that are not done yet."""
+    chunks = _Chunks(spans)
+    done, running = planned - chunks.left, dict[Future[Any], range]()
+    with _pool(executor, threads, chunks.left) as pool:
+        try:
+            while chunks.left or running:
+                if progress is not None:
+                    progress(done, planned)
+                while chunks.left and len(running) < pool.room():
+                    span = chunks.take(work.most, pool.workers())
+                    running[pool.submit(work.order(span), 2 * chunks.seconds)] = span
+                finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+                for future in sorted(finished, key=_has_failed):
+                    span, (items, outcome, seconds) = running.pop(future), _result(future)
+                    work.accept(span[:items], outcome)
+                    chunks.put_back(span[items:])
+                    chunks.learn(items, seconds)
+                    done += items
+        finally:
+            for future in running:
+                future.cancel()
+    if progress is not None and planned:
+        progress(done, planned)
+
+
+def _has_failed(future: Future[Any]) -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
+def _result(future: Future[Any]) -> Any:
+    with _blaming_the_executor():
+        return future.result()
+
+
+@contextmanager
+def _blaming_the_executor() -> Iterator[None]:
+    try:
+        yield
+    except (ModelError, LimitError, OSError, MemoryError, FloatingPointError):
+        raise
+    except Exception as error:
+        raise WorkerFailure(f"the executor failed: {type(error).__name__}: {error}") from error
+
+
+def _perform(order: Order, seconds: float, share: Share) -> tuple[int, Any, float]:
+    with _parallel.confined(share), one_blas_thread():
+        began = perf_counter()
+        return *order(seconds), perf_counter() - began
+
+
+class _Pool:
+    """With no executor, work is done at once in the calling thread."""
+
+    def __init__(self, executor: Any, share: Share, count: Callable[[], int]) -> None:
+        self.executor, self.share, self.count = executor, share, count
+        self.counted, self.counted_at = 1, -math.inf
+
+    def workers(self) -> int:
+        if perf_counter() > self.counted_at + 1:  # a cluster may grow
+            self.counted, self.counted_at = max(self.count(), 1), perf_counter()
+        return self.counted
+
+    def room(self) -> int:
+        """Each worker has a chunk in hand and one waiting."""
+        return 1 if self.executor is None else 2 * self.workers()
+
+    def submit(self, order: Order, seconds: float) -> Future[Any]:
+        future: Future[Any] = Future()
+        if self.executor is None:
+            future.set_result(_perform(order, seconds, self.share))
+        else:
+            with _blaming_the_executor():
+                future = self.executor.submit(_perform, order, seconds, self.share)
+        return future
+
+
+@contextmanager
+def _pool(executor: Any, threads: int | None, items: int) -> Iterator[_Pool]:
+    if executor is not None:
+        if hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        yield _Pool(executor, Share(1), lambda: threads or _workers_of(executor))
+        return
+    threads = threads or _parallel.usable_threads()
+    workers = max(min(threads, items), 1)
+    if workers == 1:
+        yield _Pool(None, Share(threads), lambda: 1)
+        return
+    stop = threading.Event()
+    with ThreadPoolExecutor(workers, "relicore") as local:
+        try:
+            yield _Pool(local, Share(threads // workers, stop), lambda: workers)
+        finally:
+            stop.set()
+
+
+def _workers_of(executor: Any) -> int:
+    """The interface of an executor does not say, but the usual ones know."""
+    if hasattr(getattr(executor, "_client", None), "nthreads"):
+        return sum(executor._client.nthreads().values())
+    known = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)
+    return known if isinstance(known, int) else _UNKNOWN_WORKERS
+
+
+def check_executor(executor: object) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ModelError(
+            f"executor must be one of concurrent.futures or a Dask client, not {show(executor)}"
+        )

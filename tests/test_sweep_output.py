@@ -137,6 +137,15 @@ def test_other_points_and_other_closures_are_refused_unless_a_fingerprint_vouche
         vouched(one, fingerprint="v2")
 
 
+def edited(chunk):
+    data = bytearray(chunk.read_bytes())
+    if chunk.suffix == ".csv":
+        return data.replace(b"0.25", b"0.35")
+    column = pyarrow.parquet.read_metadata(chunk).row_group(0).column(2)
+    data[column.data_page_offset + column.total_compressed_size - 1] ^= 1
+    return data
+
+
 @pytest.mark.parametrize("harm", ["cut short", "emptied", "renamed", "foreign", "edited"])
 def test_a_bad_chunk_is_named(kind, tmp_path, harm):
     rc.sweep(inverse, POINTS, output=tmp_path / "a", threads=1)
@@ -148,7 +157,7 @@ def test_a_bad_chunk_is_named(kind, tmp_path, harm):
         "emptied": b"",
         "renamed": other.read_bytes(),
         "foreign": (tmp_path / "b" / chunk.name).read_bytes(),
-        "edited": data.replace(b"0.25", b"0.35").replace(np.float64(0.2).tobytes(), bytes(8)),
+        "edited": edited(chunk),
     }
     assert harmed[harm] != data
     chunk.write_bytes(harmed[harm])
@@ -241,9 +250,7 @@ def test_a_whole_table_as_one_file(kind, tmp_path, monkeypatch):
     table.to_csv(tmp_path / "all.txt")
     assert (tmp_path / "all.txt").read_text().splitlines()[:3] == [
         '"point","x","y[0]","y[1]","error_message"',
-        '0,0.0,,,"ZeroDivisionError: float division by zero"'.replace(
-            "float division by zero", table.errors[0].partition(": ")[2]
-        ),
+        f'0,0.0,,,"{table.errors[0]}"',
         "1,1.0,1.0,1.0,",
     ]
 

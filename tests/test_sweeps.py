@@ -6,6 +6,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,7 +122,7 @@ def test_a_vectorized_function_gets_chunks_and_its_bad_points_are_found():
 
     table = rc.sweep(counted, {"shape": shapes}, vectorized=True, threads=1)
     assert list(table.errors) == [5, 1234]
-    assert "shape[0] must be a finite number above 0" in table.errors[5]
+    assert "shape[0] must be a number from" in table.errors[5]
     assert len(sizes) < 300
     one_by_one = rc.sweep(partial(best_age, 1000), {"shape": shapes[:40]})
     assert_array_equal(table["interval"][:40], one_by_one["interval"])
@@ -220,7 +221,7 @@ def test_a_fits_covariance_gives_the_quantiles_of_its_wald_intervals(family):
 
 
 def test_a_fit_to_repairs_gives_q_within_its_bounds():
-    histories = rc.read_histories("examples/compressor_repairs.csv")
+    histories = rc.read_histories(Path(__file__).parents[1] / "examples/compressor_repairs.csv")
     design = latin_hypercube(2000, pump=(fit := rc.fitting.fit_repairable(rc.Weibull, histories)))
     assert list(design) == ["pump_scale", "pump_shape", "pump_q"]
     assert np.median(design["pump_q"]) == pytest.approx(fit.q, abs=0.01)
@@ -275,4 +276,4 @@ def test_slow_points_behind_quick_ones_are_shared_out_again(monkeypatch, tmp_pat
     monkeypatch.setattr("relicore.sweeps._scheduling.SHORTEST_SECONDS", 0.02)
     slowing = partial(rc.sweep, lambda x: time.sleep(0.03 * (x >= 300)) or x, threads=1)
     assert_array_equal(slowing({"x": range(310)}, output=tmp_path)["result"], np.arange(310))
-    assert len([path for path in tmp_path.glob("points-30*")]) >= 2
+    assert len(list(tmp_path.glob("points-30*"))) >= 2

@@ -32,6 +32,9 @@ from relicore.lifetimes import (
     from_scipy,
 )
 from relicore.lifetimes._scipy import named_parameters, shape_names
+from relicore.structures import series
+from relicore.structures._system_lifetime import SystemLifetime
+from relicore.studies._structures import STRUCTURE, read_structure
 from relicore.studies._tables import MAX_DEPTH, Table
 
 LAW = '{ dist = "weibull", scale = 975, shape = 2.5 } or { dist = "fixed", value = 8 }'
@@ -54,6 +57,11 @@ def _scipy_law(name: object, parameters: object) -> Lifetime:
     given.check_keys(shape_names(family), ["loc", "scale"])
     values = {k: _checks.floats(k, v, _checks.FINITE) for k, v in given.entries.items()}
     return from_scipy(family(**values))
+
+
+def _system_law(structure: object, lives: dict[str, Lifetime]) -> Lifetime:
+    found = read_structure(structure, "structure", lives)
+    return (series(found) if isinstance(found, str) else found).lifetime(lives)
 
 
 _FAMILIES = {
@@ -79,6 +87,7 @@ _FAMILIES = {
     "discrete": _Family(Discrete, {"values": "[1, 0.5]", "probabilities": "[0.7, 0.3]"}),
     "mixture": _Family(Mixture, {"lives": "[{...}, {...}]", "weights": "[0.1, 0.9]"}),
     "used": _Family(Used, {"life": "{...}", "age": "500"}),
+    "system": _Family(_system_law, {"structure": STRUCTURE, "lives": "{ a = {...}, b = {...} }"}),
     "scipy": _Family(_scipy_law, {"name": '"fisk"', "parameters": "{ c = 3, scale = 100 }"}),
 }
 
@@ -107,6 +116,8 @@ def law_table(law: Lifetime) -> dict[str, Any]:
     for name, family in _FAMILIES.items():
         if type(law) is family.make:
             return {"dist": name, **law._arguments()}
+    if isinstance(law, SystemLifetime):
+        return {"dist": "system", **law._arguments()}
     frozen: Any = getattr(law, "distribution", None)
     if hasattr(frozen, "dist") and not len(law._arguments()["corners"]):
         return {"dist": "scipy", "name": frozen.dist.name, "parameters": named_parameters(frozen)}
@@ -119,6 +130,9 @@ def _argument(law: Table, key: str, depth: int) -> Any:
         return read_law(law.table(key, LAW), depth + 1)
     if key != "lives":
         return value
+    if law.entries["dist"] == "system":
+        named = law.table(key, law.example)
+        return {name: read_law(named.table(name, LAW), depth + 1) for name in named.entries}
     if not isinstance(value, list):
         raise law.error(f"lives must be a list of laws, not {show(value)}")
     places = (f"{law.place_of(key)}[{index}]" for index in range(len(value)))

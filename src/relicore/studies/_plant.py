@@ -7,17 +7,16 @@ from relicore._errors import ModelError, located, show
 from relicore.availability import Component, RepairableSystem, StateModel
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure, series
-from relicore.studies._laws import LAW, read_law
-from relicore.studies._operations import read_options
-from relicore.studies._states import read_states
-from relicore.studies._systems import (
+from relicore.studies._components import (
     COMPONENT,
-    STRUCTURE,
     life_left,
     read_component,
     read_part,
-    read_structure,
 )
+from relicore.studies._laws import LAW, read_law
+from relicore.studies._operations import read_options
+from relicore.studies._states import read_states
+from relicore.studies._structures import STRUCTURE, read_structure
 from relicore.studies._tables import Table
 from relicore.studies._trees import read_tree
 

@@ -9,7 +9,7 @@ from relicore._errors import located
 from relicore.availability import Comparison, EventLog, RepairableSystem, compare, event_log
 from relicore.availability._monte_carlo.simulate import check_histories, check_history, check_seed
 from relicore.studies._plant import Plant
-from relicore.studies._systems import read_structure
+from relicore.studies._structures import read_structure
 from relicore.studies._tables import TIME_KEYS, Table, read_times
 
 _DESIGN = {"components": "[compare.components.pump] q = 0", "system": "[compare.system] crews = 2"}

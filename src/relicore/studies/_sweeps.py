@@ -1,10 +1,13 @@
 """Runs the analyses of a model file at each point of its [sweep]."""
 
 import json
+import re
 from functools import partial
 from typing import Any
 
 from relicore._errors import ModelError, located
+from relicore.availability import SimulationResult
+from relicore.availability._monte_carlo.measures import MEASURES
 from relicore.studies._paths import Path, dotted, find, value_at, with_value
 from relicore.studies._study import Study
 from relicore.studies._variations import EXAMPLE, Variations
@@ -28,9 +31,10 @@ class ModelAtPoint:
         for name, value in point.items():
             for path in self.targets[name]:
                 model = with_value(model, path, value)
-        found = snapshot(Study(_model=model, _source="")._run(self.analyses, None, None))
+        results = Study(_model=model, _source="")._run(self.analyses, None, None)
         if self.results is None:
-            return dict(found)
+            return results
+        found = {name: snapshot(_needed(own, name, self.results)) for name, own in results.items()}
         try:
             paths = [path for name in self.results for path in find(found, name)]
         except ModelError as error:
@@ -38,6 +42,17 @@ class ModelAtPoint:
         # Asking for fewer results must not hide that one is not to be trusted.
         paths += [(n, "converged") for n in found if found[n].get("converged") is False]
         return {dotted(path): value_at(found, path) for path in paths}
+
+
+def _needed(result: object, analysis: str, wanted: list[str]) -> object:
+    """A simulation works out a measure only when it is read, and all of them take milliseconds."""
+    own = (name.partition(".") for name in wanted)
+    keys = {
+        re.split(r"[.\[]", rest)[0] for first, _, rest in own if first == analysis or "*" in first
+    }
+    if isinstance(result, SimulationResult) and keys.issubset(MEASURES):
+        return {key: getattr(result, key) for key in (*keys, "converged")}
+    return result
 
 
 def sweep_of(study: Study) -> Sweep:

@@ -1,40 +1,27 @@
-"""Keeps BLAS to one thread while chunks run, so that workers do not fight over the cores."""
+"""Keeps BLAS to one thread while chunks run, so that workers do not fight over the cores.
+
+Some libraries have a limit for each thread. Others have one for the process, which only one thread
+may set. So the thread that leads a sweep holds a limit throughout, and each worker adds its own
+wherever it still sees none.
+"""
 
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
+from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 
-class _Limit:
-    """The setting belongs to the process, so the last thread to leave puts it back."""
-
-    def __init__(self) -> None:
-        self.lock, self.users, self.modules_seen = threading.Lock(), 0, 0
-        self.libraries: Any = None
-        self.undo: list[Any] = []
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self.lock:
-            # Finding the libraries takes milliseconds, and only an import can bring a new one.
-            is_stale = self.modules_seen != len(sys.modules)
-            if is_stale:
-                self.libraries = ThreadpoolController().select(user_api="blas")
-                self.modules_seen = len(sys.modules)
-            if is_stale or not self.users:
-                self.undo.append(self.libraries.limit(limits=1))
-            self.users += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.users -= 1
-                while self.undo and not self.users:
-                    self.undo.pop().restore_original_limits()
+def limit_blas(until: ExitStack) -> None:
+    """A library that has one thread already is left alone, or it might be "restored" to one."""
+    for library in _libraries(len(sys.modules)):
+        if (library.lib_controllers[0].num_threads or 1) > 1:
+            until.enter_context(library.limit(limits=1))
 
 
-one_blas_thread = _Limit().held
+@lru_cache(maxsize=1)
+def _libraries(modules_imported: int) -> list[Any]:
+    """Finding them takes milliseconds, and only an import can bring a new one."""
+    found = ThreadpoolController().select(user_api="blas")
+    return [found.select(filepath=own.filepath) for own in found.lib_controllers]

@@ -5,14 +5,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from time import perf_counter
 from typing import Any, Protocol, TypeAlias
 
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError, show
 from relicore._parallel import Progress, Share
-from relicore.sweeps._blas import one_blas_thread
+from relicore.sweeps._blas import limit_blas
 
 # Does as much of a chunk as it can in about so many seconds, and says how many items that was.
 Order: TypeAlias = Callable[[float], tuple[int, Any]]
@@ -84,12 +84,13 @@ def run(
     """Does the items in `spans`, which are those of the `planned` that are not done yet."""
     chunks = _Chunks(spans)
     done, running = planned - chunks.left, dict[Future[Any], range]()
-    with _pool(executor, threads, chunks.left) as pool:
+    with ExitStack() as limits, _pool(executor, threads, chunks.left) as pool:
         try:
             while chunks.left or running:
                 if progress is not None:
                     progress(done, planned)
                 while chunks.left and len(running) < pool.room():
+                    limit_blas(limits)
                     span = chunks.take(work.most, pool.workers())
                     running[pool.submit(work.order(span), 2 * chunks.seconds)] = span
                 finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
@@ -126,7 +127,8 @@ def _blaming_the_executor() -> Iterator[None]:
 
 
 def _perform(order: Order, seconds: float, share: Share) -> tuple[int, Any, float]:
-    with _parallel.confined(share), one_blas_thread():
+    with _parallel.confined(share), ExitStack() as limits:
+        limit_blas(limits)
         began = perf_counter()
         return *order(seconds), perf_counter() - began
 

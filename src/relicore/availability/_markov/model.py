@@ -158,7 +158,8 @@ class StateModel(Immutable):
             start[number] = _checks.number(f"initial[{show(state)}]", chance, PROBABILITY)
         if abs(start.sum() - 1) > 1e-6:
             raise ModelError(f"initial must have probabilities that sum to 1, not {start.sum():g}")
-        return start / float(start.sum())
+        # Scaling again what has been scaled would move its last digits, and make it another model.
+        return start / float(start.sum()) if abs(start.sum() - 1) > 1e-14 else start
 
     def _running(self, running: object) -> Iterable[tuple[int, str]]:
         if not isinstance(running, Mapping):

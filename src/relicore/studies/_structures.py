@@ -1,17 +1,9 @@
-"""The components and structure of a model file."""
+"""The structures of a model file."""
 
 from collections.abc import Collection
-from decimal import Decimal
-from typing import Any
 
-from relicore import _checks
-from relicore._checks import NON_NEGATIVE, PROBABILITY
 from relicore._errors import LimitError, ModelError, located, show, suggestion
-from relicore.availability import Component
-from relicore.lifetimes import Lifetime, Used
 from relicore.structures import Structure, k_of_n, parallel, series
-from relicore.studies._laws import LAW, read_law
-from relicore.studies._operations import read_plans, with_laws
 from relicore.studies._tables import MAX_DEPTH, Table
 
 _GATES = {
@@ -22,44 +14,7 @@ _GATES = {
     "cut_sets": '[["a", "c"], ["b", "c"]]',
     "network": '{ links = { a = ["in", "x"], b = ["x", "out"] }, source = "in", target = "out" }',
 }
-COMPONENT = (
-    '{ life = { dist = "exponential", rate = 1e-3 }, repair = { dist = "fixed", value = 8 } }'
-)
 STRUCTURE = '{ parallel = ["a", "b"] }'
-
-
-def read_part(part: Table) -> Component | Lifetime | float:
-    """Without a repair it is just the life that it has left, or its chance of having failed."""
-    given = part.entries
-    if "unreliability" in given:
-        return _only_probability(part, "unreliability")
-    if "reliability" in given:
-        # Subtracting in decimal keeps every digit of the complement of 0.999999999.
-        return float(1 - Decimal(repr(_only_probability(part, "reliability"))))
-    if "life" not in given or given.keys() - {"life", "age"}:
-        return read_component(part)
-    life = read_law(part.table("life", LAW))
-    with located(part.place):
-        age = _checks.number("age", given.get("age", 0), NON_NEGATIVE)
-        return life_left(life, age)
-
-
-def _only_probability(part: Table, key: str) -> float:
-    part.check_keys([key])
-    with located(part.place):
-        return _checks.number(key, part.entries[key], PROBABILITY)
-
-
-def life_left(life: Lifetime, age: float) -> Lifetime:
-    return Used(life=life, age=age) if age else life
-
-
-def read_component(component: Table) -> Component:
-    component.check_keys(Component._fields[:2], Component._fields[2:])
-    laws = {key: read_law(component.table(key, LAW)) for key in ("life", "repair")}
-    arguments: dict[str, Any] = with_laws(component) | laws | read_plans(component, laws["life"])
-    with located(component.place):
-        return Component(**arguments)
 
 
 def read_structure(

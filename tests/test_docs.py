@@ -34,6 +34,11 @@ def test_model_files(page, tmp_path):
     for model in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
         (tmp_path / "model.toml").write_text(model, encoding="utf-8")
         assert main(["run", str(tmp_path / "model.toml")]) == 0
+        if "[sweep" in model:
+            assert (
+                main(["sweep", str(tmp_path / "model.toml"), "--output", str(tmp_path / "out")])
+                == 0
+            )
 
 
 @pages_with("sh")

@@ -291,3 +291,9 @@ def test_format_1_shards_of_a_simulation_merge(capsys):
     again = rc.read_model("model.json").run()["availability"]
     assert merged["availability"]["cost"] == pytest.approx(again.cost, rel=1e-9)
     assert merged["availability"]["availability"] == again.availability.tolist()
+
+
+def test_the_examples_run():
+    examples = Path(__file__).parents[1] / "examples"
+    assert main(["run", str(examples / "pump_station.toml")]) == 0
+    assert main(["sweep", str(examples / "overhaul_interval.toml"), "--shard", "64/64"]) == 0

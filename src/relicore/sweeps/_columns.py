@@ -185,7 +185,7 @@ def _texts(function: Callable[[Any], str], array: Column) -> Column:
 def parameter_column(values: Column) -> Column:
     """An object that is no number or array shows as its text."""
     if values.dtype != object:
-        return normalised(values)
+        return normalised(values.copy())
     simple = [str(value) if type(own := snapshot(value)) is dict else own for value in values]
     return next(iter(gathered(simple).values()), np.full(len(values), math.nan))
 

@@ -35,7 +35,9 @@ class Design(Mapping[str, Column]):
             raise LimitError(f"{self.points:,} points are past the limit of {MAX_POINTS:,}")
 
     def _rows(self, span: range, names: Sequence[str] | None = None) -> Columns:
-        places = np.unravel_index(np.arange(span.start, span.stop), self._lengths)
+        places: Sequence[Any] = [slice(span.start, span.stop)]
+        if len(self._blocks) > 1:
+            places = np.unravel_index(np.arange(span.start, span.stop), self._lengths)
         return {
             name: column[rows]
             for block, rows in zip(self._blocks, places, strict=True)
@@ -44,7 +46,7 @@ class Design(Mapping[str, Column]):
         }
 
     def __getitem__(self, name: str) -> Column:
-        return self._rows(range(self.points), [name])[name]
+        return self._rows(range(self.points), [name])[name].copy()
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

@@ -24,15 +24,25 @@ def arrow_table(columns: Columns, stamp: Mapping[str, str]) -> Any:
 
 def _array(column: Column) -> Any:
     pa = arrow()
-    values = pa.array(column.ravel(), pa.string() if column.dtype == object else None)
+    texts = column.ravel().tolist() if column.dtype == object else []
+    if texts and texts.count(texts[0]) == len(texts):  # as most text is, and this is far quicker
+        values = pa.repeat(texts[0], len(texts))
+    else:
+        values = pa.array(column.ravel(), pa.string() if column.dtype == object else None)
     for length in reversed(column.shape[1:]):
         values = pa.FixedSizeListArray.from_arrays(values, length)
     return values
 
 
 def writer(file: BinaryIO, schema: Any) -> Any:
+    """Floats hardly compress, and trying would take longer than many sweeps do to compute them."""
     return arrow("pyarrow.parquet").ParquetWriter(
-        file, schema, write_page_checksum=True, use_dictionary=False
+        file,
+        schema,
+        write_page_checksum=True,
+        use_dictionary=False,
+        compression="none",
+        write_statistics=False,
     )
 
 

@@ -45,8 +45,9 @@ class Functions(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    points: int  # that were reached
     columns: Columns
-    errors: list[str]  # for each point that was reached; empty where it succeeded
+    errors: dict[int, str]  # by their places in the chunk
 
 
 def broadcasts(function: Callable[..., Any], columns: Columns) -> bool:
@@ -67,7 +68,7 @@ def evaluate(functions: Functions, rows: Columns, seconds: float) -> tuple[int, 
         outcome = _one_by_one(functions.of_point, rows, seconds)
     else:
         outcome = _together(functions, {name: _numeric(column) for name, column in rows.items()})
-    return len(outcome.errors), outcome
+    return outcome.points, outcome
 
 
 def _one_by_one(function: Any, rows: Columns, seconds: float) -> Outcome:
@@ -84,10 +85,7 @@ def _one_by_one(function: Any, rows: Columns, seconds: float) -> Outcome:
             next_check = now + _SECONDS_BETWEEN_CHECKS
             if now > deadline:
                 break
-    messages = [""] * len(results)
-    for place, message in errors.items():
-        messages[place] = message
-    return Outcome(gathered(results), messages)
+    return Outcome(len(results), gathered(results), errors)
 
 
 def _together(functions: Functions, rows: Columns) -> Outcome:
@@ -97,7 +95,7 @@ def _together(functions: Functions, rows: Columns) -> Outcome:
     token = ALL_OR_NOTHING.set(True)
     try:
         result = functions.of_chunk(**{name: own.copy() for name, own in rows.items()})  # type: ignore[misc]
-        return Outcome(named_once(spread("", _returned(_unpadded(result)), points)), [""] * points)
+        return Outcome(points, named_once(spread("", _returned(_unpadded(result)), points)), {})
     except Exception as error:
         message = _message(error)
     finally:
@@ -105,13 +103,13 @@ def _together(functions: Functions, rows: Columns) -> Outcome:
     if functions.of_point is not None and points <= 4:
         return _one_by_one(functions.of_point, rows, np.inf)
     if points == 1:
-        return Outcome({}, [message])
-    halves = [
+        return Outcome(1, {}, {0: message})
+    first, second = (
         _together(functions, {name: column[half] for name, column in rows.items()})
         for half in (slice(points // 2), slice(points // 2, None))
-    ]
-    columns = joined([(len(half.errors), half.columns) for half in halves])
-    return Outcome(columns, halves[0].errors + halves[1].errors)
+    )
+    later = {first.points + place: own for place, own in second.errors.items()}
+    return Outcome(points, joined([first[:2], second[:2]]), first.errors | later)
 
 
 def _unpadded(result: Any) -> Any:
@@ -129,7 +127,7 @@ def _returned(result: object) -> Any:
 
 def _arguments(column: Column) -> list[Any]:
     values: list[Any] = (
-        column.tolist() if column.ndim == 1 and column.dtype.kind != "M" else list(column)
+        column.tolist() if column.ndim == 1 and column.dtype.kind != "M" else list(column.copy())
     )
     return values
 
@@ -150,9 +148,10 @@ def _message(error: Exception) -> str:
 
 def failures(outcome: Outcome) -> Column:
     """Each point's message. A result that did not converge is a failure too."""
-    errors = np.array(outcome.errors, dtype=object)
-    for name, column in outcome.columns.items():
+    errors = np.empty(outcome.points, dtype=object)
+    errors.fill("")
+    for name, column in reversed(outcome.columns.items()):
         if name.rpartition(".")[2] == "converged" and column.dtype != object:
-            unconverged = (column == 0).reshape(len(column), -1).any(axis=1)
-            errors[unconverged & (errors == "")] = f"{name} is false"
+            errors[(column == 0).reshape(len(column), -1).any(axis=1)] = f"{name} is false"
+    errors[list(outcome.errors)] = list(outcome.errors.values())
     return errors

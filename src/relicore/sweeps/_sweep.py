@@ -22,7 +22,8 @@ from relicore.sweeps._table import POINT, SweepTable
 
 FolderName = str | os.PathLike[str]
 
-_MOST_POINTS, _MOST_CELLS = 16_384, 500_000  # in a chunk, which bounds the memory in use
+# In a chunk, which bounds the memory in use. Points that are called one by one take far more room.
+_MOST_CELLS, _MOST_POINTS = 500_000, 16_384
 
 
 def sweep(
@@ -133,7 +134,8 @@ class Sweep:
         columns = named_once([*given.items(), *results])
         columns[ERROR] = columns.pop(ERROR)  # it goes last
         width = sum(column.size for column in columns.values()) // len(span)
-        self.most = max(min(_MOST_POINTS, _MOST_CELLS // width), 1)
+        most = max(_MOST_CELLS // width, 1)
+        self.most = most if self.functions.of_chunk else min(most, _MOST_POINTS)
         if self.folder is None:
             self.chunks.append(Chunk(span, columns))
         else:

@@ -36,7 +36,7 @@ class SweepTable:
         self._chunks, self._span, self._stamp = chunks, span, dict(stamp)
         self._forms = _common_forms(chunks)
         cells = len(span) * sum(math.prod(form.shape) for form in self._forms.values())
-        if chunks and cells <= _SMALL:
+        if cells <= _SMALL and chunks:
             self._chunks = [Chunk(span, self._gathered(self.columns))]
 
     @property

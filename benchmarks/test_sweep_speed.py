@@ -49,6 +49,18 @@ def test_against_a_bare_loop(race, tmp_path, label, kept):
     race(f"{label}{', to disk' * kept}, against a bare loop", sweep, loop, 0.95, rounds=11)
 
 
+def test_quick_points_on_the_default_threads(race, monkeypatch):
+    monkeypatch.setenv("RELICORE_NUM_THREADS", "2")
+    shapes = np.linspace(1.5, 4, 8000)
+    race(
+        "best ages one by one, default threads, against a loop",
+        lambda: len(rc.sweep(best_age, {"shape": shapes})),
+        lambda: len([best_age(shape) for shape in shapes.tolist()]),
+        0.95,
+        rounds=11,
+    )
+
+
 def test_two_dask_workers_against_one(race):
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

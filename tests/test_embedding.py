@@ -12,6 +12,7 @@ import sys
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from importlib import resources
 
 import catalogue
@@ -85,6 +86,15 @@ def test_many_threads_may_share_models_that_none_has_used_yet(made):
         sys.setswitchinterval(interval)
     for expected, own in zip(made, futures, strict=True):
         assert [frozen(future.result()) for future in own] == [frozen(expected)] * 3
+
+
+@pytest.mark.parametrize("parquet", [False, True])
+def test_everything_can_be_the_result_of_a_sweep(made, tmp_path, monkeypatch, parquet):
+    monkeypatch.setattr("relicore.sweeps._chunks.has_parquet", lambda: parquet)
+    run = partial(rc.sweep, lambda number: made[number], {"number": range(1, len(made))})
+    table = run(output=tmp_path, fingerprint="the catalogue")
+    assert not table.errors
+    assert table == run()
 
 
 def global_state():

@@ -254,6 +254,12 @@ def test_workers_keep_to_one_thread_and_blas_is_put_back():
     assert rc.sweep(threads, {"x": [0, 1]}, threads=6)["ours"].tolist() == [3, 3]
 
 
+def test_points_that_wait_run_side_by_side_by_default(monkeypatch):
+    monkeypatch.setenv("RELICORE_NUM_THREADS", "3")
+    meeting = threading.Barrier(3, timeout=60)
+    assert sorted(rc.sweep(lambda x: meeting.wait(), {"x": range(3)})["result"]) == [0, 1, 2]
+
+
 def test_progress_can_cancel_points_that_would_never_end():
     system = rc.RepairableSystem("a", {"a": rc.Component(life=LIFE, repair=LIFE)})
     calls = []

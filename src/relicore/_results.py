@@ -85,6 +85,8 @@ def plain(value: Any) -> Any:
         return list(map(plain, value))
     if isinstance(value, int) and value.bit_length() > 1023:  # a count that no reader could hold
         return None
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return plain(value.tolist())
     if isinstance(value, np.ndarray):
         finite = np.isfinite(value)
         return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()

@@ -106,5 +106,7 @@ def _quantiles(summary: Summary) -> Lines:
     return [f"Quantiles over {summary.samples:,} samples", *table(rows), *more]
 
 
-def _cell(value: float) -> str:
+def _cell(value: float | str) -> str:
+    if isinstance(value, str):  # a whole number too long for its column
+        return printable(value)
     return "-" if np.isnan(value) else f"{value:.7g}"

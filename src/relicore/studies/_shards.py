@@ -14,6 +14,7 @@ from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.simulate import (
     DEFAULT_HISTORIES,
     DEFAULT_QUANTILES,
+    MAX_HISTORIES,
     check_quantiles,
 )
 from relicore.availability._monte_carlo.sums import Sums
@@ -28,7 +29,7 @@ from relicore.sweeps._identity import digest
 class LargeSimulation:
     """The [availability] of a study, as work to be scheduled."""
 
-    most = 10**12
+    most, one_by_one = MAX_HISTORIES, False
 
     def __init__(self, study: Study) -> None:
         given = study._model.get("availability", {"method": None})

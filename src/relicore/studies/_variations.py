@@ -155,6 +155,6 @@ class Variations:
             _checks.choice("estimated", key, value_at(self.model, holder))
             columns[key] = dotted((*holder, key))
             self._aim(columns[key], [(*path[: len(holder)], key) for path in paths])
-            values[key] = value_at(self.model, (*holder, key))
+            values[key] = _checks.number(key, value_at(self.model, (*holder, key)), FINITE)
         bound = _checks.number("max_q", law.get("max_q", 1), _checks.POSITIVE)
         return jointly(values, columns, list(values), law["covariance"], bound)

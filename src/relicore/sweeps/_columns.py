@@ -102,7 +102,7 @@ def snapshot(value: Any) -> Any:
 def _sequence(values: Any) -> Any:
     try:
         array = np.array(values)
-    except ValueError:  # its items differ in length
+    except (ValueError, TypeError, KeyError):  # its items differ in length, or are no sequences
         array = np.array(None)
     if array.dtype.kind in "biuf":
         return array

@@ -146,7 +146,7 @@ def sobol(points: int, /, *given: Any, seed: int = 0, **uncertain: Any) -> Desig
     return sampled(in_sobol_order, points, uncertain_parameters(given, uncertain), seed)
 
 
-Sampler = Callable[[int, int, np.random.Generator], Array]
+Sampler = Callable[[int, int, "np.random.Generator"], Array]
 
 
 def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed: object) -> Design:
@@ -169,14 +169,14 @@ def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed:
     return Design([{name: column for block in blocks for name, column in block.items()}])
 
 
-def in_strata(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+def in_strata(points: int, dimensions: int, rng: "np.random.Generator") -> Array:
     """[dimension, point] (McKay, Beckman and Conover 1979)."""
     return (
         np.array([rng.permutation(points) + rng.random(points) for _ in range(dimensions)]) / points
     )
 
 
-def in_sobol_order(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+def in_sobol_order(points: int, dimensions: int, rng: "np.random.Generator") -> Array:
     from scipy.stats.qmc import Sobol
 
     keyword: Any = {"rng" if "rng" in inspect.signature(Sobol).parameters else "seed": rng}

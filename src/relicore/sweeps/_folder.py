@@ -10,7 +10,6 @@ import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -89,6 +88,8 @@ class Folder:
     def claim(self, parts: Parts, unit: str, items: int, **notes: Any) -> None:
         """Writes the manifest, unless there is one already. `unit` is "points" or "histories"."""
         if not self.manifest:
+            from importlib import metadata  # which is slow to load
+
             versions = {name: metadata.version(name) for name in ("numpy", "scipy")}
             versions = {"relicore": __version__, **versions, "python": platform.python_version()}
             manifest = {"format": FORMAT, "unit": unit, "items": items, "seed": None}

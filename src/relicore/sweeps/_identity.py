@@ -8,6 +8,7 @@ import hashlib
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import suppress
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -61,14 +62,11 @@ class _Walk:
 
     def _compound(self, name: str, value: Any) -> Iterator[tuple[str, str]]:
         if isinstance(value, Mapping):
-            yield name, self.whole(value if len(value) <= _MOST_KEYS else value.items())
-            for key in value if len(value) <= _MOST_KEYS else ():
-                label = key if isinstance(key, str) else self.whole([key])[:8]
-                yield from self.parts(f"{name}.{label}", value[key])
+            yield from self._mapping(name, dict(value))  # a copy, as a worker may be changing it
         elif isinstance(value, list | tuple | np.ndarray):
             yield name, self.whole(value.flat if isinstance(value, np.ndarray) else value)
         elif isinstance(value, Set):
-            yield name, digest(sorted(self.whole([item]) for item in value))
+            yield name, digest(sorted(self.whole([item]) for item in list(value)))
         elif isinstance(value, Immutable):
             yield name, self.whole([type(value), value._arguments() or value._identity()])
         elif isinstance(value, CodeType):
@@ -90,10 +88,19 @@ class _Walk:
         else:
             yield from self._object(name, value)
 
+    def _mapping(self, name: str, table: dict[Any, Any]) -> Iterator[tuple[str, str]]:
+        is_small = len(table) <= _MOST_KEYS
+        yield name, self.whole(table if is_small else table.items())
+        for key, value in table.items() if is_small else ():
+            label = key if isinstance(key, str) else self.whole([key])[:8]
+            yield from self.parts(f"{name}.{label}", value)
+
     def _function(self, name: str, function: FunctionType) -> Iterator[tuple[str, str]]:
         code = function.__code__
-        cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
-        reached = {key: cell.cell_contents for key, cell in cells if "empty" not in repr(cell)}
+        reached = {}
+        for key, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            with suppress(ValueError):  # it has no value yet
+                reached[key] = cell.cell_contents
         if _is_library(function.__module__):
             yield name, digest((function.__module__, function.__qualname__))
         else:

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from time import perf_counter
-from typing import Any, Protocol, TypeAlias
+from time import perf_counter, process_time, thread_time
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError, show
@@ -22,6 +22,8 @@ Order: TypeAlias = Callable[[float], tuple[int, Any]]
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.25, 120.0
 _TAIL_SECONDS = 0.02  # to which chunks shrink at the end, so that the workers finish together
 _GROWTH = 16
+# A call that is quicker than this is mostly Python's work, which threads only slow down.
+_LIGHT_SECONDS = 0.0005
 _UNKNOWN_WORKERS = 32
 _POLL_SECONDS = 0.1
 
@@ -30,7 +32,18 @@ class WorkerFailure(RuntimeError):
     """The executor could not do a chunk: a worker died, say, or the work could not be pickled."""
 
 
+class Done(NamedTuple):
+    items: int
+    outcome: Any
+    seconds: float
+    is_light: bool  # its items were quick, and the process was busy rather than waiting
+
+
 class Work(Protocol):
+    @property
+    def one_by_one(self) -> bool:
+        """Whether each item is a call of Python's."""
+
     @property
     def most(self) -> int:
         """Items in a chunk."""
@@ -84,6 +97,7 @@ def run(
     """Does the items in `spans`, which are those of the `planned` that are not done yet."""
     chunks = _Chunks(spans)
     done, running = planned - chunks.left, dict[Future[Any], range]()
+    may_rest = work.one_by_one and executor is None and threads is None
     with ExitStack() as limits, _pool(executor, threads, chunks.left) as pool:
         try:
             while chunks.left or running:
@@ -95,11 +109,12 @@ def run(
                     running[pool.submit(work.order(span), 2 * chunks.seconds)] = span
                 finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
                 for future in sorted(finished, key=_has_failed):
-                    span, (items, outcome, seconds) = running.pop(future), _result(future)
-                    work.accept(span[:items], outcome)
-                    chunks.put_back(span[items:])
-                    chunks.learn(items, seconds)
-                    done += items
+                    span, own = running.pop(future), _result(future)
+                    work.accept(span[: own.items], own.outcome)
+                    chunks.put_back(span[own.items :])
+                    chunks.learn(own.items, own.seconds)
+                    pool.resting = may_rest and own.is_light
+                    done += own.items
         finally:
             for future in running:
                 future.cancel()
@@ -111,7 +126,7 @@ def _has_failed(future: Future[Any]) -> bool:
     return future.cancelled() or future.exception() is not None
 
 
-def _result(future: Future[Any]) -> Any:
+def _result(future: Future[Done]) -> Done:
     with _blaming_the_executor():
         return future.result()
 
@@ -126,11 +141,14 @@ def _blaming_the_executor() -> Iterator[None]:
         raise WorkerFailure(f"the executor failed: {type(error).__name__}: {error}") from error
 
 
-def _perform(order: Order, seconds: float, share: Share) -> tuple[int, Any, float]:
+def _perform(order: Order, seconds: float, share: Share) -> Done:
     with _parallel.confined(share), ExitStack() as limits:
         limit_blas(limits)
-        began = perf_counter()
-        return *order(seconds), perf_counter() - began
+        clocks = (perf_counter, thread_time, process_time)
+        began = [clock() for clock in clocks]
+        items, outcome = order(seconds)
+        wall, own, busy = (clock() - start for clock, start in zip(clocks, began, strict=True))
+        return Done(items, outcome, wall, own < items * _LIGHT_SECONDS and busy > wall / 2)
 
 
 class _Pool:
@@ -139,15 +157,16 @@ class _Pool:
     def __init__(self, executor: Any, share: Share, count: Callable[[], int]) -> None:
         self.executor, self.share, self.count = executor, share, count
         self.counted, self.counted_at = 1, -math.inf
+        self.resting = False  # all its workers but one
 
     def workers(self) -> int:
         if perf_counter() > self.counted_at + 1:  # a cluster may grow
             self.counted, self.counted_at = max(self.count(), 1), perf_counter()
-        return self.counted
+        return 1 if self.resting else self.counted
 
     def room(self) -> int:
         """Each worker has a chunk in hand and one waiting."""
-        return 1 if self.executor is None else 2 * self.workers()
+        return 1 if self.executor is None or self.resting else 2 * self.workers()
 
     def submit(self, order: Order, seconds: float) -> Future[Any]:
         future: Future[Any] = Future()

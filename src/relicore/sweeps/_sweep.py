@@ -89,7 +89,7 @@ class Sweep:
         self.folder: Folder | None = None
         self.parts: Parts = {}
         self.chunks: list[Chunk] = []
-        self.most = _MOST_POINTS
+        self.most, self.one_by_one = _MOST_POINTS, functions.of_chunk is None
 
     def all_parts(self) -> Parts:
         parameters = parts_of("the parameters", [list(b.items()) for b in self.design._blocks])
@@ -135,7 +135,7 @@ class Sweep:
         columns[ERROR] = columns.pop(ERROR)  # it goes last
         width = sum(column.size for column in columns.values()) // len(span)
         most = max(_MOST_CELLS // width, 1)
-        self.most = most if self.functions.of_chunk else min(most, _MOST_POINTS)
+        self.most = min(most, _MOST_POINTS) if self.one_by_one else most
         if self.folder is None:
             self.chunks.append(Chunk(span, columns))
         else:

@@ -97,8 +97,7 @@ class SweepTable:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON. A number that is not finite becomes None."""
-        columns = self._gathered(self.columns).items()
-        return {name: own.tolist() if own.dtype == object else plain(own) for name, own in columns}
+        return {name: plain(own) for name, own in self._gathered(self.columns).items()}
 
     def to_pandas(self) -> Any:
         """A DataFrame, in which an array at each point is spread over columns such as `x[0]`."""
@@ -155,8 +154,11 @@ class SweepTable:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SweepTable):
             return NotImplemented
-        return list(self._forms.items()) == list(other._forms.items()) and all(
-            np.array_equal(self[name], other[name], equal_nan=form.kind == "f")
+        if list(self._forms.items()) != list(other._forms.items()):
+            return False
+        ours, theirs = self._gathered(self.columns), other._gathered(self.columns)
+        return all(
+            np.array_equal(ours[name], theirs[name], equal_nan=form.kind == "f")
             for name, form in self._forms.items()
         )
 

@@ -71,10 +71,11 @@ def jointly(
 
     `columns` names the column of each parameter that is to have one.
     """
-    steps = np.array([1.0 if name in _LINEAR else values[name] for name in estimated])
+    steps = np.array([1.0 if name in _LINEAR else values[name] for name in estimated], dtype=float)
     matrix = np.asarray(_checks.floats("covariance", covariance, FINITE)).reshape(-1)
     try:
-        inner = matrix.reshape(len(steps), len(steps)) / np.outer(steps, steps)
+        with np.errstate(all="ignore"):
+            inner = matrix.reshape(len(steps), len(steps)) / steps / steps[:, None]
         root = np.linalg.cholesky(inner)
     except (ValueError, np.linalg.LinAlgError):
         raise ModelError(

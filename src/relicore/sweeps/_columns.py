@@ -28,6 +28,7 @@ KINDS: dict[str, Any] = {
     "O": np.object_,
 }  # in rising order
 MAX_TEXT = 100_000  # characters in a cell
+_SCALARS = frozenset([float, int, bool, str, type(None)])
 
 
 class Form(NamedTuple):
@@ -84,9 +85,11 @@ def _stacked(parts: Sequence[tuple[int, Column | None]]) -> Column:
 
 def snapshot(value: Any) -> Any:
     """Nested dicts of arrays, numbers and text, which later calls of the function cannot change."""
-    if type(value) is dict or isinstance(value, Mapping):
-        return {key: own if type(own) is float else snapshot(own) for key, own in value.items()}
-    if value is None or type(value) in (float, int, bool, str):
+    if type(value) is dict and _SCALARS.issuperset(map(type, value.values())):
+        return value.copy()
+    if isinstance(value, Mapping):
+        return {key: snapshot(own) for key, own in value.items()}
+    if type(value) in _SCALARS:
         return value
     if isinstance(value, Result):
         return snapshot(value._contents())

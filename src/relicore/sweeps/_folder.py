@@ -13,6 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from relicore import _checks
 from relicore._errors import ModelError, listing, located, show
 from relicore._files import DRAFTS, check_path, replacing
@@ -88,14 +90,10 @@ class Folder:
     def claim(self, parts: Parts, unit: str, items: int, **notes: Any) -> None:
         """Writes the manifest, unless there is one already. `unit` is "points" or "histories"."""
         if not self.manifest:
-            from importlib import metadata  # which is slow to load
-
-            versions = {name: metadata.version(name) for name in ("numpy", "scipy")}
-            versions = {"relicore": __version__, **versions, "python": platform.python_version()}
             manifest = {"format": FORMAT, "unit": unit, "items": items, "seed": None}
             manifest |= {
                 "fingerprint": digest(parts),
-                "versions": versions,
+                "versions": _versions(),
                 "parts": parts,
                 **notes,
             }
@@ -129,6 +127,13 @@ class Folder:
             for draft in self.path.glob(DRAFTS):
                 with suppress(OSError):
                     draft.unlink()
+
+
+def _versions() -> dict[str, str]:
+    import scipy  # which only an analysis that needs it should wait for
+
+    libraries = {"numpy": np.__version__, "scipy": scipy.__version__}
+    return {"relicore": __version__, **libraries, "python": platform.python_version()}
 
 
 def _checked(manifest: dict[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ Order: TypeAlias = Callable[[float], tuple[int, Any]]
 
 # A chunk aims at a twentieth of the time so far, within these bounds. So an interruption loses
 # little, and a long run does not write a file every second.
-SHORTEST_SECONDS, LONGEST_SECONDS = 0.25, 120.0
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 120.0
 _TAIL_SECONDS = 0.02  # to which chunks shrink at the end, so that the workers finish together
 _GROWTH = 16
 # A call that is quicker than this is mostly Python's work, which threads only slow down.
@@ -157,7 +157,7 @@ class _Pool:
     def __init__(self, executor: Any, share: Share, count: Callable[[], int]) -> None:
         self.executor, self.share, self.count = executor, share, count
         self.counted, self.counted_at = 1, -math.inf
-        self.resting = False  # all its workers but one
+        self.resting = False  # while the calling thread does the work
 
     def workers(self) -> int:
         if perf_counter() > self.counted_at + 1:  # a cluster may grow
@@ -170,7 +170,7 @@ class _Pool:
 
     def submit(self, order: Order, seconds: float) -> Future[Any]:
         future: Future[Any] = Future()
-        if self.executor is None:
+        if self.executor is None or self.resting:
             future.set_result(_perform(order, seconds, self.share))
         else:
             with _blaming_the_executor():

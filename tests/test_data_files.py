@@ -45,7 +45,7 @@ def test_encodings(read, encoding, ending):
     "text",
     [
         CLEAN,
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.upper().replace(",", "\t"),
         CLEAN.lower().replace(",", " | ") + "\x1a",
         "sep=;\n" + CLEAN.replace(",", ";"),

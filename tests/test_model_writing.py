@@ -10,7 +10,7 @@ from random_plants import Smooth, Whole, clockwork, random_plant
 import relicore as rc
 from relicore.availability import StateModel
 
-FILES = [*catalogue.FORMAT_1.glob("*.toml"), *catalogue.EXAMPLES.glob("*.toml")]
+FILES = sorted([*catalogue.FORMAT_1.glob("*.toml"), *catalogue.EXAMPLES.glob("*.toml")])
 
 
 @pytest.fixture(params=["toml", "json"])

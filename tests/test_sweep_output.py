@@ -5,6 +5,8 @@ import errno
 import json
 import os
 import shutil
+import subprocess
+import sys
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -16,7 +18,7 @@ import pytest
 from scipy import stats
 
 import relicore as rc
-from relicore.sweeps import _chunks, _sweep, _table, grid, merge
+from relicore.sweeps import _chunks, _scheduling, _sweep, _table, grid, merge
 
 FORMAT_1 = Path(__file__).parent / "data/format_1"
 POINTS = {"x": np.arange(60.0)}
@@ -26,6 +28,7 @@ POINTS = {"x": np.arange(60.0)}
 def kind(request, monkeypatch):
     monkeypatch.setattr(_chunks, "has_parquet", lambda: request.param == "parquet")
     monkeypatch.setattr(_sweep, "_MOST_POINTS", 10)
+    monkeypatch.setattr(_scheduling, "SHORTEST_SECONDS", 100)  # so the clock never cuts a chunk
     return request.param
 
 
@@ -255,7 +258,9 @@ def test_a_whole_table_as_one_file(kind, tmp_path, monkeypatch):
     ]
 
 
-def test_memory_stays_flat_over_a_million_points(tmp_path):
+def test_memory_stays_flat_over_a_million_points(tmp_path, monkeypatch):
+    monkeypatch.setattr(_sweep, "_MOST_CELLS", 80_000)  # so that both sweeps reach full chunks
+
     def peak(rows):
         tracemalloc.start()
         try:
@@ -268,6 +273,17 @@ def test_memory_stays_flat_over_a_million_points(tmp_path):
             tracemalloc.stop()
 
     assert peak(1000) < min(peak(100) + 2e6, 8e6)
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it counts Linux's threads")
+def test_reading_parquet_starts_no_thread_that_could_abort_the_exit():
+    script = f"""
+import os, pyarrow.parquet, relicore.sweeps
+before = os.listdir("/proc/self/task")
+relicore.sweeps.merge({str(FORMAT_1 / "sweep_parquet")!r})
+print(len(os.listdir("/proc/self/task")) - len(before))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0\n"
 
 
 @pytest.mark.parametrize("name", ["sweep_parquet", "sweep_csv"])

@@ -89,11 +89,8 @@ class LargeSimulation:
         for chunk in chunks:
             if chunk.span.stop > reached:
                 rest = range(reached, chunk.span.stop)
-                own = (
-                    self._read(chunk)
-                    if rest == chunk.span
-                    else _simulated(self.experiment, rest, 0)[1]
-                )
+                is_whole = rest == chunk.span
+                own = self._read(chunk) if is_whole else _simulated(self.experiment, rest, 0)[1]
                 total, reached = own if total is None else total.merge(own), rest.stop
         assert total is not None  # a run has at least one history
         return total
@@ -102,10 +99,8 @@ class LargeSimulation:
         try:
             kept = json.loads(chunk.path.read_bytes())
             check_stamp(chunk, kept)
-            if (
-                digest(json.dumps({key: kept[key] for key in ("engines", "sums")}))
-                != kept["checksum"]
-            ):
+            content = json.dumps({key: kept[key] for key in ("engines", "sums")})
+            if digest(content) != kept["checksum"]:
                 raise damaged(chunk.path, "its checksum is wrong")
         except ModelError:
             raise

@@ -143,6 +143,7 @@ def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
     for key, kind in kinds.items():
         if type(manifest[key]) is not kind:
             raise TypeError(f"{key} is {show(manifest[key])}")
+    _checks.choice("its unit", manifest["unit"], ("points", "histories"))
     return {"seed": None, **manifest}
 
 

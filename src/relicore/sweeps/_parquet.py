@@ -1,7 +1,9 @@
 """Columns as Arrow tables and Parquet files. An array at each point becomes a list."""
 
 import json
-from collections.abc import Collection, Mapping
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -52,9 +54,20 @@ def write(file: BinaryIO, columns: Columns, stamp: Mapping[str, str]) -> None:
         out.write_table(table)
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Arrow's own threads can abort the interpreter as it exits, if they hold a Python file.
+
+    So the file is one of Arrow's, and nothing is read ahead on those threads.
+    """
+    with arrow().OSFile(os.fsencode(path)) as file:
+        reader = arrow("pyarrow.parquet").ParquetFile
+        yield reader(file, pre_buffer=False, page_checksum_verification=True)
+
+
 def describe(path: Path) -> tuple[dict[str, str], dict[str, Form]]:
-    with path.open("rb") as file:
-        return _described(arrow("pyarrow.parquet").read_schema(file))
+    with _opened(path) as source:
+        return _described(source.schema_arrow)
 
 
 def _described(schema: Any) -> tuple[dict[str, str], dict[str, Form]]:
@@ -64,8 +77,7 @@ def _described(schema: Any) -> tuple[dict[str, str], dict[str, Form]]:
 
 
 def read(path: Path, names: Collection[str]) -> Columns:
-    with path.open("rb") as file:
-        source = arrow("pyarrow.parquet").ParquetFile(file, page_checksum_verification=True)
+    with _opened(path) as source:
         forms = _described(source.schema_arrow)[1]
         # Arrow reads a dot in a name as a step into a nested column, so these go by number.
         wanted = [number for number, name in enumerate(forms) if name in names]

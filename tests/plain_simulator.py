@@ -9,6 +9,7 @@ import itertools
 import math
 from collections import Counter
 from functools import partial
+from operator import itemgetter
 from types import SimpleNamespace
 
 import numpy as np
@@ -174,9 +175,9 @@ class History:
 
     def run(self, horizon):
         while True:
-            time, _, action = min(self.candidates(), key=lambda found: found[:2])
+            time, _, action = min(self.candidates(), key=itemgetter(0, 1), default=(math.inf, 0, 0))
             span = min(time, horizon) - self.now
-            for unit in self.units.values():
+            for unit in self.units.values() if span else ():
                 unit.pass_time(span, self.is_suspended)
             for shock in self.shocks:
                 shock.wait -= span * (not self.is_suspended)
@@ -200,7 +201,9 @@ class History:
         for unit in self.units.values():
             if unit.ends is not None:
                 yield *unit.ends, partial(self.finish, unit)
-            yield self.after_running(unit.until_failure()), FAILURES, partial(self.wear_out, unit)
+            elif unit.is_sound:
+                due = self.after_running(unit.until_failure())
+                yield due, FAILURES, partial(self.wear_out, unit)
             if unit.plan:
                 wait = unit.until_age_limit()
                 due = self.now + wait if unit.calendar or not wait else self.after_running(wait)
@@ -221,7 +224,9 @@ class History:
 
     def waiting_for(self, pool):
         for unit in self.units.values():
-            if pool is {"spare": unit.stock, "crew": unit.crew}.get(unit.state):
+            if unit.state in ("spare", "crew") and pool is (
+                unit.crew if unit.state == "crew" else unit.stock
+            ):
                 yield False, -unit.component.priority, unit.joined, unit
             elif pool is unit.crew and unit.owed is not None and unit.in_service:
                 yield True, -unit.component.priority, unit.owed, unit

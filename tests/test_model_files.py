@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -252,7 +253,7 @@ def test_a_mistake_is_told_with_its_file_key_and_fix(tmp_path, old, new, message
 )
 def test_no_value_in_any_place_gets_past_the_checks_as_another_error(tmp_path, name):
     text = (FORMAT_1 / name).read_text(encoding="utf-8")
-    model = tomllib.loads(text.replace("20_000", "10"))
+    model = tomllib.loads(re.sub(r"histories = [\d_]+", "histories = 10", text))
     refused = 0
     shutil.copy(FORMAT_1 / "tree.xml", tmp_path)
 

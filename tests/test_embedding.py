@@ -94,6 +94,7 @@ def test_everything_can_be_the_result_of_a_sweep(made, tmp_path, monkeypatch, pa
     run = partial(rc.sweep, lambda number: made[number], {"number": range(1, len(made))})
     table = run(output=tmp_path, fingerprint="the catalogue")
     assert not table.errors
+    monkeypatch.setattr("relicore.sweeps._sweep._MOST_POINTS", 1)
     assert table == run()
 
 

@@ -30,10 +30,18 @@ def untidy(n):
     """Its values come and go, and change their kind and their shape."""
     if n % 7 == 0:
         raise ZeroDivisionError("seven")
-    found = {"whole": n, "flag": n % 2 == 0, "word": f"n{n}", "none": None}
+    found = {
+        "whole": n,
+        "flag": n % 2 == 0,
+        "word": f"n{n}",
+        "none": None,
+        "notes": ["late"] * (n > 24),
+    }
     found["ragged"] = np.arange(n % 4 + 1)
     found["mixed"] = "big" if n > 30 else n if n % 2 else n + 0.5
     found["nested"] = {"a": 1.5 * n, **({"late": [n, {"deep": 2}]} if n > 20 else {})}
+    if n > 22:  # two that first appear together, one of them in a table that was there before
+        found = {"newcomer": n, **found, "nested": {"other": n, **found["nested"]}}
     return found
 
 

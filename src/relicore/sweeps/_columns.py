@@ -9,6 +9,7 @@ are cut into chunks.
 import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import reduce
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,6 +21,7 @@ from relicore._results import Result
 
 Column: TypeAlias = NDArray[Any]
 Columns: TypeAlias = dict[str, Column]
+Keys: TypeAlias = tuple[object, ...]  # that lead to a value in nested dicts
 
 KINDS: dict[str, Any] = {
     "b": np.bool_,
@@ -107,6 +109,8 @@ def _sequence(values: Any) -> Any:
         array = np.array(values)
     except (ValueError, TypeError, KeyError):  # its items differ in length, or are no sequences
         array = np.array(None)
+    if not array.size:
+        return None
     if array.dtype.kind in "biuf":
         return array
     if getattr(values, "ndim", 1) == 0:
@@ -129,9 +133,26 @@ def as_text(value: object) -> str:
 
 
 def gathered(snapshots: list[Any]) -> Columns:
-    """From the snapshot at each point, or None. A column's place is set by its first value."""
-    found = sorted(_leaves("", snapshots), key=lambda leaf: leaf[0])
-    return named_once((name, column) for _, name, column in found)
+    """From the snapshot at each point, or None.
+
+    Columns go by the first point that has a value for them, and then in that point's own order.
+    """
+    leaves = {keys: (first, column) for keys, first, column in _leaves((), snapshots)}
+    ordered = (
+        (reduce(inner_name, keys, "") or "result", leaves[keys][1])
+        for point in sorted({first for first, _ in leaves.values()})
+        for keys in _keys_in((), snapshots[point])
+        if leaves[keys][0] == point
+    )
+    return named_once(ordered)
+
+
+def _keys_in(outer: Keys, value: Any) -> Iterator[Keys]:
+    if type(value) is dict:
+        for key, own in value.items():
+            yield from _keys_in((*outer, key), own)
+    elif value is not None:
+        yield outer
 
 
 def named_once(columns: Iterable[tuple[str, Column]]) -> Columns:
@@ -143,16 +164,16 @@ def named_once(columns: Iterable[tuple[str, Column]]) -> Columns:
     return unique
 
 
-def _leaves(name: str, values: list[Any]) -> Iterator[tuple[int, str, Column]]:
+def _leaves(keys: Keys, values: list[Any]) -> Iterator[tuple[Keys, int, Column]]:
     types = set(map(type, values))
     if dict in types:
         tables = values if len(types) == 1 else [v if type(v) is dict else {} for v in values]
         for key in dict.fromkeys(chain.from_iterable(tables)):
-            yield from _leaves(inner_name(name, key), [table.get(key) for table in tables])
+            yield from _leaves((*keys, key), [table.get(key) for table in tables])
     if types - {dict, type(None)}:
         values = [None if type(v) is dict else v for v in values] if dict in types else values
         first = next(number for number, value in enumerate(values) if value is not None)
-        yield first, name or "result", _column(values, types)
+        yield keys, first, _column(values, types)
 
 
 def _column(values: list[Any], types: set[type]) -> Column:

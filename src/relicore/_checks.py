@@ -91,6 +91,10 @@ def whole_number(field: str, value: object, least: int, most: float = math.inf) 
     raise ModelError(f"{field} must be a whole number, {allowed}, not {show(value)}")
 
 
+def seed(value: object) -> int:
+    return whole_number("seed", value, 0, 2**128 - 1)
+
+
 def flag(field: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ModelError(f"{field} must be true or false, not {show(value)}")

@@ -126,8 +126,9 @@ class CommonCause(Group):
 
 
 def _listed(field: str, items: object) -> tuple[object, ...]:
-    ordered = isinstance(items, Iterable) and not isinstance(items, str | Mapping | set | frozenset)
-    listed = tuple(items) if ordered and isinstance(items, Iterable) else ()
+    listed: tuple[object, ...] = ()
+    if isinstance(items, Iterable) and not isinstance(items, str | Mapping | set | frozenset):
+        listed = tuple(items)
     if not listed:
         raise ModelError(f"{field} must be a list of names, such as ['a', 'b'], not {show(items)}")
     return listed

@@ -42,7 +42,7 @@ def run(flags: argparse.Namespace) -> int:
         study = _read(flags)
         whole = LargeSimulation(study).run(executor, flags.output, threads, shard, progress)
     if whole is None:
-        say(f"Shard {shard.number}/{shard.of} is done. Once all are: relicore merge {flags.output}")
+        say(_workers.shard_done(shard, flags.output))
         return SUCCESS
     return finish(study, {"availability": whole}, flags, threads)
 

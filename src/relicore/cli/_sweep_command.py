@@ -54,7 +54,7 @@ def sweep(flags: argparse.Namespace) -> int:
         table = work.run(executor, flags.output, threads, shard, progress)
     if shard.of == 1:
         return _finish(table, study, flags.output, flags)
-    say(f"Shard {shard.number}/{shard.of} is done. Once all are: relicore merge {flags.output}")
+    say(_workers.shard_done(shard, flags.output))
     return _status(Summary(table, None))
 
 

@@ -48,6 +48,10 @@ def shard_of(flags: argparse.Namespace) -> Shard:
     return check_shard((int(parts[1]), int(parts[2])))
 
 
+def shard_done(shard: Shard, output: str) -> str:
+    return f"Shard {shard.number}/{shard.of} is done. Once all are: relicore merge {output}"
+
+
 @contextmanager
 def executor_for(flags: argparse.Namespace) -> Iterator[object]:
     """None stands for local threads."""

@@ -56,7 +56,7 @@ class Variations:
         self.sampling = _checks.choice("sampling", given.get("sampling", "sobol"), _SAMPLERS)
         levels = given.get("quantiles", [0.05, 0.5, 0.95])
         self.quantiles = np.unique(_checks.floats("quantiles", levels, PROBABILITY))
-        self.seed = _checks.whole_number("seed", given.get("seed", 0), 0, 2**128 - 1)
+        self.seed = _checks.seed(given.get("seed", 0))
         results = given.get("results")
         self.results: list[str] | None = [results] if isinstance(results, str) else results
         is_names = isinstance(self.results, list) and all(type(own) is str for own in self.results)

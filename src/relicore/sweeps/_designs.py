@@ -151,7 +151,7 @@ Sampler = Callable[[int, int, "np.random.Generator"], Array]
 
 def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed: object) -> Design:
     count = _checks.whole_number("the number of points", points, 1)
-    rng = np.random.default_rng(_checks.whole_number("seed", seed, 0, 2**128 - 1))
+    rng = np.random.default_rng(_checks.seed(seed))
     dimensions = sum(parameter.dimensions for parameter in parameters)
     if count * dimensions > MAX_SAMPLED or dimensions > 20_000:
         raise LimitError(

@@ -5,7 +5,6 @@ what is left to do can always be read from the names, and many processes may sha
 """
 
 import json
-import os
 import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -62,18 +61,19 @@ class Folder:
     def _read_manifest(self) -> None:
         if self.path.exists() and not self.path.is_dir():
             raise ModelError("the output is a folder of chunks, but this is a file")
+        # In this order, since a shard that is just starting writes its manifest before any chunk.
+        has_chunks = self.path.is_dir() and any(
+            _CHUNK.fullmatch(p.name) for p in self.path.iterdir()
+        )
         if not (self.path / MANIFEST).exists():
-            if self.path.is_dir() and any(map(_CHUNK.fullmatch, os.listdir(self.path))):  # noqa: PTH208
-                if (self.path / MANIFEST).exists():  # another shard has just begun
-                    return self._read_manifest()
+            if has_chunks:
                 raise ModelError(f"it has chunks but no {MANIFEST}; restore that, or name another")
-            return None
+            return
         try:
             self.manifest = _checked(json.loads((self.path / MANIFEST).read_bytes()))
         except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
             reason = error if isinstance(error, ModelError) else f"{MANIFEST} is damaged: {error}"
             raise ModelError(str(reason)) from None
-        return None
 
     def prepare(self, parts: Parts) -> None:
         """Before any work is done, so that none is wasted."""

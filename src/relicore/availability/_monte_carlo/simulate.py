@@ -114,4 +114,4 @@ def check_histories(histories: object) -> int:
 def check_seed(seed: object) -> int:
     if seed is None:  # 48 bits survive a JSON reader or a spreadsheet that makes them a float
         return int.from_bytes(os.urandom(6))
-    return _checks.whole_number("seed", seed, 0, 2**128 - 1)
+    return _checks.seed(seed)

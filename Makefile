@@ -3,16 +3,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
 KERNELS := $(wildcard $(addprefix src/relicore/_kernels/*.,pyx pxd pxi) src/relicore/*.pyx src/relicore/*.pxd)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench sanitize fuzz test-packages clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/built
 	$(BIN)/relicore run examples/cooling_water_plant.toml
 
 test: .venv/built .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
+	$(PYTEST)
 
 lint: .venv/built .venv/has-lint
 	$(BIN)/ruff check .
@@ -22,6 +23,34 @@ lint: .venv/built .venv/has-lint
 
 bench: .venv/built .venv/has-bench
 	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,rounds
+
+# The tests, on a build of its own with bounds checks and GCC's sanitizers.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: .venv/built .venv/has-test
+	RELICORE_CHECKED_BUILD=1 CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(BIN)/python setup.py --quiet build --build-base build/sanitized --build-lib build/sanitized/lib
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+		PYTHONPATH="$(CURDIR)/build/sanitized/lib" $(PYTEST) --capture=sys
+
+MINUTES ?= 3
+fuzz: .venv/built .venv/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/fuzz_readers.py $(MINUTES)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/fuzz_arguments.py
+
+# Installs what is committed in two ways, each into a new environment with no extras.
+test-packages: .venv/has-package
+	rm -rf build/packages
+	git clone --quiet . build/packages/source
+	$(BIN)/python -m build --outdir build/packages build/packages/source
+	$(call try_install,wheel,build/packages/*.whl)
+	$(call try_install,git,"git+file://$(CURDIR)")
+
+define try_install
+	$(PYTHON) -m venv build/packages/$(1)
+	build/packages/$(1)/bin/python -m pip install --quiet --disable-pip-version-check $(2)
+	build/packages/$(1)/bin/python tests/installed_job.py
+endef
 
 clean:
 	rm -rf .venv build src/*.egg-info src/relicore/*.so src/relicore/_kernels/*.so

@@ -1,5 +1,6 @@
 """Compiles the Cython kernels. Everything else about the package is in pyproject.toml."""
 
+import multiprocessing
 import os
 import sysconfig
 from pathlib import Path
@@ -11,6 +12,7 @@ from setuptools.command.build_ext import build_ext
 KERNELS = Path("src/relicore/_kernels")
 CHECKED = os.environ.get("RELICORE_CHECKED_BUILD") == "1"
 GENERATED = "build/checked" if CHECKED else "build/cython"
+JOBS = min(os.cpu_count() or 1, 8)
 
 # Cython's support code is compiled once into this module. A copy in every kernel would be most of
 # the build's time.
@@ -18,7 +20,8 @@ SHARED = "relicore._kernels._shared"
 
 # These let the compiler turn the lane loops into vector code, and change no result. Contraction
 # is off so that a*b + c rounds alike wherever it is inlined, and on every processor.
-PORTABLE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+PORTABLE_FLAGS = ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+PORTABLE_FLAGS += ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
 PORTABLE_FLAGS += ["-Wno-unused-function"]  # Cython writes helpers that it then never calls
 
 # Each for one module alone, which is imported only on a processor that has its instructions.
@@ -35,7 +38,7 @@ X86_FLAGS = {
 class BuildKernels(build_ext):
     def finalize_options(self):
         super().finalize_options()
-        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        self.parallel = self.parallel or JOBS
 
     def build_extension(self, extension):
         if self.compiler.compiler_type != "msvc":
@@ -58,6 +61,8 @@ setup(
         ],
         shared_utility_qualified_name=SHARED,
         build_dir=GENERATED,
+        # A process that is started in any other way would run this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
         include_path=["src"],
         compiler_directives={
             "language_level": 3,

@@ -340,7 +340,7 @@ def test_a_workbook_past_the_limit_is_not_unzipped(workbook):
 def test_a_workbook_without_the_extra(workbook, monkeypatch):
     path = workbook(pumps=ROWS)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(rc.ModelError, match="pip install openpyxl"):
+    with pytest.raises(rc.ModelError, match=r'needs openpyxl.*pip install "\.\[xlsx\]"'):
         rc.read_life_data(path)
 
 

@@ -101,6 +101,16 @@ def test_a_queue_of_100000_states():
     assert result.unavailability == pytest.approx(stats.poisson.sf(51_499, 5e4), rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("depth", [40, 1000])
+def test_two_wells_on_either_side_of_a_valley_too_deep_for_any_float(depth):
+    """Each step toward the middle is 1e10 times less likely; one well is three times as wide."""
+    inward, outward = np.full(depth, 1e-10), np.ones(depth)
+    rightward, leftward = np.r_[inward, outward[:-1], 3], np.r_[outward, inward]
+    rates = sparse.diags_array([rightward, leftward], offsets=[1, -1])
+    result = long_run(StateModel.from_rates(rates, up=range(depth)))
+    assert result.availability == pytest.approx(0.25, rel=1e-9)
+
+
 def test_131072_interconnected_states():
     part = rc.Component(life=rc.Exponential(rate=0.01), repair=rc.Exponential(rate=1))
     names = [f"c{i}" for i in range(17)]

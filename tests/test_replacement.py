@@ -108,6 +108,15 @@ def test_minimal_repair_for_ever_costs_the_final_hazard(life, hazard):
     assert (best.interval, best.cost_rate) == (math.inf, pytest.approx(hazard, rel=1e-8))
 
 
+@pytest.mark.parametrize(("shape", "interval"), [(2.5, 50), (0.5, 8), (4, 130)])
+def test_a_hazard_that_swings_for_ever_costs_its_average(shape, interval):
+    life = rc.maintenance.maintained_life(rc.Weibull(scale=90, shape=shape), interval)
+    found = minimal_repair(life, preventive_cost=1, failure_cost=5, interval=np.inf)
+    average = (interval / 90) ** shape / interval
+    assert found.cost_rate == pytest.approx(5 * average, rel=1e-5)
+    assert found.cost_rate == pytest.approx(5 * average, rel=found.relative_error)
+
+
 def test_minimal_repair_needs_a_hazard():
     with pytest.raises(rc.LimitError, match="one exact age"):
         minimal_repair(rc.Fixed(value=1), preventive_cost=3, failure_cost=1)

@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ Shape: TypeAlias = tuple[int, ...]
 T = TypeVar("T")
 
 MAX_ELEMENTS = 2**30
+MAX_AXES = 28  # NumPy broadcasts up to 32, and an analysis may add a few of its own
+MAX_ITEMS = 10**8  # of a list, each of which is an object of Python's
 
 
 class Domain(NamedTuple):
@@ -64,6 +66,8 @@ def _numeric_array(field: str, value: object, domain: Domain) -> Array:
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         pass
+    except MemoryError:  # a long range, say, whose size is known only once NumPy has listed it
+        raise LimitError(f"{field} has more values than memory can hold") from None
     raise ModelError(f"{field} must be {domain.description}, not {show(value)}")
 
 
@@ -107,6 +111,17 @@ def choice(field: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def is_list(value: object, field: str) -> TypeGuard[Iterable[Any]]:
+    """Whether it has items, which text has not. It raises if they are too many to list."""
+    if isinstance(value, str | bytes) or getattr(value, "shape", None) == ():
+        return False
+    if isinstance(value, np.ndarray | range) and len(value) > MAX_ITEMS:
+        raise LimitError(f"{field} has {len(value):,} items, past the limit of {MAX_ITEMS:,}")
+    if isinstance(value, np.ndarray):
+        check_size(field, value.shape)
+    return isinstance(value, Iterable)
+
+
 def by_name(field: str, values: Mapping[str, T], names: Collection[str]) -> list[T]:
     """The mapping's values in the order of `names`, which must be exactly its keys.
 
@@ -145,6 +160,8 @@ def shape_together(values: Mapping[str, Floats]) -> Shape:
 
 
 def check_size(what: str, shape: Shape) -> None:
+    if len(shape) > MAX_AXES:
+        raise LimitError(f"{what} has {len(shape)} axes, past the limit of {MAX_AXES}")
     if math.prod(shape) > MAX_ELEMENTS:
         raise LimitError(
             f"{what} has shape {shape}, past the limit of {MAX_ELEMENTS:,} values in one call; "

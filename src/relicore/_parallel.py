@@ -7,7 +7,7 @@ its range is cut, nor on which thread runs which part.
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
@@ -46,6 +46,14 @@ def confined(share: Share) -> Iterator[None]:
         yield
     finally:
         _current.share = outer
+
+
+def at_most(threads: int | None) -> AbstractContextManager[None]:
+    """For a call whose many inner calls take no `threads` of their own."""
+    if (most := check_threads(threads)) is None:
+        return nullcontext()
+    outer: Share | None = getattr(_current, "share", None)
+    return confined(Share(most, None if outer is None else outer.stop))
 
 
 def usable_threads() -> int:

@@ -3,13 +3,14 @@ the smallest probabilities are as accurate as the largest.
 """
 
 from cpython.ref cimport PyObject
-from libc.stdint cimport int32_t
-from libc.stdlib cimport free
+from libc.math cimport frexp, ldexp
+from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
-from relicore._kernels.memory cimport zeroed
 from relicore._kernels.pacing cimport Pacer, pace
+
+cdef int64_t _NO_MASS = -(<int64_t>1 << 60)  # as a power of two
 
 
 def eliminate(double[:, ::1] band, double[::1] to_hub, double[::1] from_hub, checkpoint):
@@ -42,29 +43,32 @@ def eliminate(double[:, ::1] band, double[::1] to_hub, double[::1] from_hub, che
 
 
 cdef _substitute(const double[:, ::1] band, const double[::1] from_hub):
-    cdef Py_ssize_t k, i, n = band.shape[0], reach = band.shape[1] // 2
-    out = np.empty(n + 1)
-    cdef double[::1] probabilities = out
-    # The wider exponent carries the sum across a valley of all but impossible states.
-    cdef long double* mass = <long double*>zeroed(n + 1, sizeof(long double))
-    cdef long double inflow, total = 1
+    """Each is held as mass*2**power, to carry it over a valley of all but impossible states."""
+    cdef Py_ssize_t k, i, ahead, n = band.shape[0], reach = band.shape[1] // 2
+    masses, powers = np.ones(n + 1), np.zeros(n + 1, dtype=np.int64)
+    cdef double[::1] mass = masses
+    cdef int64_t[::1] power = powers
+    cdef int64_t top
+    cdef double inflow
+    cdef int gained = 0, lost = 0
     with nogil:
-        mass[n] = 1
         for k in range(n - 1, -1, -1):
-            inflow = mass[n] * from_hub[k]
-            for i in range(1, min(reach, n - 1 - k) + 1):
-                inflow += mass[k + i] * band[k + i, reach - i]
-            mass[k] = inflow / band[k, reach]
-            total += mass[k]
-            if total > 1e200:
-                for i in range(k, n + 1):
-                    if mass[i] != 0:
-                        mass[i] /= total
-                total = 1
-        for i in range(n + 1):
-            probabilities[i] = <double>(mass[i] / total)
-    free(mass)
-    return out
+            ahead, top = min(reach, n - 1 - k), 0 if from_hub[k] > 0 else _NO_MASS
+            for i in range(1, ahead + 1):
+                if band[k + i, reach - i] > 0:
+                    top = max(top, power[k + i])
+            inflow = _scaled(from_hub[k], -top)
+            for i in range(1, ahead + 1):
+                inflow += _scaled(mass[k + i] * band[k + i, reach - i], power[k + i] - top)
+            mass[k] = frexp(inflow, &gained) / frexp(band[k, reach], &lost)
+            power[k] = top + gained - lost if inflow > 0 else _NO_MASS
+    with np.errstate(under="ignore"):
+        shares = np.ldexp(masses, np.maximum(powers - powers.max(), -2000).astype(np.intc))
+        return shares / shares.sum()
+
+
+cdef inline double _scaled(double x, int64_t power) noexcept nogil:
+    return ldexp(x, <int>max(power, -2000)) if x > 0 else 0
 
 
 def relax(

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, exp, log
 
 from relicore._kernels.law cimport GENERAL, Family, Law, Laws, first_reaching
-from relicore._kernels.polynomials cimport TERMS, polynomial
+from relicore._kernels.polynomials cimport TERMS, derivative, polynomial
 from relicore._kernels.search cimport count_below
 
 cdef struct Head:  # of the parameters; then come the panels' edges, and their polynomials
@@ -26,16 +26,13 @@ cdef double _follow(const Law* law, double t, double* slope) noexcept nogil:
     """log(H) and its derivative by log(t - start)."""
     cdef const Head* head = <const Head*>law.parameters
     cdef const double* edges = _edges(law)
-    cdef Py_ssize_t panels = <Py_ssize_t>head.panels, j
+    cdef Py_ssize_t panels = <Py_ssize_t>head.panels
     cdef Py_ssize_t p = count_below(edges + 1, panels - 1, t)
     p += p + 1 < panels and edges[p + 1] == t
     cdef const double* terms = edges + panels + 1 + p * TERMS
     cdef double low = edges[p] - head.start, width = log((edges[p + 1] - head.start) / low)
     cdef double u = log((t - head.start) / low) / width, inside = min(max(u, 0.0), 1.0)
-    cdef double[TERMS] derivative
-    for j in range(TERMS):
-        derivative[j] = (j + 1) * terms[j + 1] if j + 1 < TERMS else 0
-    cdef double rise = max(polynomial(derivative, inside), 0.0)
+    cdef double rise = max(derivative(terms, inside), 0.0)
     slope[0] = rise / width
     return polynomial(terms, inside) + (rise * (u - inside) if rise else 0)
 

@@ -3,6 +3,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+POINTS_IN_A_PASS: int
+
 class Diagram:
     def __init__(
         self, components: int, modules: Sequence[tuple[NDArray[np.int32], NDArray[np.int32]]]

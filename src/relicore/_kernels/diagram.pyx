@@ -23,6 +23,8 @@ cdef extern from *:
     # A function of this type is built for each instruction set. All give the same bits.
     ctypedef void cloned "RELICORE_CLONED void"
 
+POINTS_IN_A_PASS = LANES
+
 
 @cython.final
 cdef class Diagram:

@@ -85,7 +85,7 @@ cdef Point _at(double shape, double x, double log_x, double lost) noexcept nogil
         fraction = _upper_fraction(shape, x, lost)
         return Point(log(fraction) - log_weight, log(fraction))
     if x < shape - spread or x == 0:
-        cumulative = -log1p(-exp(log_weight + log(_lower_series(shape, x))))
+        cumulative = -log1p(-exp(log_weight + log(lower_series(shape, x))))
     else:
         failed = gammainc(shape, x)
         cumulative = -log1p(-failed) if failed < 0.5 else -log(gammaincc(shape, x))
@@ -116,8 +116,7 @@ cdef double _deviance(double shape, double x) noexcept nogil:
     return (x - shape) * ratio - 2 * shape * tail
 
 
-cdef double _lower_series(double shape, double x) noexcept nogil:
-    """P divided by the weight."""
+cdef double lower_series(double shape, double x) noexcept nogil:
     cdef double term = 1 / shape, total = term, index = 0
     while term > 1e-19 * total:
         index += 1

@@ -6,6 +6,7 @@ from scipy.special.cython_special cimport (
     gammaincinv, gammaln, xlog1py, xlogy,
 )
 
+from relicore._kernels.gamma cimport lower_series
 from relicore._kernels.law cimport GENERAL, Family, Law, Laws, first_reaching
 
 cdef double FAINT = 1e-280  # a tail below this is near underflow
@@ -41,7 +42,7 @@ cdef double _beta_cumulative(const Law* law, double t) noexcept nogil:
     tail = betaincc(a, b, t)
     if tail > FAINT:
         return -log(tail)
-    return -(_beta_log_density(law, t) + log(t * (1 - t) / b * _series(b, a + b, 1 - t, 1 - t)))
+    return -(_beta_log_density(law, t) + log(t * (1 - t) / b * _tail_series(a, b, 1 - t)))
 
 
 cdef double _beta_hazard(const Law* law, double t) noexcept nogil:
@@ -59,14 +60,11 @@ cdef double _beta_inverse(const Law* law, double level) noexcept nogil:
     return first_reaching(law, level, 0, 1) if t < 1e-290 or isnan(t) else t
 
 
-cdef double _series(double shape, double first, double step, double x) noexcept nogil:
-    """1 + u_0/(shape + 1) + u_0*u_1/((shape + 1)*(shape + 2)) + ..., for u_k = first*x + k*step.
-
-    Times its leading factor, that is a far tail of either family.
-    """
+cdef double _tail_series(double a, double b, double x) noexcept nogil:
+    """The hypergeometric function F(a + b, 1; b + 1; x), which holds the far tail."""
     cdef double term = 1, total = 1, k = 0
     while term > 1e-17 * total and k < 1e7:
-        term *= (first * x + k * step) / (shape + 1 + k)
+        term *= (a + b + k) * x / (b + 1 + k)
         total, k = total + term, k + 1
     return total
 
@@ -95,7 +93,7 @@ cdef double _cumulative(const Law* law, double t) noexcept nogil:
     tail = gammainc(shape, x)
     if tail > FAINT:
         return -log(tail)
-    return -(_log_weight(law, t) + log(_series(shape, 1, 0, x) / shape))
+    return -(_log_weight(law, t) + log(lower_series(shape, x)))
 
 
 cdef double _hazard(const Law* law, double t) noexcept nogil:

@@ -14,7 +14,6 @@ cdef enum State:
     IN_MAINTENANCE
     RUNNING        # this and the next are the sound states
     IDLE
-    STATES
 
 cdef enum Cause:  # of a cost
     REPAIRS

@@ -138,6 +138,9 @@ cdef double _erfcx_fall(double a, double span) noexcept nogil:
 cdef double _drift(const Law* law, double t, double* hazard) noexcept nogil:
     cdef double mean = law.parameters[0], root = sqrt(law.parameters[1] / 2) / sqrt(t)
     cdef double a = root * ((t - mean) / mean), failed = 1, fall
+    if a < -1e50:
+        hazard[0] = 0
+        return 0
     if a < 0:
         failed = exp(-a * a) * (erfcx(-a) + erfcx(a + 2 * root)) / 2
     if failed < 0.5:

@@ -34,6 +34,14 @@ cdef inline double polynomial(const double* c, double u) noexcept nogil:
     return low + (u4 * u4) * high
 
 
+cdef inline double derivative(const double* c, double u) noexcept nogil:
+    cdef double[TERMS] terms
+    cdef int j
+    for j in range(TERMS):
+        terms[j] = (j + 1) * c[j + 1] if j + 1 < TERMS else 0
+    return polynomial(terms, u)
+
+
 cdef inline double roughness(const double* c, int degree) noexcept nogil:
     """The last Chebyshev coefficient, or what the one before suggests it should be."""
     cdef double before = c[degree - 1] + 0.5 * degree * c[degree]

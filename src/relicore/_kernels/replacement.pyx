@@ -296,16 +296,21 @@ cdef class MinimalRepair(Replacement):
         """
         if self.table.bounded:
             return INFINITY
-        cdef double t = 0, gathered = INFINITY, unused = 0, late = 0, earlier = 0, earliest = 0
+        cdef double t = 0, gathered = INFINITY, by_half = 0, by_quarter = 0
+        cdef double late = 0, earlier = 0, earliest = 0
         cdef Py_ssize_t i = self.grid.size
         while i and gathered > 1e6:
             i -= 1
             t = fabs(self.grid.data[i])
             self.hazards(t, &gathered, &late)
-        self.hazards(t / 2, &unused, &earlier)
-        self.hazards(t / 4, &unused, &earliest)
+        self.hazards(t / 2, &by_half, &earlier)
+        self.hazards(t / 4, &by_quarter, &earliest)
         cdef double change = late - earlier, decay = change / (earlier - earliest)
+        cdef double average = gathered / t, drift = fabs(4 * by_quarter / gathered - 1)
         self.limit_error = 1e-9
+        if drift < 1e-4 and max(fabs(late - average), fabs(earlier - average)) > 0.01 * average:
+            self.limit_error += drift + 1 / gathered  # it swings for ever about a settled mean
+            return average
         if fabs(change) <= self.limit_error * late:
             return late
         cdef double limit = late + change * decay / (1 - decay)

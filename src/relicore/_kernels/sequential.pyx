@@ -18,7 +18,7 @@ from relicore._kernels.inspection cimport Inspection, Outcome
 from relicore._kernels.law cimport UNIFORM
 from relicore._kernels.memory cimport resized
 from relicore._kernels.planner cimport Planner
-from relicore._kernels.polynomials cimport TERMS, polynomial
+from relicore._kernels.polynomials cimport derivative
 from relicore._kernels.survival cimport Panel, density_in, give_up, locate, place, survival_in
 
 cdef enum:
@@ -162,12 +162,8 @@ cdef class Sequential(Inspection):
                 return False
             panel -= 1
             stop.panel -= 1
-        cdef double[TERMS] derivative
-        cdef int j
-        for j in range(TERMS):
-            derivative[j] = (j + 1) * panel.density[j + 1] if j + 1 < TERMS else 0
         density[0] = density_in(panel, t)
-        tilt[0] = polynomial(derivative, place(panel, t)) / panel.width
+        tilt[0] = derivative(panel.density, place(panel, t)) / panel.width
         reach[0] = panel.width
         if fabs(tilt[0]) * panel.width < density[0]:
             reach[0] = max(panel.width, min(added, density[0] / fabs(tilt[0])))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
-from relicore._checks import OPEN_UNIT, POSITIVE, Array, Floats, floats
+from relicore._checks import HORIZON, OPEN_UNIT, Array, Floats, floats
 from relicore._errors import ModelError, located, show
 from relicore._results import Bounds, tightest
 from relicore.ageing._bounds import survival_bounds
@@ -60,7 +60,7 @@ def system_mean_bounds(
 ) -> Bounds:
     """On the system's mean life. `ageing` is the class of every component."""
     classes = implied_classes("ageing", ageing)
-    points, shape = points_of("means", means, _checked(structure).components, POSITIVE)
+    points, shape = points_of("means", means, _checked(structure).components, HORIZON)
     found = np.reshape([_mean_bounds(structure, point, classes) for point in points], (*shape, 2))
     return tightest([(found[..., 0], found[..., 1])], ageing)
 

@@ -232,4 +232,5 @@ def _burnt_in(life: Lifetime, burn_in: Floats) -> Used:
 
 def _times(amount: Floats, count: Floats) -> Floats:
     """Nothing for each is nothing in all, even if there is no end to them."""
-    return amount * np.where(amount == 0, 0, count)
+    with np.errstate(over="ignore"):
+        return amount * np.where(amount == 0, 0, count)

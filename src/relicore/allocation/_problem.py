@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-import numpy as np
-
 from relicore import _checks
 from relicore._caching import cached_property
 from relicore._checks import NON_NEGATIVE, Array, Domain
@@ -121,7 +119,7 @@ def checked_aims(target: object, budget: object) -> tuple[float | None, float]:
     """With no budget, an infinite one."""
     if target is None and budget is None:
         raise ModelError("give a target for the system's reliability, a budget, or both")
-    if np.ndim(np.asarray(target, dtype=object)):
+    if _checks.is_list(target, "target"):
         raise ModelError(
             f"target must be a single number, not {show(target)}; trade_off takes many"
         )
@@ -154,6 +152,6 @@ def _leaders(equal: object, curves: Mapping[str, CostCurve]) -> dict[str, str]:
 
 
 def _listed(value: object, equal: object) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    if isinstance(value, Mapping) or not _checks.is_list(value, "equal"):
         raise ModelError(f"equal must be lists of names, as in [['a', 'b']], not {show(equal)}")
     return sorted(value, key=str) if isinstance(value, Set) else list(value)

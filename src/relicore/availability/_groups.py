@@ -127,7 +127,7 @@ class CommonCause(Group):
 
 def _listed(field: str, items: object) -> tuple[object, ...]:
     listed: tuple[object, ...] = ()
-    if isinstance(items, Iterable) and not isinstance(items, str | Mapping | set | frozenset):
+    if _checks.is_list(items, field) and not isinstance(items, Mapping | set | frozenset):
         listed = tuple(items)
     if not listed:
         raise ModelError(f"{field} must be a list of names, such as ['a', 'b'], not {show(items)}")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relicore import _checks
+from relicore import _checks, _parallel
 from relicore._checks import HORIZON, Array, Domain, Floats
 from relicore._errors import LimitError, ModelError
 from relicore.availability._deterministic import inversion
@@ -26,6 +26,7 @@ def solve(
     horizon: float | None = None,
     method: str = "auto",
     tolerance: float = 1e-6,
+    threads: int | None = None,
 ) -> Solution:
     """The availability at `times`, or else at 101 even times from 0 to `horizon`.
 
@@ -43,7 +44,8 @@ def solve(
             f"{MAX_RESULT_VALUES:,} values; ask for fewer times"
         )
     distinct = np.unique(asked)
-    with np.errstate(all="ignore"):  # what overflows is found in the answer
+    # What overflows is found in the answer.
+    with _parallel.at_most(threads), np.errstate(all="ignore"):
         answer = _answer(system, distinct, method, tolerance)
     if not all(np.isfinite(part).all() for part in answer[1:]):
         raise LimitError(

@@ -104,7 +104,8 @@ class Estimate(Record):
     ) -> Interval:
         """For the time by which each share p has failed. A Wald interval is on the logarithm."""
         shares, level = floats("p", p, OPEN_UNIT), Level.of(confidence, side)
-        if method == "wald" and self._surface.family.law is Poisson:
+        is_wald = _checks.choice("method", method, METHODS) == "wald"
+        if is_wald and self._surface.family.law is Poisson:
             raise ModelError("a quantile of counts moves in steps, so it has no Wald interval")
         ends = self._log_ends(lambda life, x: life.ppf(x), shares, level, method)
         return level.interval(self.lifetime.ppf(shares), ends, method)

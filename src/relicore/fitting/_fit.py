@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from operator import length_hint
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relicore import _parallel
+from relicore import _checks, _parallel
 from relicore._batches import UnsolvedWarning
 from relicore._caching import cached_property
 from relicore._checks import Array
@@ -125,8 +126,8 @@ def fit_many(
 ) -> Fits:
     """Fits each data set, such as each row of an array of failure times. None stops the rest."""
     chosen, held = checked_fixed(family_of(family), fixed)
-    is_list = isinstance(data_sets, Iterable) and not isinstance(data_sets, str | Mapping)
-    listed = list(data_sets) if is_list and getattr(data_sets, "shape", None) != () else []
+    is_list = _checks.is_list(data_sets, "data_sets") and not isinstance(data_sets, Mapping)
+    listed = list(data_sets) if is_list else []
     if not listed or np.isscalar(listed[0]) or hasattr(data_sets, "columns"):
         raise ModelError(
             f"data_sets must be a list of one or more data sets, not {show(data_sets)}"
@@ -143,7 +144,7 @@ def fit_many(
 
     # A small fit is mostly Python, which threads would only slow.
     rows = listed[0]._spells.lower if isinstance(listed[0], LifeData) else listed[0]
-    is_small = not hasattr(rows, "__len__") or len(rows) < 2000  # type: ignore[arg-type]
+    is_small = length_hint(rows) < 2000
     _parallel.run(
         task, range(len(listed)), threads=_parallel.check_threads(threads) or is_small or None
     )
@@ -173,7 +174,7 @@ def _gathered(family: Family, fits: list[Fit | None], errors: dict[int, str]) ->
 def rank(data: ArrayLike | LifeData, families: Iterable[Named] = USUAL) -> Ranking:
     """Fits each family and orders them by AICc. One that has no fit does not stop the rest."""
     checked = life_data(data)
-    is_list = isinstance(families, Iterable) and not isinstance(families, str)
+    is_list = _checks.is_list(families, "families")
     chosen = {family.name: family for family in map(family_of, families if is_list else ())}
     if not chosen:
         raise ModelError(f"families must be a list of one or more, not {show(families)}")

@@ -81,8 +81,10 @@ def _by_unit(given: Any) -> dict[Any, Any]:
         if not given:
             raise ModelError("failure_times has no units")
         return dict(given)
-    is_list = isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim)
-    if is_list and len(given) and isinstance(given[0], Iterable) and not isinstance(given[0], str):
+    is_list = isinstance(given, list | tuple | np.ndarray) and _checks.is_list(
+        "failure_times", given
+    )
+    if is_list and len(given) and _checks.is_list(given[0], "failure_times[0]"):
         return dict(enumerate(given))
     if getattr(given, "ndim", 1) > 1 or given is None:
         raise ModelError(

@@ -179,8 +179,8 @@ def bartlett_test(
             "Bartlett's test needs two or more failures, with no tie and none at 0; a tie would "
             "make its statistic infinite"
         )
-    count, relative = len(values), values / values.mean()
-    statistic = max(-2 * float(np.log(relative).sum()) / (1 + (count + 1) / (6 * count)), 0.0)
+    count, logs = len(values), np.log(values) - np.log(values.mean())
+    statistic = max(-2 * float(logs.sum()) / (1 + (count + 1) / (6 * count)), 0.0)
     return Bartlett(
         statistic=statistic,
         p_value=two_sided(chdtr(count - 1, statistic), chdtrc(count - 1, statistic)),

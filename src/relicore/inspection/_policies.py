@@ -206,7 +206,7 @@ class Case(NamedTuple):
                 "expected_delay": delay,
                 "unavailability": unavailability,
                 "mean_life": mean,
-                "relative_error": error,
+                "relative_error": np.where(inspections == np.inf, np.inf, error),
                 "converged": converged,
                 "method": method,
             }

@@ -13,9 +13,9 @@ from relicore._caching import cached_property
 from relicore._checks import ANY_NUMBER, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Floats, Shape
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
+from relicore._kernels.diagram import POINTS_IN_A_PASS
 from relicore._kernels.law import Function, Laws
 
-LANES = 16  # the points that a decision diagram takes in one pass
 _GRAIN_COST = 16384  # calls of exp in the smallest chunk of work worth handing to a thread
 
 
@@ -88,6 +88,7 @@ class Lifetime(Immutable, ABC):
         `rng` is a NumPy generator or a seed for one. NumPy's global state is never used.
         """
         shape = self._batch if size is None else self._sample_shape(size)
+        _checks.is_list(rng, "rng")  # NumPy would work through a seed of any length
         try:
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError):
@@ -155,7 +156,9 @@ class Lifetime(Immutable, ABC):
             part = slice(start, stop)
             laws.evaluate(function, None if members is None else members[part], x[part], out[part])
 
-        least = 1 if function in (Function.INVERSE, Function.PPF, Function.ISF) else LANES
+        least = (
+            1 if function in (Function.INVERSE, Function.PPF, Function.ISF) else POINTS_IN_A_PASS
+        )
         _parallel.run(task, range(x.size), grain=max(least, _GRAIN_COST // laws.cost))
         return out
 

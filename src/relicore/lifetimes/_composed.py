@@ -27,7 +27,7 @@ class Mixture(Lifetime):
     weights: Array
 
     def __init__(self, *, lives: Iterable[Lifetime], weights: ArrayLike) -> None:
-        if not isinstance(lives, Iterable):
+        if not _checks.is_list(lives, "lives"):
             raise ModelError(f"lives must be a list of lifetimes, not {show(lives)}")
         named = {f"lives[{i}]": life for i, life in enumerate(lives)}
         shapes = {field: check_lifetime(field, life)._batch for field, life in named.items()}

@@ -18,7 +18,9 @@ from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 
 MAX_LISTED = 2**22  # values, over all the members of a batch
-_COUNT = Domain("a whole number from 1 to 1e15", lambda x: (x >= 1) & (x <= 1e15) & (x % 1 == 0))
+_COUNT = Domain(
+    "a whole number from 1 to 1e15", lambda x: (x >= 1) & (x <= 1e15) & (x == np.floor(x))
+)
 _MEAN = Domain("a number above 0, up to 1e15", lambda x: (x > 0) & (x <= 1e15))
 _UNLISTED = 1e-30  # the probability in either tail that a list of values leaves out
 _UNDERFLOWING = 650  # a cumulative hazard

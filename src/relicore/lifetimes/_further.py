@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relicore._checks import POSITIVE, Array, Floats, parameter
+from relicore._checks import POSITIVE, Array, Domain, Floats, parameter
 from relicore._kernels.elementary import ExponentialPowerLaws, ParetoLaws
 from relicore._kernels.law import Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._continuous import SHAPE
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
+
+_RATE = Domain("a finite number, 1e-300 or more", lambda x: (x >= 1e-300) & (x < np.inf))
 
 
 class Pareto(Lifetime):
@@ -45,7 +47,7 @@ class ExponentialPower(Lifetime):
 
     def __init__(self, *, rate: ArrayLike, shape: ArrayLike) -> None:
         self._set_parameters(
-            rate=parameter("rate", rate, POSITIVE), shape=parameter("shape", shape, SHAPE)
+            rate=parameter("rate", rate, _RATE), shape=parameter("shape", shape, SHAPE)
         )
 
     def _lower(self) -> Laws:

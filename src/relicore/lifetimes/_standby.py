@@ -27,7 +27,7 @@ class ColdStandby(Lifetime):
     lives: tuple[Lifetime, ...]
 
     def __init__(self, *, lives: Iterable[Lifetime]) -> None:
-        listed = list(lives) if isinstance(lives, Iterable) else []
+        listed = list(lives) if _checks.is_list(lives, "lives") else []
         if not listed:
             raise ModelError(f"lives must be a list of one or more lifetimes, not {show(lives)}")
         named = {f"lives[{i}]": life for i, life in enumerate(listed)}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore._batches import Batch, shape_of_batch, table_of
-from relicore._checks import ABOVE_ZERO, NON_NEGATIVE, POSITIVE, Floats, floats
+from relicore._checks import ABOVE_ZERO, POSITIVE, Domain, Floats, floats
 from relicore._errors import ModelError
 from relicore._kernels.contest import RandomAge
 from relicore._kernels.replacement import (
@@ -20,6 +20,9 @@ from relicore._results import Record
 from relicore.lifetimes._base import Lifetime, check_lifetime
 
 _TABLE_ERROR = 1e-12
+_DISCOUNT = Domain(
+    "0, or a finite number from 1e-300", lambda x: (x == 0) | ((x >= 1e-300) & (x < math.inf))
+)
 
 
 class ReplacementPolicy(Record):
@@ -143,7 +146,7 @@ def _costs(preventive: ArrayLike, failure: ArrayLike, discount: ArrayLike) -> di
     return {
         "preventive_cost": floats("preventive_cost", preventive, POSITIVE),
         "failure_cost": floats("failure_cost", failure, POSITIVE),
-        "discount_rate": floats("discount_rate", discount, NON_NEGATIVE),
+        "discount_rate": floats("discount_rate", discount, _DISCOUNT),
     }
 
 

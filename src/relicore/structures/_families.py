@@ -3,7 +3,7 @@
 import heapq
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -110,7 +110,7 @@ class SetFamily(Immutable):
         return self._count > 0
 
     def __contains__(self, names: object) -> bool:
-        if isinstance(names, str) or not isinstance(names, Iterable):
+        if not _checks.is_list(names, "the set"):
             return False
         wanted, node = {self._rank_of.get(name, -1) for name in names}, len(self._rows) - 1
         while node > _EMPTY_SET:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from relicore import _checks
 from relicore._errors import LimitError, ModelError, show, suggestion
 from relicore.structures._gates import (
     SOURCE,
@@ -67,7 +68,7 @@ def _is_label(node: object) -> bool:
 
 
 def _listed(field: str, items: object, known: Collection[Any], kind: str) -> list[Any]:
-    if isinstance(items, str) or not isinstance(items, Iterable):
+    if not _checks.is_list(items, field):
         raise ModelError(f"{field} must be a list, not {show(items)}")
     listed = list(items)
     for item in listed:

@@ -11,8 +11,8 @@ from relicore._caching import cached_property
 from relicore._checks import PROBABILITY, Floats
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore._kernels.diagram import Diagram, plain_probabilities
-from relicore.lifetimes._base import LANES, Lifetime, check_lifetime
+from relicore._kernels.diagram import POINTS_IN_A_PASS, Diagram, plain_probabilities
+from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
 from relicore.structures._points import checked_values
 
@@ -273,11 +273,11 @@ def _check_parts(kind: str, parts: tuple[object, ...]) -> tuple[str | Structure,
 
 def _name_sets(kind: str, sets: object) -> list[list[str]]:
     """Sets become sorted lists: the order of a Python set differs from one process to the next."""
-    if isinstance(sets, str) or not isinstance(sets, Iterable) or not (listed := list(sets)):
+    if not _checks.is_list(sets, f"the list of {kind} sets") or not (listed := list(sets)):
         raise ModelError(f"the {kind} sets must be a list of one or more sets, not {show(sets)}")
     checked = []
     for names in listed:
-        members = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else []
+        members = list(names) if _checks.is_list(names, f"a {kind} set") else []
         if not members or not all(isinstance(name, str) and name for name in members):
             raise ModelError(
                 f"each {kind} set must be a list of one or more names, not {show(names)}"
@@ -335,6 +335,6 @@ def _over_arrays(diagram: Diagram, up: bool, given: list[Floats], shape: _checks
     _parallel.run(
         lambda _, start, stop: diagram.probability(up, constants, rows, varying, start, stop, out),
         range(out.size),
-        grain=max(LANES, _GRAIN_NODES // (diagram.size + len(given))),
+        grain=max(POINTS_IN_A_PASS, _GRAIN_NODES // (diagram.size + len(given))),
     )
     return out.reshape(shape)

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
-from relicore import _checks
+from relicore import _checks, _parallel
 from relicore._errors import ModelError, located, show
 from relicore._files import check_path
 from relicore._immutable import Immutable
@@ -116,7 +116,7 @@ class Study(Immutable):
         done: Mapping[str, Result] | None = None,
     ) -> dict[str, Result]:
         results = dict(done or {})
-        with located(self._source):
+        with _parallel.at_most(threads), located(self._source):
             if not names:
                 raise ModelError("no analysis is asked for; add [availability] with a horizon")
             # A quick one may fail, so the slowest go last.

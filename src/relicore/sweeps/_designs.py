@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -100,19 +100,24 @@ def _name(name: object) -> str:
 
 
 def _column(name: object, values: Any) -> Column:
+    field = f"the parameter {show(name)}"
     if hasattr(values, "__array__") and np.ndim(values) and not np.ma.is_masked(values):
         column = np.asarray(values)
-    elif isinstance(values, Iterable) and not isinstance(values, str | Mapping | set | np.ndarray):
+        _checks.check_size(field, column.shape)
+    elif not isinstance(values, Mapping | set | np.ndarray) and _checks.is_list(values, field):
         # NumPy would turn 1 into 1.0 beside a float, and into "1" beside text.
         items = list(values)
-        is_plain = set(map(type, items)) in ({float}, {bool}, {np.float64})
+        kinds = set(map(type, items))
+        for item in items if np.ndarray in kinds else ():
+            _checks.check_size(f"a value of {field}", getattr(item, "shape", ()))
+        is_plain = kinds in ({float}, {bool}, {np.float64})
         column = np.array(items) if is_plain else np.fromiter(items, object, len(items))
         if items and all(type(item) is int and abs(item) < 2**63 for item in items):
             column = column.astype(np.int64)
     else:
-        raise ModelError(f"the parameter {show(name)} must be a list of values, not {show(values)}")
+        raise ModelError(f"{field} must be a list of values, not {show(values)}")
     if not len(column):
-        raise ModelError(f"the parameter {show(name)} has no values")
+        raise ModelError(f"{field} has no values")
     return column
 
 

@@ -24,6 +24,12 @@ POINT = "point"
 _SMALL = 100_000  # cells of a table that is read into memory at once
 
 
+class NoColumnError(ModelError, KeyError):
+    """Bad input like any other, and also what a mapping raises."""
+
+    __str__ = ModelError.__str__  # a KeyError would put its message in quotes
+
+
 class SweepTable:
     """A row for each point, in the order given. `table[name]` is a column, as an array.
 
@@ -54,7 +60,7 @@ class SweepTable:
         return len(self._span)
 
     def __getitem__(self, name: str) -> Column:
-        if name not in self._forms:
+        if not isinstance(name, str) or name not in self._forms:
             first = next(iter(self.errors.values()), None)
             all_failed = first is not None and len(self.errors) == len(self)
             advice = (
@@ -62,7 +68,7 @@ class SweepTable:
                 if all_failed
                 else suggestion(name, self)
             )
-            raise KeyError(f"the table has no column {show(name)}; {advice}")
+            raise NoColumnError(f"the table has no column {show(name)}; {advice}")
         return self._gathered([name])[name]
 
     @cached_property
@@ -93,7 +99,8 @@ class SweepTable:
                 "them, or leave them out with skip_failed=True"
             )
         kept = values[~missing].astype(float)
-        return _checks.unwrap(np.quantile(kept, shares, axis=0, method="inverted_cdf"))
+        found = np.quantile(kept, np.ravel(shares), axis=0, method="inverted_cdf")
+        return _checks.unwrap(found.reshape(np.shape(shares) + kept.shape[1:]))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON. A number that is not finite becomes None."""

@@ -1,5 +1,6 @@
 """Checks a Markov chain that is given as a matrix."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -36,10 +37,10 @@ def read_matrix(rates: Any) -> tuple[int, NDArray[np.intp], NDArray[np.intp], Ar
 
 
 def read_up_states(up: ArrayLike, count: int) -> NDArray[np.bool_]:
-    try:
-        given = np.array(sorted(up) if isinstance(up, set | frozenset) else up)
-    except (TypeError, ValueError):
-        given = np.array(None)
+    given = np.array(None)
+    if _checks.is_list(up, "up"):
+        with suppress(TypeError, ValueError, MemoryError):
+            given = np.array(sorted(up) if isinstance(up, set | frozenset) else up)
     if given.dtype == bool and given.shape == (count,):
         return given
     numbers = given.ndim == 1 and (given.dtype.kind in "iu" or not given.size)

@@ -74,7 +74,8 @@ class StateModel(Immutable):
     ) -> None:
         working = _listed("up", up)
         states = (*working, *_listed("down", down))
-        self._set(states=states, components=check_components(components or {}))
+        parts = check_components({} if components is None else components)
+        self._set(states=states, components=parts)
         for option, owner in component_options(self.components):
             raise ModelError(
                 f"a state model cannot honour the {option} of {owner}; give it states of its own, "
@@ -218,7 +219,7 @@ def _restore(
 
 
 def _listed(field: str, items: object) -> list[Any]:
-    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+    if isinstance(items, Mapping) or not _checks.is_list(items, field):
         raise ModelError(f"{field} must be a list, not {show(items)}")
     # The order of a set differs from one process to the next, and would change a seed's histories.
     return sorted(items, key=repr) if isinstance(items, Set) else list(items)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from relicore._errors import LimitError, ModelError, listing, show, suggestion
+from relicore._errors import LimitError, ModelError, extra_module, listing, show, suggestion
 from relicore._files import MAX_BYTES
 from relicore.studies._data.cells import MAX_ROWS, Cell, Row
 from relicore.studies._data.headers import SEARCHED, has_number, header_place, roles_in
@@ -25,12 +25,7 @@ def workbook_rows(data: bytes, sheet: str | None, named: Collection[str]) -> lis
     """Those that are not blank. Hidden rows are read too."""
     if data.startswith(_OLD_EXCEL):
         raise ModelError("it is an .xls workbook, or has a password; save it as plain .xlsx or CSV")
-    try:
-        import openpyxl
-    except ImportError:
-        raise ModelError(
-            "an xlsx file needs openpyxl: pip install openpyxl; or save it as CSV"
-        ) from None
+    openpyxl = extra_module("openpyxl", "xlsx", "an xlsx file, unless it is saved as CSV,")
     try:
         _check_archive(data)
         with warnings.catch_warnings():

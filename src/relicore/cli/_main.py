@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
-from relicore.cli import _fit_command, _run_command, _sweep_command
+from relicore.cli import _fit_command, _run_command, _sweep_command, _validate_command
 from relicore.cli._output import BAD_INPUT, SUCCESS, complain
 from relicore.cli._workers import Bystander
 from relicore.sweeps._scheduling import WorkerFailure
@@ -17,6 +17,11 @@ _COMMANDS = {
     "sweep": (_sweep_command.sweep, _sweep_command.add_sweep_flags, "run them over its [sweep]"),
     "merge": (_sweep_command.merge, _sweep_command.add_merge_flags, "join the output of shards"),
     "fit": (_fit_command.fit, _fit_command.add_flags, "fit a model to a data file"),
+    "validate": (
+        _validate_command.validate,
+        _validate_command.add_flags,
+        "recompute the published tables",
+    ),
 }
 
 

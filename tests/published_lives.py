@@ -6,8 +6,11 @@ from pathlib import Path
 import pytest
 
 import relicore as rc
+from relicore._validation.cases import read_cases
 
-_MORAIS = {
+# The package has the cases that `relicore validate` shows. The rest have no printed answer.
+MORAIS = read_cases("morais-2014")
+_UNPRINTED = {
     topic: cases
     for name in ("morais_2014", "morais_life_data")
     for topic, cases in json.loads(
@@ -28,7 +31,9 @@ def lifetime(description):
 
 def morais(topic):
     """Runs a test on each of that book's cases, as `given` and `exact`."""
-    return pytest.mark.parametrize(("given", "exact"), [(c, c["exact"]) for c in _MORAIS[topic]])
+    cases = [case for case in MORAIS.values() if case["topic"] == topic] + _UNPRINTED.get(topic, [])
+    assert cases, f"no case has the topic {topic!r}"
+    return pytest.mark.parametrize(("given", "exact"), [(c, c["exact"]) for c in cases])
 
 
 def structure_of(given):

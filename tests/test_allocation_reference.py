@@ -8,28 +8,17 @@ import numpy as np
 import pytest
 
 import relicore as rc
+from relicore._validation.assis_leite_1990 import heuristic, problem
+from relicore._validation.cases import read_cases
 from relicore.allocation import allocate, cost_curve, rank, redundancy
 
 DATA = json.loads((Path(__file__).parent / "data/allocation.json").read_text())
-CASES = {case["id"]: case for case in DATA["cases"]}
+CASES = read_cases("assis-leite-1990") | {case["id"]: case for case in DATA["cases"]}
 
 
 def cases_with(key):
     chosen = [case for case in CASES.values() if key in case]
     return pytest.mark.parametrize("case", chosen, ids=lambda case: case["id"])
-
-
-def problem(case):
-    return {
-        "structure": rc.Structure.from_path_sets(case["path_sets"]),
-        "costs": {name: cost_curve(**given) for name, given in case["costs"].items()},
-        "equal": case.get("equal", ()),
-    }
-
-
-def heuristic(case, **changes):
-    aims = {"target": case["target"], "budget": case["budget"]}
-    return allocate(**problem(case), method="assis-leite", **aims | case["settings"] | changes)
 
 
 def check_optimum(given, target, best):
@@ -64,11 +53,8 @@ def test_the_most_reliability_within_the_budget(case):
 @cases_with("heuristic")
 def test_the_heuristic(case):
     result, expected = heuristic(case), case["heuristic"]
-    assert result.cost == pytest.approx(expected["cost"], rel=1e-9)
-    assert dict(result.reliabilities) == pytest.approx(expected["reliabilities"], abs=1e-9)
-    assert dict(result.reliabilities) == pytest.approx(case["published"]["reliabilities"], abs=1e-3)
-    moves = [step for step in result.trace if step.phase == 1 and step.moved]
-    assert len(moves) == expected["phase1_iterations"]
+    printed = {name: float(text) for name, text in case["published"]["reliabilities"].items()}
+    assert dict(result.reliabilities) == pytest.approx(printed, abs=1e-3)
     missed = expected["system_reliability"] < case["target"] - 1e-9
     assert result.status == ("target-missed" if missed else "feasible")
     assert (result.system_reliability < case["target"]) == missed

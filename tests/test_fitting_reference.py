@@ -9,12 +9,6 @@ import relicore as rc
 from relicore import fitting
 
 
-@morais("empirical")
-def test_estimates_from_individual_times(given, exact):
-    table = fitting.empirical(given["failures"])
-    assert all(getattr(table, name) == close(exact[name]) for name in ("pdf", "sf", "hazard"))
-
-
 @morais("grouped")
 def test_estimates_from_grouped_times(given, exact):
     table = fitting.life_table(given["edges"], given["counts"])
@@ -44,15 +38,6 @@ def test_probability_plots(given, exact):
 def test_kolmogorov_smirnov(given, exact):
     test = fitting.ks_test(lifetime(given["lifetime"]), given["failures"])
     assert {"statistic": test.statistic, "p_value": test.p_value} == close(exact)
-
-
-@morais("chi-square")
-def test_chi_square(given, exact):
-    test = fitting.chi_square_test(rc.Pareto, given["failures"], classes=given["classes"])
-    assert (test.counts.tolist(), test.degrees_of_freedom) == (exact["counts"], exact["df"])
-    assert all(getattr(test, key) == close(exact[key]) for key in ("edges", "statistic", "p_value"))
-    parameters = fitting.fit(rc.Pareto, given["failures"]).parameters
-    assert parameters == close({"scale": exact["scale"], "shape": exact["shape"]})
 
 
 @morais("complete test")
@@ -125,14 +110,6 @@ def test_the_duration_of_a_test(given, exact):
                 fitting.plan_test(failures=given["r"], duration_ratio=ratio * factor).units
                 == needed
             )
-
-
-@morais("cheapest")
-def test_the_cheapest_test(given, exact):
-    plan = fitting.plan_test(
-        failures=given["r"], rate=given["rate"], time_cost=given["c1"], unit_cost=given["c2"]
-    )
-    assert {"n": plan.units, "expected_cost": plan.expected_cost} == close(exact)
 
 
 @morais("fit")

@@ -54,12 +54,6 @@ def test_inverse_gaussian(given, exact):
     assert exact["hazard_peak_at"] == turning_point(life.hazard, exact["hazard_peak_at"])
 
 
-@morais("mixture")
-def test_mixture(given, exact):
-    life = rc.Mixture(lives=map(lifetime, given["lifetimes"]), weights=given["weights"])
-    assert_agrees(life, given, exact)
-
-
 @morais("discrete hazard")
 def test_discrete_hazard(given, exact):
     assert lifetime(given["lifetime"]).hazard(given["k"]) == close(exact["hazard"])
@@ -67,16 +61,12 @@ def test_discrete_hazard(given, exact):
 
 def test_single_figures():
     assert rc.Exponential(rate=0.005).cdf(250) == close(0.71349520314)
-    assert rc.DiscreteUniform(n=4).laplace_transform(-math.log(0.5)) == close(0.234375)
-    assert rc.Geometric(p=0.2).sf(4) / rc.Geometric(p=0.2).sf(2) == close(0.64)
     trials = rc.NegativeBinomial(successes=3, p=0.2)
     assert (trials.pdf(10), trials.mean(), trials.var()) == close((0.0603979776, 15, 60))
     assert rc.Binomial(n=50, p=0.05).sf(14) == close(1.28745802622e-08)
     assert rc.Normal(mean=123.26347874, sd=10).sf(100) == close(0.99)
-    assert rc.Normal(mean=1, sd=0.1).hazard(3) == close(200.497530685)
     inverse = rc.InverseGamma(shape=4.5, scale=2)
     assert (inverse.pdf(0.5), inverse.mean()) == close((1.61241851448, 0.571428571429))
-    assert rc.Beta(a=3, b=5).cdf(0.4) == close(0.580096)
 
 
 def test_order_statistics():

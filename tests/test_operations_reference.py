@@ -7,6 +7,7 @@ import itertools
 
 import numpy as np
 import pytest
+from published_lives import MORAIS
 from random_plants import numbers
 from scipy import stats
 
@@ -69,16 +70,15 @@ def assert_follows_chain(system, start, moves, works):
 
 def test_a_series_that_pauses_needs_only_one_crew():
     """Morais (2014), example 6.44."""
-    means = {"a": (50, 0.1), "b": (100, 0.2), "c": (1000, 1.0), "d": (10_000, 20.0)}
+    case = MORAIS["suspended-series"]
     parts = {
         name: rc.Component(life=rc.Gamma(shape=3, scale=life / 3), repair=rc.Fixed(value=repair))
-        for name, (life, repair) in means.items()
+        for name, life, repair in zip("abcd", case["mean_up"], case["mean_down"], strict=True)
     }
     system = rc.RepairableSystem(rc.series(*parts), parts, True, crews=1)
     shares, frequencies = long_run_rates(system, 4e5, "component_downtime", "component_failures")
-    lives, repairs = np.array(list(means.values())).T
-    assert_near(*shares, 0.993048659384 * repairs / lives)
-    assert_near(*frequencies, 0.993048659384 / lives)
+    assert_near(*shares, np.array(case["exact"]["down_share"]))
+    assert_near(*frequencies, np.array(case["exact"]["failure_frequency"]))
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,11 @@ def test_one_unit_with_a_cold_spare_and_one_repairer(life, repair):
 
 @pytest.mark.parametrize(
     ("units", "crews", "suspend", "availability"),
-    [(1, 1, True, 0.857142857143), (3, 2, True, 0.689655172414), (3, 2, False, 0.57761732852)],
+    [
+        (1, 1, True, 0.857142857143),
+        (3, 2, True, 0.689655172414),
+        (3, 2, False, MORAIS["spares-pool"]["exact"]["availability"]),
+    ],
 )
 def test_units_with_a_cold_spare_and_a_few_repairers(units, crews, suspend, availability):
     """Morais (2014), example 6.45."""

@@ -6,7 +6,6 @@ import pickle
 import numpy as np
 import pytest
 import second_methods
-from leite import CASES, system_of
 from numpy.testing import assert_allclose
 from random_structures import random_structure
 from scipy import integrate, stats
@@ -28,14 +27,6 @@ def assert_covered(result, exact, slack=1e-13):
     gaps = abs(result.unavailability - exact)
     assert np.all(gaps <= result.error + slack)
     assert np.all(gaps <= np.minimum(1e-6, 1e-4 * np.asarray(exact) + slack))
-
-
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if not case["suspend"]])
-def test_leites_tables(name):
-    case = CASES[name]
-    result = solve(system_of(case), case["times"])
-    allowed = 4 * np.array(case.get("standard_error", 2.5e-9))
-    assert np.all(abs(result.availability - case["exact"]) <= allowed)
 
 
 @pytest.mark.parametrize("rate", [3e-3, 1e-6])

@@ -40,7 +40,7 @@ def test_gauss_legendre_reproduces_the_published_columns(name):
     result = solve(system_of(case), horizon=8760, method="gauss-legendre")
     assert result.method == "gauss-legendre"
     assert_allclose(result.times, case["times"], rtol=1e-9)
-    assert_allclose(result.availability, case["published"], atol=5e-5, rtol=0)
+    assert_allclose(result.availability, list(map(float, case["published"])), atol=5e-5, rtol=0)
     assert np.all(abs(result.availability - case["exact"]) <= result.error)
     assert case["published_error"] <= result.error.max() < 0.04
     assert_allclose(

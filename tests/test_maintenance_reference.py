@@ -1,4 +1,4 @@
-"""Examples of Morais (2013), chapter 6, and others like them, against values to 12 digits."""
+"""Examples of Morais (2014), chapter 6, and others like them, against values to 12 digits."""
 
 import numpy as np
 import pytest

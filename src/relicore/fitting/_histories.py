@@ -1,6 +1,6 @@
 """The times at which repairable units failed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -81,9 +81,7 @@ def _by_unit(given: Any) -> dict[Any, Any]:
         if not given:
             raise ModelError("failure_times has no units")
         return dict(given)
-    is_list = isinstance(given, list | tuple | np.ndarray) and _checks.is_list(
-        "failure_times", given
-    )
+    is_list = isinstance(given, Sequence | np.ndarray) and _checks.is_list(given, "failure_times")
     if is_list and len(given) and _checks.is_list(given[0], "failure_times[0]"):
         return dict(enumerate(given))
     if getattr(given, "ndim", 1) > 1 or given is None:

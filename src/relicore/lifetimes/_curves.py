@@ -97,7 +97,10 @@ def integrate_many(
         middles = (lows + highs) / 2
         lefts, rights = rule(rows, lows, middles), rule(rows, middles, highs)
         allowed = tolerance * (totals + floors + np.bincount(rows, lefts + rights, len(edges)))
-        split = (abs(lefts + rights - wholes) > allowed[rows]) & (highs - lows > 1e-14 * abs(highs))
+        # Rounding the nodes moves a sum by this much, which no narrower piece could mend.
+        jitter = 1e-15 * abs(highs) * abs(lefts - rights) / (highs - lows)
+        is_rough = abs(lefts + rights - wholes) > allowed[rows] + jitter
+        split = is_rough & (highs - lows > 1e-14 * abs(highs))
         totals += np.bincount(rows[~split], (lefts + rights)[~split], len(edges))
         rows = np.tile(rows[split], 2)
         lows, highs = (

@@ -4,7 +4,7 @@
 # inlined, and of branches other than `a if test else b`. Lanes that have passed the horizon keep
 # running, and may hold anything.
 
-from libc.math cimport M_LOG2E, pow
+from libc.math cimport M_LOG2E, isnan, pow
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -12,10 +12,11 @@ from relicore._kernels.bits cimport to_bits
 from relicore._kernels.instants cimport end_of_repair, instant_at
 from relicore._kernels.lanes cimport LANES, DrawRow, LaneKernel, Lanes, Row
 from relicore._kernels.law cimport (
-    DISCRETE, EXPONENTIAL, LARGE_HAZARD, UNIFORM, WEIBULL, Law, residual_life
+    DISCRETE, EXPONENTIAL, LARGE_HAZARD, TABULATED, UNIFORM, WEIBULL, Law, residual_life
 )
 from relicore._kernels.plant cimport Part, repaired_age
 from relicore._kernels.streams cimport next_uniform, seed_stream
+from relicore._kernels.tables cimport Table, Tables, cubic_at, first_term, fold_terms, place_in_cell
 from relicore._kernels.vector_math cimport vector_exp2, vector_exposure, vector_log2
 
 cdef enum:
@@ -164,9 +165,46 @@ cdef inline void _invert(const Law* law, const double* levels, double* out) noex
             out[lane] = first + second * (1 - vector_exp2(-M_LOG2E * levels[lane]))
     elif law.family.kind == DISCRETE and first <= FEW_ATOMS:
         _pick_atoms(parameters + 1, <int>first, levels, out)
+    elif law.family.kind == TABULATED:
+        _invert_tabulated(law, levels, out)
     else:
         for lane in range(LANES):
             out[lane] = law.family.inverse(law, levels[lane])
+
+
+cdef inline void _invert_tabulated(const Law* law, const double* levels, double* out) noexcept nogil:
+    cdef double[LANES] found
+    cdef int lane
+    _look_up(&(<const Tables*>law.context).inverse, levels, found)
+    if _any_nan(found):
+        for lane in range(LANES):
+            if isnan(found[lane]):
+                found[lane] = law.family.inverse(law, levels[lane])
+    memcpy(out, found, sizeof(found))
+
+
+cdef inline void _look_up(const Table* shared, const double* x, double* out) noexcept nogil:
+    """Lanes read different cells, and gathers are slow, so the middle loop runs along a cell."""
+    cdef Table table = shared[0]
+    cdef uint64_t[LANES] firsts
+    cdef double[LANES] u, u4
+    cdef double[LANES][4] cubics
+    cdef int lane
+    for lane in range(LANES):
+        firsts[lane], u[lane] = first_term(&table, x[lane]), place_in_cell(x[lane])
+        u4[lane] = (u[lane] * u[lane]) * (u[lane] * u[lane])
+    for lane in range(LANES):
+        fold_terms(table.coefficients + firsts[lane], u4[lane], cubics[lane])
+    for lane in range(LANES):
+        out[lane] = cubic_at(cubics[lane], u[lane])
+
+
+cdef inline bint _any_nan(const double* values) noexcept nogil:
+    cdef uint64_t found = 0
+    cdef int lane
+    for lane in range(LANES):
+        found |= to_bits(0 if values[lane] == values[lane] else 1)
+    return found != 0
 
 
 cdef inline void _pick_atoms(
@@ -199,16 +237,35 @@ cdef inline void _run_carrying_hazard(Lanes* lanes, const Part* part, Cycle* cyc
 cdef inline void _run_from_age(
     Lanes* lanes, const Part* part, double horizon, Cycle* cycle
 ) noexcept nogil:
+    cdef bint tabulated = part.life.family.kind == TABULATED
     cdef int lane
     if part.life.family.kind == WEIBULL and _run_weibull(lanes, &part.life, cycle):
         return
+    if tabulated and _run_tabulated(lanes, <const Tables*>part.life.context, cycle):
+        return
     for lane in range(LANES):
-        if lanes.clock[lane] <= horizon:
+        if lanes.clock[lane] > horizon:
+            cycle.running[lane] = cycle.failure_age[lane] = 0
+        elif not tabulated or isnan(cycle.failure_age[lane]):
             cycle.running[lane] = residual_life(
                 &part.life, lanes.age[lane], cycle.exposure[lane], &cycle.failure_age[lane]
             )
-        else:
-            cycle.running[lane] = cycle.failure_age[lane] = 0
+
+
+cdef inline bint _run_tabulated(Lanes* lanes, const Tables* tables, Cycle* cycle) noexcept nogil:
+    """False if the tables have no answer for some lane, whose age at failure is then NaN."""
+    cdef double[LANES] levels
+    cdef double age
+    cdef int lane
+    _look_up(&tables.cumulative, lanes.age, levels)
+    for lane in range(LANES):
+        levels[lane] = (levels[lane] if lanes.age[lane] > 0 else 0) + cycle.exposure[lane]
+    _look_up(&tables.inverse, levels, levels)
+    for lane in range(LANES):
+        age = lanes.age[lane]
+        cycle.failure_age[lane] = age if levels[lane] < age else levels[lane]
+        cycle.running[lane] = cycle.failure_age[lane] - age
+    return not _any_nan(levels)
 
 
 cdef inline bint _run_weibull(Lanes* lanes, const Law* life, Cycle* cycle) noexcept nogil:

@@ -20,6 +20,7 @@ cdef enum Kind:
     WEIBULL      # scale, shape, threshold
     UNIFORM      # low, high
     DISCRETE     # the count n of atoms; their n values, rising; H at each; the mass of each
+    TABULATED    # none; its context is as in tables.pxd
 
 cdef enum:
     LARGE_HAZARD = 1_000_000  # a cumulative hazard to which adding one more life loses digits

@@ -135,25 +135,54 @@ cdef class Lockstep:
     cdef int run_gate(self, Py_ssize_t gate, Slot* slot) except -1 nogil:
         cdef const int32_t* inputs = &self.plant.inputs[self.plant.offsets[gate]]
         cdef Py_ssize_t count = self.plant.offsets[gate + 1] - self.plant.offsets[gate]
-        cdef Py_ssize_t i, lane, in_lane, total = 0
-        cdef Outage* out
+        cdef Py_ssize_t i, total = 0, fatal = self.plant.fatal_count(gate)
         for i in range(count):
             total += self.slots[self.slot_of[inputs[i]]].starts[LANES]
         if total > self.max_held:
             return False
         _reserve(slot, total)
-        out = slot.outages
-        for lane in range(LANES):
-            in_lane = 0
-            for i in range(count):
-                self.spans[i] = _lane(&self.slots[self.slot_of[inputs[i]]], lane)
-                in_lane += self.spans[i].stop - self.spans[i].first
-            if in_lane:
-                self.combiner.reserve(in_lane)
-                out = self.combiner.combine(self.spans, count, self.plant.fatal_count(gate), out)
-            slot.starts[lane + 1] = out - slot.outages
+        if count == fatal == 2:
+            self.overlap_lanes(inputs, slot)
+        else:
+            self.combine_lanes(inputs, count, fatal, slot)
         pace(&self.event_loop.pacer, total + count * LANES)
         return self.held + slot.starts[LANES] <= self.max_held
+
+    cdef int combine_lanes(
+        self, const int32_t* inputs, Py_ssize_t count, Py_ssize_t fatal, Slot* slot
+    ) except -1 nogil:
+        cdef Outage* out = slot.outages
+        cdef Py_ssize_t lane, outages
+        for lane in range(LANES):
+            outages = self.find_spans(inputs, count, lane, self.spans)
+            if outages:
+                self.combiner.reserve(outages)
+                out = self.combiner.combine(self.spans, count, fatal, out)
+            slot.starts[lane + 1] = out - slot.outages
+        return 0
+
+    cdef int overlap_lanes(self, const int32_t* inputs, Slot* slot) except -1 nogil:
+        """The same for a redundant pair, which is the commonest gate, two lanes at a time."""
+        cdef Span[4] spans
+        cdef Outage* ends[2]
+        cdef Py_ssize_t lane
+        for lane in range(0, <int>LANES, 2):
+            self.find_spans(inputs, 2, lane, spans)
+            self.combiner.reserve(self.find_spans(inputs, 2, lane + 1, spans + 2))
+            self.combiner.overlap_twice(spans, slot.outages + slot.starts[lane], ends)
+            slot.starts[lane + 1] = ends[0] - slot.outages
+            slot.starts[lane + 2] = ends[1] - slot.outages
+        return 0
+
+    cdef inline Py_ssize_t find_spans(
+        self, const int32_t* inputs, Py_ssize_t count, Py_ssize_t lane, Span* spans
+    ) noexcept nogil:
+        """Gives the number of outages in them."""
+        cdef Py_ssize_t i, outages = 0
+        for i in range(count):
+            spans[i] = _lane(&self.slots[self.slot_of[inputs[i]]], lane)
+            outages += spans[i].stop - spans[i].first
+        return outages
 
     cdef int tally_lane(self, Tally tally, Py_ssize_t lane) except -1 nogil:
         cdef Span system = _lane(&self.slots[self.slot_of[self.plant.nodes - 1]], lane)

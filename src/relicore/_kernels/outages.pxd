@@ -18,4 +18,7 @@ cdef class Combiner:
     cdef Outage* combine(
         self, const Span* inputs, Py_ssize_t count, Py_ssize_t fatal, Outage* out
     ) noexcept nogil
+    # Two redundant pairs, one after the other in `inputs` and in `out`. Each step of a merge waits
+    # for the last, so two merges side by side take little longer than one.
+    cdef void overlap_twice(self, const Span* inputs, Outage* out, Outage** ends) noexcept nogil
     cdef Span sort(self, Outage* unsorted, Py_ssize_t total, Outage* out) noexcept nogil

@@ -6,7 +6,7 @@ outage is the one whose failure completes it. The event loop follows the same ru
 
 cimport cython
 from libc.stdlib cimport free, qsort
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from relicore._kernels.instants cimport Instant, Outage, time_of
 from relicore._kernels.memory cimport resized
@@ -67,6 +67,16 @@ cdef class Combiner:
         ends = self.sort(self.scratch, total, spare + self.room)
         return _at_least(fatal, starts, ends.first, out)
 
+    cdef void overlap_twice(self, const Span* inputs, Outage* out, Outage** ends) noexcept nogil:
+        cdef Span a = inputs[0], b = inputs[1], c = inputs[2], d = inputs[3]
+        cdef Outage* later = self.scratch
+        while a.first < a.stop and b.first < b.stop and c.first < c.stop and d.first < d.stop:
+            out, later = _step(&a, &b, out), _step(&c, &d, later)
+        ends[0] = _overlaps(a, b, out)
+        cdef Py_ssize_t count = _overlaps(c, d, later) - self.scratch
+        memcpy(ends[0], self.scratch, count * sizeof(Outage))
+        ends[1] = ends[0] + count
+
     cdef Span sort(self, Outage* unsorted, Py_ssize_t total, Outage* out) noexcept nogil:
         """A bucket sort by start, which is linear when outages are spread over the horizon."""
         cdef Py_ssize_t* buckets = self.buckets
@@ -116,19 +126,24 @@ cdef inline void _insertion_sort(Outage* outages, Py_ssize_t count) noexcept nog
 
 
 cdef inline Outage* _overlaps(Span a, Span b, Outage* out) noexcept nogil:
-    """When both are down. Which list steps next is a coin toss, so it is no branch."""
-    cdef size_t a_stays, b_stays
+    """When both are down."""
     while a.first < a.stop and b.first < b.stop:
-        a_stays = _mask(b.first.start < a.first.end)
-        b_stays = _mask(a.first.start < b.first.end)
-        if a_stays & b_stays:
-            out.start = max(a.first.start, b.first.start)
-            out.cause = b.first.cause if _precedes(a.first, b.first) else a.first.cause
-            out.end = min(a.first.end, b.first.end)
-            out += 1
-            a_stays = _mask(b.first.end < a.first.end)
-            b_stays = ~a_stays
-        a.first, b.first = _step_unless(a.first, a_stays), _step_unless(b.first, b_stays)
+        out = _step(&a, &b, out)
+    return out
+
+
+cdef inline Outage* _step(Span* a, Span* b, Outage* out) noexcept nogil:
+    """Which list steps next is a coin toss, so it is no branch."""
+    cdef size_t a_stays = _mask(b.first.start < a.first.end)
+    cdef size_t b_stays = _mask(a.first.start < b.first.end)
+    if a_stays & b_stays:
+        out.start = max(a.first.start, b.first.start)
+        out.cause = b.first.cause if _precedes(a.first, b.first) else a.first.cause
+        out.end = min(a.first.end, b.first.end)
+        out += 1
+        a_stays = _mask(b.first.end < a.first.end)
+        b_stays = ~a_stays
+    a.first, b.first = _step_unless(a.first, a_stays), _step_unless(b.first, b_stays)
     return out
 
 

@@ -77,6 +77,7 @@ __all__ = [
     "maintenance",
     "order_statistic",
     "parallel",
+    "plot",
     "read_histories",
     "read_life_data",
     "read_model",
@@ -99,6 +100,7 @@ _HOMES = {
     "inspection": "inspection",
     "laplace": "laplace",
     "maintenance": "maintenance",
+    "plot": "plot",
     "read_histories": "studies",
     "read_life_data": "studies",
     "read_model": "studies",
@@ -117,6 +119,7 @@ if TYPE_CHECKING:
         inspection,
         laplace,
         maintenance,
+        plot,
         sweeps,
     )
     from relicore.availability import Component, RepairableSystem

@@ -25,7 +25,7 @@ from relicore.fitting._nonparametric import plotting_positions
 from relicore.fitting._surfaces import NoMaximumError
 from relicore.lifetimes import Lifetime
 
-_PAPERS = ("exponential", "weibull", "pareto", "normal", "lognormal")
+PAPERS = ("exponential", "weibull", "pareto", "normal", "lognormal")
 
 
 class ProbabilityPlot(Record):
@@ -58,7 +58,7 @@ def probability_plot(
     family: Named, data: ArrayLike | LifeData, *, positions: str = "mean"
 ) -> ProbabilityPlot:
     """Coordinates in which the family is a straight line. Suspensions raise the later ranks."""
-    name = _checks.choice("the family of a probability plot", family_of(family).name, _PAPERS)
+    name = _checks.choice("the family of a probability plot", family_of(family).name, PAPERS)
     checked = life_data(data)
     times, ranks = _adjusted_ranks(checked)
     failed, survived = plotting_positions(ranks, checked.units, positions)
@@ -66,7 +66,7 @@ def probability_plot(
     on_logs = name not in ("exponential", "normal")
     if len(times) < 2 or times[0] == times[-1] or (on_logs and times[0] == 0):
         raise ModelError(f"a {name} plot needs two different times of failure, above 0")
-    x, y = _standard_quantiles(name, failed), np.log(times) if on_logs else times
+    x, y = standard_quantiles(name, failed), np.log(times) if on_logs else times
     spread_x, spread_y = x - x.mean(), (y - y.mean()) / np.ptp(y)
     slope = float(
         x @ y / (x @ x) if name == "exponential" else spread_x @ y / (spread_x @ spread_x)
@@ -96,7 +96,7 @@ def _adjusted_ranks(data: LifeData) -> tuple[Array, Array]:
     return lower[order][failed], np.arange(1.0, data.units + 1) if failed.all() else ranks
 
 
-def _standard_quantiles(family: str, failed: Array) -> Any:
+def standard_quantiles(family: str, failed: Array) -> Any:
     if family in ("normal", "lognormal"):
         from scipy.special import ndtri
 

@@ -1,0 +1,54 @@
+"""Availability over time."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relicore import _checks
+from relicore._checks import Array
+from relicore.availability import Comparison, SimulationResult, Solution
+from relicore.plot._axes import axes_for, band, check_result, curve, finished, prefer_log
+from relicore.plot._names import entry
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def availability(
+    result: SimulationResult | Solution | Comparison,
+    *,
+    measure: str = "availability",
+    label: str | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The curve, in a band: a simulation's 95% interval at each time, or a solver's error.
+
+    With `measure="unavailability"` the scale is logarithmic. A comparison gives both its designs.
+    """
+    kinds = SimulationResult | Solution | Comparison
+    check_result(result, kinds, "availability.simulate, solve or compare")
+    _checks.choice("measure", measure, ("availability", "unavailability"))
+    designs: dict[str, Any] = {"": result}
+    if isinstance(result, Comparison):
+        designs = {"first design": result.first, "second design": result.second}
+    curves = {name: _columns(design, measure) for name, design in designs.items()}
+    ax = axes_for(ax, label)
+    if measure == "unavailability" and any(high.any() for *_, high in curves.values()):
+        prefer_log(ax, "y")
+    meaning = "estimated error" if isinstance(result, Solution) else "95% interval"
+    for name, (times, values, low, high) in curves.items():
+        # A log axis needs a value above 0 to scale by, even if no history was ever down.
+        ax.update_datalim(np.column_stack([times, high]))
+        band(ax, times, low, high, curve(ax, times, values, entry(label, name)), meaning)
+    return finished(ax, "Time", measure.capitalize())
+
+
+def _columns(result: SimulationResult | Solution, measure: str) -> list[Array]:
+    """The times in order, the values, and the ends of the band."""
+    values = getattr(result, measure)
+    if isinstance(result, Solution):
+        low, high = np.clip([values - result.error, values + result.error], 0, 1)
+    else:
+        low, high = result.interval(measure)
+    times, firsts = np.unique(result.times, return_index=True)
+    return [times, *(np.ravel(column)[firsts] for column in (values, low, high))]

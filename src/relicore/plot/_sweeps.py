@@ -1,0 +1,276 @@
+"""A sweep's table as lines, or as a heat map."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore import _checks
+from relicore._checks import Array
+from relicore._errors import LimitError, ModelError, show
+from relicore.plot._axes import (
+    FEW_POINTS,
+    MANY_POINTS,
+    at_edge,
+    axes_for,
+    band,
+    curve,
+    finished,
+    places,
+    prefer_log,
+    slant_long_ticks,
+    spans,
+)
+from relicore.plot._names import MAX_LINES, distinct, drawable, entry
+from relicore.sweeps import SweepTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+MAX_CATEGORIES = 50
+MAX_CELLS = 4_000_000
+_TITLE = 60  # characters
+_TICKS = 12
+_WIDE = 1000  # the ratio of results past which their scale is logarithmic
+_GAPS = {"infinite": "#f4b6c2", "minus infinite": "#b6d7f4", "no value": "0.75"}
+
+Numbers = NDArray[np.intp]
+
+
+class _Levels(NamedTuple):
+    """The distinct values of a column: numbers in rising order, or text as it first appears."""
+
+    values: NDArray[Any]
+    codes: Numbers  # of each row's value, or -1 if it has none
+
+    @property
+    def is_scale(self) -> bool:
+        return self.values.dtype.kind in "fiu" and bool(np.isfinite(self.values).all())
+
+    def names(self) -> list[str]:
+        """With enough figures to tell them apart."""
+        if self.values.dtype.kind != "f":
+            return list(map(str, self.values))
+        for figures in (4, 8, 17):
+            names = [
+                f"{float(f'{value:.{figures}g}'):.{max(figures, 6)}g}" for value in self.values
+            ]
+            if len(set(names)) == len(names):
+                break
+        return names
+
+
+class _Cells(NamedTuple):
+    """Over the rows that share a code. If any of them has no value, the cell has none."""
+
+    codes: Numbers
+    median: Array
+    low: Array
+    high: Array
+    most_rows: int
+
+
+def sweep(
+    table: SweepTable,
+    x: str,
+    y: str,
+    *,
+    by: str | None = None,
+    label: str | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The column `y` against `x`, with a line for each value of the column `by`.
+
+    Where several rows share an x, the line is their median, in a band from 5% to 95% of them.
+    """
+    values, across = _results(table, "y", y), _levels(table, "x", x)
+    lines = _lines(table, by)
+    if not across.is_scale and len(across.values) > MAX_CATEGORIES:
+        raise LimitError(
+            f"x: {show(x)} has {len(across.values):,} values that are not all finite numbers, past "
+            f"the limit of {MAX_CATEGORIES}"
+        )
+    ax = axes_for(ax, label)
+    positions = _positions(ax, across)
+    if spans(values, _WIDE):
+        prefer_log(ax, "y")
+    for name, own in lines.items():
+        kept = own & (across.codes >= 0)
+        _line(ax, positions, across, values, kept, entry(label, name))
+    if lost := int(np.sum((across.codes < 0) | ~np.any(list(lines.values()), axis=0))):
+        ax.plot([], [], " ", label=f"{lost:,} of {len(table):,} points have no place here")
+    return finished(ax, drawable(x, _TITLE), drawable(y, _TITLE))
+
+
+def _lines(table: SweepTable, by: str | None) -> dict[str, Any]:
+    """The rows of each."""
+    if by is None:
+        return {"": np.ones(len(table), dtype=bool)}
+    groups = _levels(table, "by", by)
+    if len(groups.values) > MAX_LINES:
+        raise LimitError(
+            f"by: {show(by)} has {len(groups.values):,} values, past the limit of {MAX_LINES} "
+            "lines; draw a heat_map"
+        )
+    lines: dict[str, Any] = {}
+    for code, name in enumerate(groups.names()):
+        lines[distinct(f"{drawable(by)} = {drawable(name)}", lines)] = groups.codes == code
+    return lines
+
+
+def _positions(ax: "Axes", across: _Levels) -> Array:
+    if not across.is_scale:
+        names = across.names()
+        found = places(ax.xaxis, zip(names, names, strict=True))
+        slant_long_ticks(ax, names)
+        return found
+    x = across.values.astype(float)
+    if len(x) > 2 and spans(x, 10) and _unevenness(np.log(x)) < _unevenness(x) / 2:
+        prefer_log(ax, "x")
+    return x
+
+
+def _unevenness(x: Array) -> float:
+    return float(np.abs((x - x[0]) / (x[-1] - x[0]) - np.linspace(0, 1, len(x))).max())
+
+
+def _line(ax: "Axes", x: Array, across: _Levels, values: Array, kept: Any, label: str) -> None:
+    codes = across.codes[kept]
+    cells, steps = _cells(codes, values[kept]), np.diff(codes)
+    # In a sample the other parameters change from one x to the next, and a line would be noise.
+    is_sample = cells.most_rows == 1 and len(codes) > FEW_POINTS and steps.min() < 0 < steps.max()
+    style = {"marker": "o", "linestyle": ""} if is_sample or not across.is_scale else {}
+    colour = curve(ax, x[cells.codes], cells.median, label, **style)
+    if cells.most_rows == 1:
+        return
+    meaning = f"5% to 95% of {cells.most_rows:,} points, around their median"
+    joined = [slice(None)] if across.is_scale else [slice(i, i + 1) for i in range(len(cells.low))]
+    for part in joined:
+        band(ax, x[cells.codes][part], cells.low[part], cells.high[part], colour, meaning)
+    unbounded = (cells.high == np.inf) & (cells.median < np.inf)
+    at_edge(ax, x[cells.codes][unbounded], "infinite", colour)
+
+
+def heat_map(table: SweepTable, x: str, y: str, value: str, *, ax: "Axes | None" = None) -> "Axes":
+    """A cell for each pair of values of the columns `x` and `y`, coloured by the column `value`.
+
+    Cells are of one size, however the values are spaced. One with several rows has their median.
+    """
+    values = _results(table, "value", value)
+    across, up = _levels(table, "x", x), _levels(table, "y", y)
+    if x == y:
+        raise ModelError(f"x and y must be different columns, but both are {show(x)}")
+    shape = (len(up.values), len(across.values))
+    if shape[0] * shape[1] > max(4 * len(table), 400):
+        raise ModelError(
+            f"{show(x)} and {show(y)} are not the axes of a grid: {len(table):,} points would "
+            f"leave most of {shape[1]:,} by {shape[0]:,} cells empty"
+        )
+    if shape[0] * shape[1] > MAX_CELLS:
+        raise LimitError(f"{shape[1]:,} by {shape[0]:,} cells are past the limit of {MAX_CELLS:,}")
+    kept = (across.codes >= 0) & (up.codes >= 0)
+    cells = _cells((up.codes * shape[1] + across.codes)[kept], values[kept])
+    grid = np.full(shape, np.nan)
+    grid.flat[cells.codes] = cells.median
+    ax = axes_for(ax)
+    over = f"\nmedian of {cells.most_rows:,} points" if cells.most_rows > 1 else ""
+    _colour_values(ax, grid, drawable(value, _TITLE) + over)
+    _colour_gaps(ax, grid)
+    slant_long_ticks(ax, _label_cells(ax.xaxis, across))
+    _label_cells(ax.yaxis, up)
+    ax.set(xlabel=drawable(x, _TITLE), ylabel=drawable(y, _TITLE))
+    return ax
+
+
+def _colour_values(ax: "Axes", grid: Array, title: str) -> None:
+    from matplotlib.ticker import ScalarFormatter
+
+    if np.isfinite(grid).any():
+        is_wide = spans(grid, _WIDE)
+        mesh = _mesh(ax, np.ma.masked_invalid(grid), norm="log" if is_wide else "linear")
+        figures = None if is_wide else ScalarFormatter(useOffset=False)
+        ax.figure.colorbar(mesh, ax=ax, label=title, format=figures)
+    else:
+        ax.set_title(title, loc="left", fontsize="medium")
+
+
+def _colour_gaps(ax: "Axes", grid: Array) -> None:
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    keys = []
+    masks = (grid == np.inf, grid == -np.inf, np.isnan(grid))
+    for (meaning, colour), mask in zip(_GAPS.items(), masks, strict=True):
+        if mask.any():
+            _mesh(ax, np.ma.array(np.zeros(grid.shape), mask=~mask), cmap=ListedColormap([colour]))
+            keys.append(Patch(color=colour, label=meaning))
+    if keys:
+        above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frameon": False}
+        ax.legend(handles=keys, ncols=len(keys), fontsize="small", **above)
+
+
+def _mesh(ax: "Axes", cells: Any, **style: Any) -> Any:
+    up, across = (np.arange(count + 1) - 0.5 for count in cells.shape)
+    return ax.pcolormesh(across, up, cells, rasterized=cells.size > MANY_POINTS, **style)
+
+
+def _label_cells(axis: "Axis", levels: _Levels) -> list[str]:
+    step = math.ceil(len(levels.values) / (_TICKS if levels.is_scale else FEW_POINTS))
+    texts: list[str] = []
+    for name in levels._replace(values=levels.values[::step]).names():
+        texts.append(distinct(drawable(name, 24), texts))
+    axis.set_ticks(range(0, len(levels.values), step), texts)
+    return texts
+
+
+def _column(table: SweepTable, field: str, name: str) -> NDArray[Any]:
+    if not isinstance(table, SweepTable):
+        raise ModelError(f"table must come from a sweep, not be {show(table)}")
+    if not len(table):
+        raise ModelError("the table has no points")
+    if name not in table.columns and table.failed.all():
+        raise ModelError(f"every point failed, the first with: {next(iter(table.errors.values()))}")
+    column = table[_checks.choice(field, name, table.columns)]
+    if math.prod(column.shape[1:]) != 1:
+        raise ModelError(
+            f"{field}: {show(name)} has an array of shape {column.shape[1:]} at each point; "
+            "sweep for a single value of it"
+        )
+    return column.ravel()
+
+
+def _results(table: SweepTable, field: str, name: str) -> Array:
+    """A point that failed may have left a number, which cannot be trusted."""
+    column = _column(table, field, name)
+    if column.dtype.kind not in "fiub":
+        raise ModelError(f"{field}: {show(name)} holds text, but numbers are needed")
+    return np.where(table.failed, np.nan, column.astype(float))
+
+
+def _levels(table: SweepTable, field: str, name: str) -> _Levels:
+    column = _column(table, field, name)
+    if column.dtype.kind not in "fiub":
+        numbers: dict[str, int] = {}
+        codes = [numbers.setdefault(str(text), len(numbers)) for text in column]
+        return _Levels(np.array(list(numbers), dtype=object), np.array(codes, dtype=np.intp))
+    known = ~np.isnan(column)
+    if not known.any():
+        raise ModelError(f"{field}: no point has a value of {show(name)}")
+    values = np.unique(column[known])
+    return _Levels(values, np.where(known, np.searchsorted(values, column), -1))
+
+
+def _cells(codes: Numbers, values: Array) -> _Cells:
+    order = np.lexsort((values, codes))  # which puts NaN last in its cell
+    found, starts, counts = np.unique(codes[order], return_index=True, return_counts=True)
+    ranked = values[order]
+
+    def at(ranks: Numbers) -> Array:
+        return np.where(np.isnan(ranked[starts + counts - 1]), np.nan, ranked[starts + ranks])
+
+    with np.errstate(invalid="ignore"):  # halfway between the two infinities
+        median = at((counts - 1) // 2) / 2 + at(counts // 2) / 2
+    low, high = (at((percent * counts - 1) // 100) for percent in (5, 95))
+    return _Cells(found, median, low, high, int(counts.max(initial=1)))

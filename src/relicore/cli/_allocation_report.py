@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relicore._text import Lines, printable, table
+from relicore._text import Lines, figure_list, printable, table
 from relicore.allocation import Allocation, Redundancy, TradeOff
 from relicore.cli._layout import left_out
 from relicore.studies._allocation import Ranking
@@ -47,7 +47,7 @@ def _allocation(result: Allocation) -> list[Lines]:
         [printable(name), f"{r:.10g}", f"{result.costs[name]:.8g}"]
         for name, r in result.reliabilities.items()
     ]
-    return [table(figures), _listed(["Component", "Reliability", "Cost"], rows)]
+    return [figure_list(figures), _listed(["Component", "Reliability", "Cost"], rows)]
 
 
 def _redundancy(result: Redundancy) -> list[Lines]:
@@ -61,7 +61,7 @@ def _redundancy(result: Redundancy) -> list[Lines]:
         header.append("Of one unit")
         for row, name in zip(rows, result.counts, strict=True):
             row.append(f"{chosen[name]:.10g}" if name in chosen else "")
-    return [table([*_achieved(result), *used]), _listed(header, rows)]
+    return [figure_list([*_achieved(result), *used]), _listed(header, rows)]
 
 
 def _achieved(result: Allocation | Redundancy) -> list[list[str]]:

@@ -1,9 +1,11 @@
 """The flags of `relicore fit`, which stand for a model file with one table."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from relicore._errors import ModelError, show
+from relicore.cli import _page_flag
 from relicore.cli._output import SUCCESS, say
 from relicore.cli._report import report
 from relicore.studies._data.in_models import READERS
@@ -15,6 +17,7 @@ from relicore.studies._study import Study, result_file
 def add_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument("data", help="a CSV, TSV or xlsx file")
     command.add_argument("--json", action="store_true", help="print every result, and the data")
+    _page_flag.add(command)
     add = command.add_argument_group("the fit").add_argument
     add("--dist", action="append", metavar="FAMILY", help="repeat it to rank several")
     add("--fix", action="append", metavar="NAME=VALUE", help="hold a parameter")
@@ -38,8 +41,11 @@ def add_flags(command: argparse.ArgumentParser) -> None:
 
 def fit(flags: argparse.Namespace) -> int:
     study = fit_study(flags)
+    _page_flag.check(flags, Path(flags.data))
     results = study.run()
     say(as_json(result_file(study, results)) if flags.json else report(study, results))
+    if flags.report:
+        _page_flag.write_results(flags.report, study, results)
     return SUCCESS
 
 

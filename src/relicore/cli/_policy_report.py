@@ -7,7 +7,7 @@ import numpy as np
 
 from relicore._batches import index_text
 from relicore._results import Record
-from relicore._text import Lines, table
+from relicore._text import Lines, Subtitle, figure_list, table
 from relicore.cli._layout import left_out
 from relicore.inspection import Comparison, Policy
 
@@ -31,7 +31,7 @@ def _comparison(title: str, result: Comparison) -> list[Lines]:
     sections = [[title, f"Each excess is a fraction of the best sequence's {result.objective}."]]
     sections.append(_figures(excesses))
     for policy in (result.periodic, result.constant_risk, result.sequential):
-        sections += policy_sections(f"The best {policy.method} policy", policy)
+        sections += policy_sections(Subtitle(f"The best {policy.method} policy"), policy)
     return sections
 
 
@@ -51,7 +51,7 @@ def _figures(figures: dict[str, Any]) -> Lines:
     cases = range(min(math.prod(shape), _CASES_SHOWN))
     rows = [[_figure(name, column.flat[i]) for name, column in columns.items()] for i in cases]
     if not shape:
-        return table(list(zip(labels, rows[0], strict=True)))
+        return figure_list(list(zip(labels, rows[0], strict=True)))
     lines = table([["Case", *labels], *([index_text(i, shape), *rows[i]] for i in cases)])
     return lines + left_out(math.prod(shape) - len(cases))
 

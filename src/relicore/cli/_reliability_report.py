@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from relicore._text import Lines, printable, table
+from relicore._text import Lines, figure_list, printable, table
 from relicore.cli._layout import by_name, left_out, shown_times
 from relicore.structures._importance import Importance
 from relicore.studies._reliability import Reliability
@@ -32,7 +32,7 @@ def reliability_sections(title: str, result: Reliability) -> list[Lines]:
     figures.append(["Minimal cut sets", _count(result.cut_set_count)])
     return [
         [title, "Exact, by decision diagram."],
-        table(figures),
+        figure_list(figures),
         _curve(result),
         _cut_sets(result, when),
         _importance(result.importance),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from relicore._text import Lines, printable, table
+from relicore._text import Lines, figure_list, printable
 from relicore.availability import Comparison, EventLog, LongRun, SimulationResult, Solution
 from relicore.cli._allocation_report import Design, design_sections
 from relicore.cli._fit_report import Summary, fit_sections, fitted_laws
@@ -21,30 +21,31 @@ _LONG_RUN = (
 
 
 def report(study: Study, results: Mapping[str, Result]) -> str:
-    source, sections = study._source, [fitted_laws(fitted_in(study))]
+    sections = [fitted_laws(fitted_in(study))]
     for name, result in results.items():
-        title = f"{printable(source)}: {name.replace('_', ' ')}"
-        if isinstance(result, LongRun):
-            sections += _long_run(title, result)
-        elif isinstance(result, Reliability):
-            sections += reliability_sections(title, result)
-        elif isinstance(result, Design):
-            sections += design_sections(title, result)
-        elif isinstance(result, Summary):
-            sections += fit_sections(title, result)
-        elif isinstance(result, Solution):
-            sections += _solution(f"{title} from time 0 to {result.horizon:g}", result)
-        elif isinstance(result, SimulationResult):
-            sections += simulation_sections(f"{title} from time 0 to {result.horizon:g}", result)
-        elif isinstance(result, Comparison):
-            sections += comparison_sections(
-                f"{title} from time 0 to {result.first.horizon:g}", result
-            )
-        elif isinstance(result, EventLog):
-            sections += log_sections(f"{title} from time 0 to {result.horizon:g}", result)
-        else:
-            sections += policy_sections(title, result)
+        sections += sections_of(f"{printable(study._source)}: {name.replace('_', ' ')}", result)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def sections_of(title: str, result: Result) -> list[Lines]:
+    """The first line of the first is the title, which may have grown."""
+    if isinstance(result, LongRun):
+        return _long_run(title, result)
+    if isinstance(result, Reliability):
+        return reliability_sections(title, result)
+    if isinstance(result, Design):
+        return design_sections(title, result)
+    if isinstance(result, Summary):
+        return fit_sections(title, result)
+    if isinstance(result, Solution):
+        return _solution(f"{title} from time 0 to {result.horizon:g}", result)
+    if isinstance(result, SimulationResult):
+        return simulation_sections(f"{title} from time 0 to {result.horizon:g}", result)
+    if isinstance(result, Comparison):
+        return comparison_sections(f"{title} from time 0 to {result.first.horizon:g}", result)
+    if isinstance(result, EventLog):
+        return log_sections(f"{title} from time 0 to {result.horizon:g}", result)
+    return policy_sections(title, result)
 
 
 def _solution(title: str, result: Solution) -> list[Lines]:
@@ -54,7 +55,7 @@ def _solution(title: str, result: Solution) -> list[Lines]:
     }
     return [
         [title, f"Solved by method {result.method}. Each +/- is the estimated error."],
-        table(totals(result, result.errors)),
+        figure_list(totals(result, result.errors)),
         curve(result.times, by_time),
         at_horizon("Component", "Unavailability", result.times, result.component_unavailability),
         at_horizon("State", "Probability", result.times, result.state_probabilities),
@@ -65,7 +66,9 @@ def _long_run(title: str, result: LongRun) -> list[Lines]:
     figures = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _LONG_RUN}
     return [
         [title, f"Method {result.method}, to a relative error of {result.relative_error:.0e}."],
-        table([[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]),
+        figure_list(
+            [[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]
+        ),
         largest("Component", "Unavailability", result.component_unavailability),
         largest("State", "Probability", result.state_probabilities),
     ]

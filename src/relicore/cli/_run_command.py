@@ -4,13 +4,14 @@ import argparse
 import sys
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
 from relicore import _parallel
 from relicore._batches import UnsolvedWarning
 from relicore._errors import ModelError
 from relicore.availability import SimulationResult
-from relicore.cli import _workers
+from relicore.cli import _page_flag, _workers
 from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
@@ -26,6 +27,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     add("model", help="a TOML, JSON or Open-PSA file, or an earlier --json result")
     add("--json", action="store_true", help="print every result, and the model that reproduces it")
     add("--csv", type=Path, metavar="FILE", help="write the curve to FILE")
+    _page_flag.add(command)
     add("--top", metavar="GATE", help="of a fault tree that has several")
     add("--mission-time", type=float, metavar="T", help="the time for reliability")
     add("--max-nodes", type=float, metavar="N", help="in a diagram for reliability")
@@ -36,6 +38,8 @@ def run(flags: argparse.Namespace) -> int:
     threads, shard = _parallel.check_threads(flags.threads), _workers.shard_of(flags)
     if shard.of > 1 and (flags.output is None or flags.json or flags.csv):
         raise ModelError("--shard needs --output; --json and --csv then go with relicore merge")
+    if shard.of > 1 and flags.report:
+        raise ModelError("a shard is not the whole run; give --report to relicore merge instead")
     if not _workers.is_distributed(flags):
         return finish(_read(flags), {}, flags, threads)
     with _workers.executor_for(flags) as executor, progress_bar(sys.stderr) as progress:
@@ -58,6 +62,7 @@ def _read(flags: argparse.Namespace) -> Study:
         if not study._analyses.keys() & CURVES:
             raise ModelError(f"--csv needs a curve, but {flags.model} has no [availability]")
         check_destination("--csv", flags.csv, Path(flags.model))
+    _page_flag.check(flags, Path(flags.model))
     return study
 
 
@@ -71,11 +76,12 @@ def finish(
     for other in (w for w in caught if w.category is not UnsolvedWarning):
         warnings.showwarning(other.message, other.category, other.filename, other.lineno)
     result = next((results[name] for name in CURVES if name in results), None)
-    try:
-        say(as_json(result_file(study, results)) if flags.json else report(study, results))
-    finally:  # if one output cannot be written, the other still keeps the run
+    with ExitStack() as outputs:  # if one cannot be written, the others still keep the run
+        if flags.report:
+            outputs.callback(_page_flag.write_results, flags.report, study, results)
         if flags.csv and isinstance(result, Curve):
-            write_curve(flags.csv, result)
+            outputs.callback(write_curve, flags.csv, result)
+        say(as_json(result_file(study, results)) if flags.json else report(study, results))
     if isinstance(result, SimulationResult) and not result.converged:
         return complain(
             f"{study._source}: the tolerance of {result.tolerance:g} was not met in "

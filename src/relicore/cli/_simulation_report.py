@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from relicore._text import Lines, table
+from relicore._text import Lines, figure_list, table
 from relicore.availability import Comparison, EventLog, SimulationResult
 from relicore.availability._monte_carlo.accounts import CAUSES
 from relicore.cli._layout import (
@@ -51,7 +51,7 @@ def simulation_sections(title: str, result: SimulationResult) -> list[Lines]:
     }
     return [
         heading,
-        table(_totals(result)),
+        figure_list(_totals(result)),
         curve(result.times, by_time),
         by_name("Component", result.failure_share, components),
         _downtime_by_state(result),
@@ -134,7 +134,7 @@ def log_sections(title: str, log: EventLog) -> list[Lines]:
     shown = EventLog(**{**log._arguments(), "events": events})
     return [
         [title, f"History {log.history} of seed {log.seed}"],
-        str(shown).split("\n") + left_out(len(log) - len(events)),
+        shown._lines() + left_out(len(log) - len(events)),
     ]
 
 

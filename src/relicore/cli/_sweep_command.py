@@ -7,7 +7,7 @@ from pathlib import Path
 from relicore import _parallel
 from relicore._errors import ModelError
 from relicore._version import __version__
-from relicore.cli import _run_command, _workers
+from relicore.cli import _page_flag, _run_command, _workers
 from relicore.cli._curve import check_destination
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
@@ -38,11 +38,12 @@ def _add_result_flags(command: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the results, and the model that reproduces them")
     add("--csv", type=Path, metavar="FILE", help="write the whole table to FILE")
     add("--parquet", type=Path, metavar="FILE", help="likewise")
+    _page_flag.add(command)
 
 
 def sweep(flags: argparse.Namespace) -> int:
     threads, shard = _parallel.check_threads(flags.threads), _workers.shard_of(flags)
-    if shard.of > 1 and (flags.json or flags.csv or flags.parquet):
+    if shard.of > 1 and (flags.json or flags.csv or flags.parquet or flags.report):
         raise ModelError("a shard is not the whole table; give its flag to relicore merge instead")
     with _workers.executor_for(flags) as executor, progress_bar(sys.stderr) as progress:
         study = read_model(flags.model)
@@ -77,6 +78,7 @@ def _check_destinations(flags: argparse.Namespace, source: Path) -> None:
             check_destination(flag, path, source)
     if flags.parquet:
         _parquet.arrow()
+    _page_flag.check(flags, source)
 
 
 def _finish(table: SweepTable, study: Study | None, kept_in: str, flags: argparse.Namespace) -> int:
@@ -91,6 +93,8 @@ def _finish(table: SweepTable, study: Study | None, kept_in: str, flags: argpars
         say(as_json({"format": FORMAT, "relicore": __version__, **model, "sweep": results}))
     else:
         say(sweep_report(summary, kept_in))
+    if flags.report:
+        _page_flag.write_sweep(flags.report, study, summary, kept_in)
     return _status(summary)
 
 

@@ -64,18 +64,21 @@ class Summary:
 
 
 def sweep_report(summary: Summary, kept_in: str) -> str:
+    return "\n\n".join("\n".join(lines) for lines in sweep_sections(summary, kept_in) if lines)
+
+
+def sweep_sections(summary: Summary, kept_in: str) -> list[Lines]:
     points, failed = len(summary.table), summary.failed
     heading = f"{points:,} points{f', {failed:,} of them failed' if failed else ''}"
-    sections = [
+    return [
         [f"{heading}, kept in {printable(kept_in)}"],
         _quantiles(summary) if summary.samples else _first_rows(summary),
         [f"Point {point}: {printable(message)}" for point, message in summary.first_failures],
         [f"The table has {len(summary.table.columns):,} columns; --csv FILE writes it whole."],
     ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def _shown_results(summary: Summary) -> list[str]:
+def shown_results(summary: Summary) -> list[str]:
     names = summary.numbers
     if summary.variations is None or summary.variations.results:
         return names[: 2 * _RESULTS_SHOWN]
@@ -85,7 +88,7 @@ def _shown_results(summary: Summary) -> list[str]:
 
 
 def _first_rows(summary: Summary) -> Lines:
-    names = ["point", *summary.axes, *_shown_results(summary)]
+    names = ["point", *summary.axes, *shown_results(summary)]
     cells = (zip(*own.values(), strict=True) for own in summary.table._pieces(names))
     rows = list(islice((row for piece in cells for row in piece), _ROWS_SHOWN))
     more = len(summary.table) - len(rows)
@@ -99,7 +102,7 @@ def _quantiles(summary: Summary) -> Lines:
     rows = [
         ["Result", *map(printable, summary.axes), *(f"{100 * own:g}%" for own in summary.levels)]
     ]
-    for name in _shown_results(summary):
+    for name in shown_results(summary):
         for cell, values in enumerate(summary.quantiles(name)[:_ROWS_SHOWN]):
             rows.append([printable(name), *(_cell(x) for x in (*(a[cell] for a in grid), *values))])
     more = [f"and {cells - _ROWS_SHOWN:,} more points of the grid"] if cells > _ROWS_SHOWN else []

@@ -5,6 +5,7 @@ Each stands for a function of the API, and its keys are that function's argument
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,18 @@ class RenewalCurve(Record):
     _fields = ("times", "expected_failures")
     times: Array
     expected_failures: Array
+
+
+@dataclass(frozen=True)
+class Question:
+    """A function with a table's arguments, which waits only for the number of threads."""
+
+    function: Function
+    life: Lifetime
+    arguments: dict[str, Any]
+
+    def __call__(self, threads: int | None, _: object) -> Record:
+        return self.function(self.life, **self.arguments, threads=threads)
 
 
 def read_inspection(table: Table, plant: Plant) -> Function:
@@ -92,7 +105,6 @@ def _chosen(policies: Mapping[str, Function], table: Table, plant: Plant) -> Fun
 
 
 def _bound(function: Function, table: Table, plant: Plant, *other_keys: str) -> Function:
-    """The function with the table's arguments, which waits only for the number of threads."""
     parameters = inspect.signature(function).parameters
     keys = [key for key in parameters if key not in ("life", "threads")]
     required = [key for key in keys if parameters[key].default is inspect.Parameter.empty]
@@ -100,5 +112,4 @@ def _bound(function: Function, table: Table, plant: Plant, *other_keys: str) -> 
     arguments: dict[str, Any] = {key: table.entries[key] for key in keys if key in table.entries}
     if "planned_age" in arguments:
         arguments["planned_age"] = read_law(table.table("planned_age", LAW))
-    life = plant.life(table)
-    return lambda threads, _: function(life, **arguments, threads=threads)
+    return Question(function, plant.life(table), arguments)

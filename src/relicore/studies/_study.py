@@ -14,6 +14,7 @@ from relicore._immutable import Immutable
 from relicore._parallel import Progress
 from relicore._version import __version__
 from relicore.availability import Comparison, EventLog, SimulationResult
+from relicore.structures import Structure
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._data.in_models import laws_in, put_data_inside
 from relicore.studies._documents import read_document
@@ -68,6 +69,7 @@ class Study(Immutable):
     _source: str
     _analyses: dict[str, Analysis]
     _variations: Variations | None
+    _structure: Structure | None  # of its [system] or its [fault_tree]
     system: Model | None  # from its [states], or its [system] if every component has a repair
 
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
@@ -87,6 +89,7 @@ class Study(Immutable):
             plant.check_all_used()
             self._set(_variations=_read_variations(Table(_model, "", _OUTLINE)))
         self._set(_model=_model, _source=_source, _analyses=analyses, system=plant.system)
+        self._set(_structure=plant.tree.structure if plant.tree else plant.structure)
 
     def run(
         self, *, threads: int | None = None, progress: Progress | None = None
@@ -146,10 +149,15 @@ def fitted_in(study: Study) -> dict[str, dict[str, Any]]:
 
 
 def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
-    """The results, with a model that reproduces them even if its seed was drawn."""
+    plain = {name: result.to_dict() for name, result in results.items()}
+    model = seeded_model(study, results)
+    return {"format": FORMAT, "relicore": __version__, "model": model, **plain}
+
+
+def seeded_model(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
+    """A model that reproduces the results, even if their seed was drawn."""
     model = {"format": FORMAT, **copy.deepcopy(study._model)}
     for name, result in results.items():
         if isinstance(result, SimulationResult | Comparison | EventLog):
             model[name]["seed"] = result.seed
-    plain = {name: result.to_dict() for name, result in results.items()}
-    return {"format": FORMAT, "relicore": __version__, "model": model, **plain}
+    return model

@@ -47,11 +47,14 @@ class EventLog(Record):
         return {**settings, "events": [event._asdict() for event in self.events]}
 
     def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> list[str]:
         rows = [
             [f"{time:.8g}", event, printable(name), "" if age is None else f"{age:.6g}"]
             for time, event, name, age in self.events
         ]
-        return "\n".join(table([["Time", "Event", "Name", "Age"], *rows]))
+        return table([["Time", "Event", "Name", "Age"], *rows])
 
     def __repr__(self) -> str:
         return (

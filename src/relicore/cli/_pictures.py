@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -163,15 +164,20 @@ def _failures(mean: Any, ax: "Axes") -> "Axes":
 def sweep_pictures(summary: Summary) -> Iterator[Picture]:
     if (variations := summary.variations) is None:
         return
-    table, axes = summary.table, [*variations.axes, *list(variations.rows)[:1]]
-    axes = [name for name in axes if np.unique(table[name]).size > 1]
-    results = shown_results(summary)
-    for y in results if axes else ():
-        by = axes[1] if axes[1:] and np.unique(table[axes[1]]).size <= MAX_LINES else None
-        if by or len(axes) == 1:
-            yield Picture(f"The sweep of {y}", partial(plot.sweep, table, axes[0], y, by=by))
-        if axes[1:]:
-            yield Picture(f"The map of {y}", partial(plot.heat_map, table, axes[0], axes[1], y))
-    sampled = [name for name in variations.targets if name not in summary.axes]
-    for x in sampled[:_SAMPLED_SHOWN] if results and not axes else ():
-        yield Picture(f"The sample of {results[0]}", partial(plot.sweep, table, x, results[0]))
+    table, results = summary.table, shown_results(summary)
+    counts = {name: np.unique(table[name]).size for name in summary.axes}
+    together = [name for name in variations.rows if counts[name] > 1]
+    axes = [name for name in variations.axes if counts[name] > 1] + together[:1]
+    if not axes:
+        sampled = [name for name in variations.targets if name not in counts]
+        for x, y in product(sampled[:_SAMPLED_SHOWN], results[:1]):
+            yield Picture(f"The sample of {y}", partial(plot.sweep, table, x, y))
+        return
+    x, by = axes[0], axes[1] if axes[1:] else None
+    unseen = axes[2:] + together[1:]
+    note = f" (also varied: {', '.join(unseen)})" if unseen else ""
+    for y in results:
+        if by is None or counts[by] <= MAX_LINES:
+            yield Picture(f"The sweep of {y}{note}", partial(plot.sweep, table, x, y, by=by))
+        if by is not None:
+            yield Picture(f"The map of {y}{note}", partial(plot.heat_map, table, x, by, y))

@@ -37,8 +37,8 @@ def availability(
         prefer_log(ax, "y")
     meaning = "estimated error" if isinstance(result, Solution) else "95% interval"
     for name, (times, values, low, high) in curves.items():
-        # A log axis needs a value above 0 to scale by, even if no history was ever down.
-        ax.update_datalim(np.column_stack([times, high]))
+        if not values.any():  # no history was ever down, but a log axis needs a range above 0
+            ax.update_datalim([(times[0], high.max()), (times[0], high.max() / 10)])
         band(ax, times, low, high, curve(ax, times, values, entry(label, name)), meaning)
     return finished(ax, "Time", measure.capitalize())
 

@@ -80,7 +80,7 @@ def curve(ax: "Axes", x: Array, y: Array, label: str, **style: Any) -> Any:
     style = {"markersize": 4, "rasterized": "marker" in style and len(x) > MANY_POINTS, **style}
     colour = ax.plot(x, np.where(drawn, y, np.nan), label=label, **style)[0].get_color()
     at_edge(ax, x[y == np.inf], "infinite", colour)
-    at_edge(ax, x[y <= floor], "0" if (y[y <= floor] == 0).all() else "below the scale", colour)
+    at_edge(ax, x[y <= floor], "zero" if (y[y <= floor] == 0).all() else "below the scale", colour)
     at_edge(ax, x[np.isnan(y)], "no value", colour)
     return colour
 

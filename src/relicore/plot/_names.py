@@ -81,7 +81,8 @@ def parameters_of(life: Lifetime) -> dict[str, Any]:
     return {
         name: value
         for name, value in life._arguments().items()
-        if isinstance(value, np.ndarray)
+        if life._batch
+        and isinstance(value, np.ndarray)
         and name not in ("values", "probabilities", "weights", "corners")
     }
 

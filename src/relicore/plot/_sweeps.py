@@ -69,7 +69,12 @@ class _Cells(NamedTuple):
     median: Array
     low: Array
     high: Array
+    fewest_rows: int
     most_rows: int
+
+    @property
+    def size(self) -> str:
+        return f"{'up to ' if self.fewest_rows < self.most_rows else ''}{self.most_rows:,} points"
 
 
 def sweep(
@@ -145,7 +150,7 @@ def _line(ax: "Axes", x: Array, across: _Levels, values: Array, kept: Any, label
     colour = curve(ax, x[cells.codes], cells.median, label, **style)
     if cells.most_rows == 1:
         return
-    meaning = f"5% to 95% of {cells.most_rows:,} points, around their median"
+    meaning = f"5% to 95% of {cells.size}, around their median"
     joined = [slice(None)] if across.is_scale else [slice(i, i + 1) for i in range(len(cells.low))]
     for part in joined:
         band(ax, x[cells.codes][part], cells.low[part], cells.high[part], colour, meaning)
@@ -175,7 +180,7 @@ def heat_map(table: SweepTable, x: str, y: str, value: str, *, ax: "Axes | None"
     grid = np.full(shape, np.nan)
     grid.flat[cells.codes] = cells.median
     ax = axes_for(ax)
-    over = f"\nmedian of {cells.most_rows:,} points" if cells.most_rows > 1 else ""
+    over = f"\nmedian of {cells.size}" if cells.most_rows > 1 else ""
     _colour_values(ax, grid, drawable(value, _TITLE) + over)
     _colour_gaps(ax, grid)
     slant_long_ticks(ax, _label_cells(ax.xaxis, across))
@@ -263,14 +268,14 @@ def _levels(table: SweepTable, field: str, name: str) -> _Levels:
 
 
 def _cells(codes: Numbers, values: Array) -> _Cells:
+    """The quantiles are defined as in `SweepTable.quantiles`."""
     order = np.lexsort((values, codes))  # which puts NaN last in its cell
     found, starts, counts = np.unique(codes[order], return_index=True, return_counts=True)
     ranked = values[order]
-
-    def at(ranks: Numbers) -> Array:
-        return np.where(np.isnan(ranked[starts + counts - 1]), np.nan, ranked[starts + ranks])
-
-    with np.errstate(invalid="ignore"):  # halfway between the two infinities
-        median = at((counts - 1) // 2) / 2 + at(counts // 2) / 2
-    low, high = (at((percent * counts - 1) // 100) for percent in (5, 95))
-    return _Cells(found, median, low, high, int(counts.max(initial=1)))
+    is_whole = ~np.isnan(ranked[starts + counts - 1])
+    median, low, high = (
+        np.where(is_whole, ranked[starts + (percent * counts - 1) // 100], np.nan)
+        for percent in (50, 5, 95)
+    )
+    most = int(counts.max(initial=1))
+    return _Cells(found, median, low, high, int(counts.min(initial=most)), most)

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -53,6 +54,30 @@ def store(folder: Folder, span: range, columns: Columns) -> None:
     kind = _parquet if has_parquet() else _csv
     with replacing(folder.place_for(span, kind.SUFFIX)) as file:
         kind.write(file, columns, stamp_of(folder.manifest, span))
+
+
+class Writer:
+    """Stores one chunk while the next is computed. A failure is raised at the next, or on exit."""
+
+    def __init__(self) -> None:
+        self.thread = ThreadPoolExecutor(1, "relicore")
+        self.last: Future[None] | None = None
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def store(self, folder: Folder, span: range, columns: Columns) -> None:
+        self._finish_last()
+        self.last = self.thread.submit(store, folder, span, columns)
+
+    def __exit__(self, *_: object) -> None:
+        with self.thread:
+            self._finish_last()
+
+    def _finish_last(self) -> None:
+        last, self.last = self.last, None
+        if last is not None:
+            last.result()
 
 
 def has_parquet() -> bool:

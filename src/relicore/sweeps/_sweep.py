@@ -12,7 +12,7 @@ from relicore._errors import ModelError, show
 from relicore._parallel import Progress
 from relicore._version import __version__
 from relicore.sweeps import _scheduling
-from relicore.sweeps._chunks import Chunk, store
+from relicore.sweeps._chunks import Chunk, Writer
 from relicore.sweeps._columns import as_text, named_once, parameter_column
 from relicore.sweeps._designs import Design, design_of
 from relicore.sweeps._folder import Folder, Stored, check_shard, gaps, merged, stamp_of
@@ -23,7 +23,7 @@ from relicore.sweeps._table import POINT, SweepTable
 FolderName = str | os.PathLike[str]
 
 # In a chunk, which bounds the memory in use. Points that are called one by one take far more room.
-_MOST_CELLS, _MOST_POINTS = 500_000, 16_384
+_MOST_CELLS, _MOST_POINTS = 200_000, 16_384
 
 
 def sweep(
@@ -87,6 +87,7 @@ class Sweep:
                 raise ModelError(f"the table has its own column {name!r}; rename that parameter")
         self.functions, self.design, self.identity, self.notes = functions, design, identity, notes
         self.folder: Folder | None = None
+        self.writer = Writer()
         self.parts: Parts = {}
         self.chunks: list[Chunk] = []
         self.most, self.one_by_one = _MOST_POINTS, functions.of_chunk is None
@@ -114,7 +115,8 @@ class Sweep:
         earlier = self.folder.chunks(span)
         for stored in earlier:
             Chunk(stored.span, stored).forms()  # a damaged one is better found now than at the end
-        _scheduling.run(self, gaps(earlier, span), len(span), executor, threads, progress)
+        with self.writer:
+            _scheduling.run(self, gaps(earlier, span), len(span), executor, threads, progress)
         self._claim(self.folder)
         self.folder.tidy()
         chunks = [Chunk(stored.span, stored) for stored in self.folder.chunks(span)]
@@ -140,7 +142,7 @@ class Sweep:
             self.chunks.append(Chunk(span, columns))
         else:
             self._claim(self.folder)
-            store(self.folder, span, columns)
+            self.writer.store(self.folder, span, columns)
 
     def _claim(self, folder: Folder) -> None:
         """What the function has changed by now is its working state, and no part of the model."""

@@ -22,7 +22,7 @@ lint: .venv/built .venv/has-lint
 	$(BIN)/mypy
 
 bench: .venv/built .venv/has-bench
-	$(BIN)/python -m pytest -q benchmarks --benchmark-columns=min,median,rounds
+	$(BIN)/python -m pytest -q benchmarks --benchmark-quiet
 
 # The tests, on a build of its own with bounds checks and GCC's sanitizers.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -50,6 +50,7 @@ define try_install
 	$(PYTHON) -m venv build/packages/$(1)
 	build/packages/$(1)/bin/python -m pip install --quiet --disable-pip-version-check $(2)
 	build/packages/$(1)/bin/python tests/installed_job.py
+	cd build/packages && $(1)/bin/relicore validate > $(1)-validation.txt
 endef
 
 clean:

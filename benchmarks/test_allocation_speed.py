@@ -62,14 +62,14 @@ PROBLEMS = {
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_a_default_call(benchmark, name):
+def test_a_default_call(time_trial, name):
     structure, make, target, status = PROBLEMS[name]
 
     def solve():
         uniform = np.random.default_rng(1).uniform
         return allocate(structure, {n: make(uniform) for n in structure.components}, target=target)
 
-    result = benchmark.pedantic(solve, rounds=5, warmup_rounds=1)
+    result = time_trial(f"allocating {name}", solve, 2 if name.startswith("12") else 1)
     assert result.status in ("optimal", status)
     assert result.system_reliability >= target
 
@@ -104,5 +104,5 @@ def test_fyffe_against_repyability(race):
         diagram = repyability.NonRepairableRBD(edges, lives)
         return diagram.allocate_redundancy(options, budget=limits, max_units=8, t=1.0).reliability
 
-    label = "33 Fyffe problems against RePyability"
-    race(label, lambda: each_limit(ours), lambda: each_limit(theirs), 10, rounds=1)
+    labels = "redundancy, each of Fyffe's 33 problems", "RePyability"
+    race(*labels, lambda: each_limit(ours), lambda: each_limit(theirs), 10, rounds=1)

@@ -42,7 +42,7 @@ def test_a_small_sample_against_relife(race):
     assert our_fit(times, failed) == pytest.approx(exact_shape(times, failed), rel=1e-12)
     assert theirs().get_params()[0] == pytest.approx(exact_shape(times, failed), rel=1e-5)
     ours = repeated(lambda: our_fit(times, failed), 1, 100)
-    race("Weibull fit of 100 against relife", ours, repeated(theirs, 1, 5), 20)
+    race("fitting a Weibull law to 100 units", "relife", ours, repeated(theirs, 1, 5), 20)
 
 
 def test_a_large_sample_against_surpyval(race):
@@ -55,7 +55,7 @@ def test_a_large_sample_against_surpyval(race):
     assert our_fit(times, failed) == pytest.approx(exact_shape(times, failed), rel=1e-12)
     assert theirs().beta == pytest.approx(exact_shape(times, failed), rel=1e-5)
     ours = repeated(lambda: our_fit(times, failed), 1, 5)
-    race("Weibull fit of 1e5 against SurPyval", ours, repeated(theirs, 1, 1), 10)
+    race("fitting it to 100,000", "SurPyval", ours, repeated(theirs, 1, 1), 10)
 
 
 def test_time_and_memory_are_linear(race):
@@ -69,7 +69,8 @@ def test_time_and_memory_are_linear(race):
         peaks.append(tracemalloc.get_traced_memory()[1] / len(sample[0]))
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
-    race("Weibull fit of 1e7 against 1e5, for each row", rows(large, 1), rows(small, 20), rounds=5)
+    labels = "fitting it to 10,000,000, for each unit", "the fit to 100,000"
+    race(*labels, rows(large, 1), rows(small, 20), rounds=5)
 
 
 @pytest.mark.parametrize("kijima", [1, 2])
@@ -91,4 +92,5 @@ def test_kijima_against_surpyval(race, kijima):
     held = dict(zip(("scale", "shape", "q"), (*rival.model.params, rival.q), strict=True))
     reached = rc.fitting.fit_repairable(rc.Weibull, times, kijima, fixed=held).log_likelihood
     assert ours().log_likelihood - 1e-3 < reached <= ours().log_likelihood + 1e-9
-    race(f"Kijima {kijima} fit against SurPyval", repeated(ours, 1, 10), repeated(theirs, 1, 1), 20)
+    label = f"fitting Kijima {'I' * kijima} to 100 failures"
+    race(label, "SurPyval", repeated(ours, 1, 10), repeated(theirs, 1, 1), 20)

@@ -13,4 +13,10 @@ def importing(module):
 
 
 def test_import(race):
-    race("import, against NumPy's", importing("relicore"), importing("numpy"), 0.5)
+    race(
+        "`import relicore`, with the start of Python",
+        "`import numpy`",
+        importing("relicore"),
+        importing("numpy"),
+        0.5,
+    )

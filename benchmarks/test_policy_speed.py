@@ -52,7 +52,7 @@ def test_best_period(race):
         np.testing.assert_allclose(costs, ours[some], rtol=1e-9)
         return len(costs)
 
-    race("best period, against NumPy and SciPy", repeated(best_periods, COUNT, 1), rival, 20)
+    race("a best period", "NumPy and SciPy", repeated(best_periods, COUNT, 1), rival, 20)
 
 
 def test_age_replacement_against_repyability(race):
@@ -68,7 +68,7 @@ def test_age_replacement_against_repyability(race):
             assert unit.find_optimal_replacement() == pytest.approx(ours[i], rel=1e-5)
         return 3
 
-    race("age replacement, against RePyability", repeated(best_ages, COUNT, 10), rival, 2000)
+    race("a best age", "RePyability", repeated(best_ages, COUNT, 10), rival, 2000)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -86,7 +86,7 @@ def test_age_replacement_against_relife(race):
         assert np.isclose(ages, ours, rtol=1e-4).mean() > 0.99
         return COUNT
 
-    race("age replacement, against relife", repeated(lambda: best_ages(2.5), COUNT, 10), rival, 10)
+    race("a best age, shape 2.5", "relife", repeated(lambda: best_ages(2.5), COUNT, 10), rival, 10)
 
 
 def curve_by_relife():
@@ -113,7 +113,8 @@ def test_renewal_function(race, peer, curve, error):
     assert ours[-1] == pytest.approx(10 / special.gamma(1.5) + 2 / math.pi - 1, abs=1e-10)
     np.testing.assert_allclose(curve(), ours, atol=error)
     race(
-        f"renewal function, against {peer}",
+        "a renewal function",
+        peer,
         repeated(renewal_curve, 1, 20),
         repeated(curve, 1, 3),
         5,

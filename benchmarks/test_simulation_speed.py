@@ -13,6 +13,7 @@ import relicore as rc
 from relicore._kernels.lanes import instruction_sets
 
 KIJIMA, PERFECT = 0.5, 0
+RIVALS = {"python": "RePyability", "numba": "RePyability with numba"}
 
 
 def events(result):
@@ -20,10 +21,12 @@ def events(result):
 
 
 def simulating(q, histories=100_000, pairs=1, threads=1, suspend=False, crews=None):
-    system = pairs_in_series(pairs, q, suspend, crews)
+    return running(pairs_in_series(pairs, q, suspend, crews), histories // pairs, threads)
 
+
+def running(system, histories, threads=1):
     def run():
-        options = {"histories": histories // pairs, "seed": 1, "threads": threads}
+        options = {"histories": histories, "seed": 1, "threads": threads}
         result = rc.availability.simulate(system, TIMES, **options)
         assert 0 < result.to_dict()["mean_availability"] < 1  # works out every measure and error
         return events(result)
@@ -59,8 +62,10 @@ def test_against_a_scalar_c_loop(race, tmp_path, monkeypatch, instructions):
         return events_if_right(1 - totals[0] / histories / HORIZON, histories, KIJIMA)
 
     monkeypatch.setenv("RELICORE_VECTOR", instructions)
-    target = None if instructions == "portable" else 4
-    race(f"{instructions}, against a scalar C loop", simulating(KIJIMA), rival, target)
+    target = None if instructions == "portable" else 7
+    race(
+        f"simulating the pair, {instructions}", "a scalar C loop", simulating(KIJIMA), rival, target
+    )
 
 
 def repyability_simulating(engine, q, crews=None):
@@ -82,7 +87,8 @@ def repyability_simulating(engine, q, crews=None):
 )
 def test_against_repyability(race, engine, q, target):
     rival = repyability_simulating(engine, q)
-    race(f"q = {q}, against RePyability's {engine} engine", simulating(q, 300_000), rival, target)
+    label = "the pair" if q else "the pair, perfect repair"
+    race(label, RIVALS[engine], simulating(q, 300_000), rival, target)
 
 
 @pytest.mark.parametrize(
@@ -96,16 +102,22 @@ def test_against_repyability(race, engine, q, target):
 )
 def test_coupled_against_repyability(race, coupling, engine, q, target):
     rival = repyability_simulating(engine, q, coupling.get("crews"))
-    label = f"{', '.join(coupling)}, q = {q}, against RePyability's {engine}"
-    race(label, simulating(q, **coupling), rival, target)
+    label = f"the pair with {'one crew' if 'crews' in coupling else 'suspension'}"
+    race(
+        label if q else f"{label}, perfect repair",
+        RIVALS[engine],
+        simulating(q, **coupling),
+        rival,
+        target,
+    )
 
 
 @pytest.mark.parametrize("pairs", [10, 100, 1000])
 def test_the_cost_of_a_coupled_event_grows_as_the_logarithm(race, pairs):
     """The pair has a crew, and the large plants one for every three pairs, so most are busy."""
     large = simulating(KIJIMA, 64_000, pairs, crews=pairs // 3)
-    label = f"{2 * pairs} components with crews, against the pair with one"
-    race(label, large, simulating(KIJIMA, 64_000, crews=1), round(1 / np.log2(2 * pairs), 2), 7)
+    labels = f"{2 * pairs:,} components with crews", "the pair with one crew"
+    race(*labels, large, simulating(KIJIMA, 64_000, crews=1), round(1 / np.log2(2 * pairs), 2), 7)
 
 
 def test_a_plant_with_every_option(race):
@@ -117,19 +129,34 @@ def test_a_plant_with_every_option(race):
         rc.availability.simulate(system, TIMES, histories=20_000, seed=1, threads=1).to_dict()
         return lines * 20_000
 
-    race("the pump station, against the pair with a crew", run, simulating(KIJIMA, 30_000, crews=1))
+    label = "every kind of option, for each line of its log"
+    race(label, "the pair with one crew", run, simulating(KIJIMA, 30_000, crews=1))
 
 
 @pytest.mark.parametrize(
     ("label", "change", "target"),
     [
-        ("two threads", {"threads": 2, "histories": 400_000}, 1.8),
+        ("the pair on two threads", {"threads": 2, "histories": 400_000}, 1.8),
         ("20 components", {"pairs": 10}, round(1 / 1.4, 2)),
         ("200 components", {"pairs": 100}, 1 / 2),
-        ("suspension", {"suspend": True, "histories": 30_000}, None),
     ],
 )
 def test_against_our_own_pair(race, label, change, target):
-    race(
-        f"{label}, against the plain pair", simulating(KIJIMA, **change), simulating(KIJIMA), target
-    )
+    race(label, "the pair", simulating(KIJIMA, **change), simulating(KIJIMA), target)
+
+
+OTHER_LAWS = {
+    "lognormal lives": {"life": rc.Lognormal(mu=6.3, sigma=0.5)},
+    "gamma lives": {"life": rc.Gamma(shape=4, scale=160)},
+    "lognormal repair times": {"repair": rc.Lognormal(mu=3, sigma=0.5)},
+    "a uniform q": {"q": rc.Uniform(low=0.2, high=0.8)},
+    "a beta q": {"q": rc.Beta(a=3, b=3)},
+}
+
+
+@pytest.mark.parametrize("label", OTHER_LAWS)
+def test_other_laws_against_the_pair(race, label):
+    pair = pairs_in_series(1, KIJIMA)
+    parts = {name: own._with(**OTHER_LAWS[label]) for name, own in pair.components.items()}
+    other = running(rc.RepairableSystem(pair.structure, parts), 100_000)
+    race(f"the pair with {label}", "the pair", other, simulating(KIJIMA))

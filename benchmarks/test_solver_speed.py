@@ -26,7 +26,8 @@ def test_against_repyability(race, q, calls, target):
         np.testing.assert_allclose(repyability_pair(q).point_availability(TIMES), ours, atol=1e-5)
         return 1
 
-    race(f"solve, q = {q}, against RePyability", solving(q, calls), rival, target)
+    label = f"solving the pair, {'minimal' if q else 'perfect'} repair"
+    race(label, "RePyability", solving(q, calls), rival, target)
 
 
 def test_against_our_own_simulation(race):
@@ -35,4 +36,4 @@ def test_against_our_own_simulation(race):
         assert rc.availability.simulate(pairs_in_series(1, 0.5), TIMES, **options).converged
         return 1
 
-    race("solve, q = 0.5, against simulating to 1e-4", solving(0.5, 3), rival, 1)
+    race("solving the pair, q = 0.5", "simulating it to 1e-4", solving(0.5, 3), rival, 1)

@@ -50,7 +50,7 @@ def test_probabilities(race, tmp_path):
             assert float(found) == pytest.approx(float(row["probability"]), 1e-5)
         return 1
 
-    race(f"{len(trees)} Aralia probabilities, against SCRAM", ours, rival, 2, rounds=3)
+    race(f"the probabilities of {len(trees)} fault trees", "SCRAM", ours, rival, 2, rounds=3)
 
 
 def count_by_scram(path):
@@ -75,7 +75,8 @@ def test_cut_set_counts(race, tmp_path):
 
     ours = counting(lambda path: rc.read_openpsa(path).structure.minimal_cut_sets().count())
     race(
-        f"{len(trees)} Aralia cut-set counts, against SCRAM",
+        f"the cut-set counts of {len(trees)}",
+        "SCRAM",
         ours,
         counting(count_by_scram),
         5,
@@ -104,5 +105,5 @@ def test_a_grid_over_time(race, monkeypatch):
         )
         return 1
 
-    race("8x8 grid at 10,000 times, against RePyability", ours, rival, 20, rounds=3)
+    race("an 8x8 grid at 10,000 times", "RePyability", ours, rival, 20, rounds=3)
     np.testing.assert_allclose(found["ours"], found["rival"], rtol=1e-12)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from workloads import TIMES, pairs_in_series, repeated
+from workloads import TIMES, pairs_in_series
 
 import relicore as rc
 
@@ -46,14 +46,15 @@ def test_against_a_bare_loop(race, tmp_path, label, kept):
         return len(values)
 
     sweep()
-    race(f"{label}{', to disk' * kept}, against a bare loop", sweep, loop, 0.95, rounds=11)
+    race(f"sweeping {label}{', to disk' * kept}", "a bare loop", sweep, loop, 0.95, rounds=11)
 
 
 def test_quick_points_on_the_default_threads(race, monkeypatch):
     monkeypatch.setenv("RELICORE_NUM_THREADS", "2")
     shapes = np.linspace(1.5, 4, 8000)
     race(
-        "best ages one by one, default threads, against a loop",
+        "sweeping best ages one by one, on the default threads",
+        "a bare loop",
         lambda: len(rc.sweep(best_age, {"shape": shapes})),
         lambda: len([best_age(shape) for shape in shapes.tolist()]),
         0.95,
@@ -75,21 +76,16 @@ def test_two_dask_workers_against_one(race):
             partial(lambda on: len(rc.sweep(availability, points, on)), on) for on in (two, one)
         )
         assert rc.sweep(availability, points, one) == rc.sweep(availability, points, two)
-        race("two Dask workers, against one", ours, rival, 1.7, rounds=5)
+        race("sweeping on two Dask workers", "one worker", ours, rival, 1.7, rounds=5)
 
 
-def test_a_scalar_call(race):
-    """The target is a time: under 10,000 ns."""
+def test_a_scalar_call(time_trial):
     bridge = rc.Structure.from_path_sets(map(list, ["ad", "be", "ace", "bcd"]))
     chances = dict(zip("abcde", np.linspace(0.8, 0.95, 5), strict=True))
 
     def formula(a, b, c, d, e):
         return c * (a + b - a * b) * (d + e - d * e) + (1 - c) * (a * d + b * e - a * d * b * e)
 
-    assert bridge.reliability(chances) == pytest.approx(formula(**chances))
-    ours = repeated(partial(bridge.reliability, chances), 1, 20_000)
-    race(
-        "a bridge's reliability, against its formula",
-        ours,
-        repeated(partial(formula, **chances), 1, 20_000),
-    )
+    call = partial(bridge.reliability, chances)
+    found = time_trial("one call of a bridge's reliability", call, 10e-6, calls=20_000)
+    assert found == pytest.approx(formula(**chances))

@@ -15,9 +15,9 @@ from catalogue import EXAMPLES, FORMAT_1
 from public_calls import LongButUnderWay, impatient
 
 import relicore as rc
-from relicore._batches import UnsolvedWarning
 from relicore.cli import main
 from relicore.cli._report import report
+from relicore.lifetimes._batches import UnsolvedWarning
 from relicore.studies._documents import as_json
 from relicore.studies._study import result_file
 

@@ -42,7 +42,7 @@ def check_the_installed_command():
     done = subprocess.run([script, "run", "pump_pair.toml", "--json"], capture_output=True)
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)["availability"]
-    exact = rc.availability.solve(rc.read_model("pump_pair.toml").system, found["horizon"])
+    exact = rc.availability.solve(rc.read_model("pump_pair.toml").system, found["times"])
     error = found["standard_errors"]["mean_availability"]
     assert abs(found["mean_availability"] - exact.mean_availability) < 4 * error
 
@@ -51,7 +51,7 @@ def check_the_other_jobs():
     assert "weibull" in command("fit bearing_lives.csv").lower()
     assert "optimal" in command("run bridge_allocation.toml")
     command("run emergency_cooling.xml --mission-time 24")
-    command("validate")
+    command("validate morais-2014")
     command("sweep sweep.toml --output points")
     at_five, at_ten = rc.sweeps.merge("points")["replacement.interval"]
     assert at_ten < at_five

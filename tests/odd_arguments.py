@@ -8,8 +8,8 @@ from public_calls import LIFE, PAIR, PART, REPAIR, Call, LongButUnderWay
 
 import relicore as rc
 from relicore import availability
-from relicore._batches import UnsolvedWarning
 from relicore._results import Result
+from relicore.lifetimes._batches import UnsolvedWarning
 
 # Each of these is refused, or is as little work as the valid value.
 MISTAKES = {
@@ -30,6 +30,7 @@ MISTAKES = {
     "None": None,
     "text": "a",
     "{}": {},
+    "many lives": rc.Weibull(scale=[[50], [90]], shape=[1, 2, 3]),
 }
 # These may be valid, and take seconds.
 EXTREMES = {
@@ -62,7 +63,6 @@ EXTREMES = {
     "a set": {0.5},
     "an object": object(),
     "no lives": rc.Weibull(scale=[], shape=2),
-    "many lives": rc.Weibull(scale=[[50], [90]], shape=[1, 2, 3]),
     "no life at all": rc.Fixed(value=0),
     "a life with no mean": rc.Pareto(scale=1, shape=0.5),
 }

@@ -1,15 +1,25 @@
 """A quick, valid call of every public function and method, with a value for each argument."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from typing import NamedTuple
 
 import numpy as np
 from catalogue import EXAMPLES, FORMAT_1, LOOKS, SWAPS, rising_cost, written_laws
+from matplotlib.figure import Figure
 from scipy import stats
 
 import relicore as rc
-from relicore import ageing, allocation, availability, fitting, inspection, maintenance, sweeps
+from relicore import (
+    ageing,
+    allocation,
+    availability,
+    fitting,
+    inspection,
+    maintenance,
+    plot,
+    sweeps,
+)
 
 LIFE, GAMMA = rc.Weibull(scale=90, shape=2.5), rc.Gamma(shape=2, scale=30)
 REPAIR = rc.Exponential(rate=0.2)
@@ -54,7 +64,7 @@ def call(function, /, *placed, **named):
 def every_call():
     """The calls that write a file do so in the current folder."""
     subjects = (lifetimes, structures, plants, inspections, replacements, designs, fits, studies)
-    return [own for subject in subjects for own in subject()]
+    return [own for subject in (*subjects, plots) for own in subject()]
 
 
 def lifetimes():
@@ -277,3 +287,42 @@ def studies():
     table = rc.sweep(LIFE.sf, {"t": np.arange(5.0)})
     yield call(table.quantiles, "t", [0.5], skip_failed=False)
     yield from (call(table.to_csv, "table.csv"), call(table.to_parquet, "table.parquet"))
+
+
+def plots():
+    def drawn(function, *placed, **named):
+        return call(on_new_axes(function), *placed, **named)
+
+    yield drawn(plot.availability, availability.solve(SYSTEM, [5, 9]), measure="unavailability")
+    yield drawn(plot.reliability, LIFE, [10, 50], label="pump")
+    yield drawn(plot.hazard, LIFE, [10, 50])
+    yield drawn(plot.inspection_cost, LIFE, [10, 50], **LOOKS, result_delay=1, objective="cost")
+    yield drawn(plot.replacement_cost, LIFE, [10, 50], **SWAPS, policy="age", discount_rate=0)
+    yield drawn(plot.schedule, [inspection.periodic(LIFE, **LOOKS)], horizon=200)
+    yield drawn(plot.probability, fitting.probability_plot(rc.Weibull, FAILURES))
+    yield drawn(plot.total_time_on_test, fitting.total_time_on_test(FAILURES))
+    yield drawn(
+        plot.importance, PAIR.importance(reliabilities=CHANCES), measure="birnbaum", leading=1
+    )
+    offers = allocation.cost_curve("discrete", options=[[0.7, 1], [0.8, 2]])
+    yield drawn(plot.trade_off, allocation.trade_off(PAIR, {"a": offers, "b": offers}))
+    table = rc.sweep(lambda x, y: x * y, sweeps.grid(x=[1, 2], y=[3, 4]))
+    yield drawn(plot.sweep, table, "x", "result", by="y")
+    yield drawn(plot.heat_map, table, "x", "y", "result")
+    yield drawn(plot.block_diagram, PAIR)
+
+
+@cache
+def axes():
+    return Figure().add_subplot()
+
+
+def on_new_axes(function):
+    """A refusal leaves the Axes as they were, and most calls are refused."""
+
+    @wraps(function)
+    def draw(*placed, **named):
+        function(*placed, **named, ax=axes())
+        axes.cache_clear()
+
+    return draw

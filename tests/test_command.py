@@ -61,7 +61,7 @@ def test_the_curve_keeps_every_digit(run):
         ((), PAIR.split("[availability]")[0], "model.toml: no analysis is asked for"),
         ((), PAIR.replace("2000", "1e15"), "past the limit"),
         (("--threads", "0"), PAIR, "threads must be a whole number"),
-        (("--csv", "model.toml"), PAIR, "that is the model file"),
+        (("--csv", "model.toml"), PAIR, "that is the file being read"),
         (("--csv", "."), PAIR, "that is a folder"),
         (("--csv", "nowhere/curve.csv"), PAIR, "there is no folder"),
     ],

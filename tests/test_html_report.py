@@ -168,7 +168,7 @@ def test_a_plot_that_cannot_be_drawn_loses_nothing_else(command, monkeypatch):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--report model.toml", "that is the model file"),
+        ("--report model.toml", "that is the file being read"),
         ("--report nowhere/out.html", "there is no folder"),
         ("--report .", "that is a folder"),
         ("--report out --csv ./out", "--csv writes there too"),

@@ -7,6 +7,7 @@ import numpy as np
 import odd_arguments
 import pytest
 from public_calls import LIFE, every_call
+from test_public_api import exports
 
 import relicore as rc
 
@@ -20,10 +21,8 @@ def test_a_mistake_in_any_argument(call, tmp_path, monkeypatch):
 
 
 def test_every_public_function_is_tried():
-    modules = [rc, *(m for name in rc.__all__ if inspect.ismodule(m := getattr(rc, name)))]
-    public = {getattr(module, name) for module in modules for name in module.__all__}
-    functions = {own for own in public if inspect.isfunction(own)}
-    assert functions - {call.function for call in every_call()} == set()
+    tried = {inspect.unwrap(call.function) for call in every_call()}
+    assert [name for name, own in exports() if inspect.isfunction(own) and own not in tried] == []
 
 
 @pytest.mark.parametrize("reader", ["model", "data", "open-psa"])

@@ -17,9 +17,8 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_the_main_job_needs_no_extra():
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
-        "optional-dependencies"
-    ]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
     hidden = [re.match(r"\w+", needed)[0] for extra in extras.values() for needed in extra]
     script = (
         f"import runpy, sys; sys.modules.update(dict.fromkeys({hidden})); "

@@ -113,13 +113,14 @@ def choice(field: str, value: object, choices: Collection[str]) -> str:
 
 def is_list(value: object, field: str) -> TypeGuard[Iterable[Any]]:
     """Whether it has items, which text has not. It raises if they are too many to list."""
-    if isinstance(value, str | bytes) or getattr(value, "shape", None) == ():
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    if is_scalar or not isinstance(value, Iterable):
         return False
     if isinstance(value, np.ndarray | range) and len(value) > MAX_ITEMS:
         raise LimitError(f"{field} has {len(value):,} items, past the limit of {MAX_ITEMS:,}")
     if isinstance(value, np.ndarray):
         check_size(field, value.shape)
-    return isinstance(value, Iterable)
+    return True
 
 
 def by_name(field: str, values: Mapping[str, T], names: Collection[str]) -> list[T]:

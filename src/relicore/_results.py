@@ -32,10 +32,13 @@ class Record(Result):
 
 
 class Bounds(Record):
-    _fields = ("lower", "upper", "assumes")
+    """On a quantity. They hold for certain, so long as what it `assumes` does."""
+
+    _fields = ("lower", "upper", "assumes", "method")
     lower: Floats
     upper: Floats  # infinite, or 1 for a probability, where nothing can be said
     assumes: str | None  # an ageing class, or how the components depend on each other
+    method: str
 
 
 def tightest(pairs: Sequence[tuple[Floats, Floats]], ageing: str | None) -> Bounds:
@@ -46,7 +49,9 @@ def tightest(pairs: Sequence[tuple[Floats, Floats]], ageing: str | None) -> Boun
         raise ModelError(
             f"the life is not {ageing}: the bounds of that class contradict each other"
         )
-    return Bounds(lower=np.minimum(lower, upper), upper=upper, assumes=ageing)
+    return Bounds(
+        lower=np.minimum(lower, upper), upper=upper, assumes=ageing, method="inequalities"
+    )
 
 
 class Rows(Mapping[Any, Floats]):

@@ -166,13 +166,13 @@ cdef inline void _invert(const Law* law, const double* levels, double* out) noex
     elif law.family.kind == DISCRETE and first <= FEW_ATOMS:
         _pick_atoms(parameters + 1, <int>first, levels, out)
     elif law.family.kind == TABULATED:
-        _invert_tabulated(law, levels, out)
+        _invert_table(law, levels, out)
     else:
         for lane in range(LANES):
             out[lane] = law.family.inverse(law, levels[lane])
 
 
-cdef inline void _invert_tabulated(const Law* law, const double* levels, double* out) noexcept nogil:
+cdef inline void _invert_table(const Law* law, const double* levels, double* out) noexcept nogil:
     cdef double[LANES] found
     cdef int lane
     _look_up(&(<const Tables*>law.context).inverse, levels, found)

@@ -1,6 +1,6 @@
 """A fast stand-in for a smooth law whose functions are slow, for drawing from it many times.
 
-H and its inverse become tables of polynomials. Where a table has no answer, the law itself gives it.
+H and its inverse become tables of polynomials. Where one has no answer, the law itself gives it.
 """
 
 cimport cython

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, maintenance
-from relicore._batches import shape_of_batch
 from relicore._checks import NON_NEGATIVE, POSITIVE, PROBABILITY, Floats, floats, unwrap
 from relicore._errors import ModelError, show, suggestion
 from relicore._results import Record
 from relicore.allocation._curves import tangent
 from relicore.lifetimes import Lifetime, Used
+from relicore.lifetimes._batches import shape_of_batch
 from relicore.lifetimes._integrals import integrals
 
 _SUPPORT: dict[str, Callable[[Any, Any], Any]] = {  # of a reliability and an exponent (Govil 1984)
@@ -37,6 +37,8 @@ _RISKS = {
 
 
 class LifeCycleCost(Record):
+    """Of one part, by the route "make" or "buy". The total is the sum of the other three."""
+
     _fields = ("total", "non_recurring", "recurring", "risk", "route")
     total: Floats
     non_recurring: Floats

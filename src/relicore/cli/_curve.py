@@ -26,7 +26,7 @@ def check_destination(flag: str, path: Path, model: Path) -> None:
     if path.is_dir():
         raise ModelError(f"{flag} {path}: that is a folder; name a file")
     if exists and path.samefile(model):
-        raise ModelError(f"{flag} {path}: that is the model file; name another")
+        raise ModelError(f"{flag} {path}: that is the file being read; name another")
     if not exists and not folder.is_dir():
         raise ModelError(f"{flag} {path}: there is no folder {folder}; make it first")
     if not os.access(path if exists else folder, os.W_OK):

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from relicore._batches import index_text
 from relicore._results import Record
 from relicore._text import Lines, Subtitle, figure_list, table
 from relicore.cli._layout import left_out
 from relicore.inspection import Comparison, Policy
+from relicore.lifetimes._batches import index_text
 
 _CASES_SHOWN = 20
 _TIMES_SHOWN = 8

@@ -8,7 +8,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from relicore import _parallel
-from relicore._batches import UnsolvedWarning
 from relicore._errors import ModelError
 from relicore.availability import SimulationResult
 from relicore.cli import _page_flag, _workers
@@ -16,6 +15,7 @@ from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
 from relicore.cli._report import report
+from relicore.lifetimes._batches import UnsolvedWarning
 from relicore.studies._analyses import Result
 from relicore.studies._documents import as_json
 from relicore.studies._shards import LargeSimulation

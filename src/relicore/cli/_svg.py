@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 from xml.etree import ElementTree
 
-from relicore._batches import UnsolvedWarning
 from relicore._text import printable
+from relicore.lifetimes._batches import UnsolvedWarning
 from relicore.plot._names import ANY_GLYPH
 
 if TYPE_CHECKING:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks, _parallel
-from relicore._batches import UnsolvedWarning
 from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore._errors import ModelError, show
@@ -21,6 +20,7 @@ from relicore.fitting._families import Family, checked_fixed, family_of
 from relicore.fitting._maximum import Maximum, maximum
 from relicore.fitting._surfaces import Lives
 from relicore.lifetimes import Lifetime
+from relicore.lifetimes._batches import UnsolvedWarning
 
 Named: TypeAlias = type[Lifetime] | str
 USUAL = ("exponential", "weibull", "lognormal", "gamma")
@@ -34,14 +34,10 @@ class Fits(Record):
     """An entry for each data set. One that has no fit is NaN, and `errors` says why."""
 
     _fields = (
-        "family",
-        "parameters",
-        "standard_errors",
-        "log_likelihood",
-        "converged",
-        "errors",
-        "fits",
+        *("family", "parameters", "standard_errors", "log_likelihood"),
+        *("converged", "errors", "fits", "method"),
     )
+    method: str
     family: str
     parameters: Mapping[str, Array]
     standard_errors: Mapping[str, Array]  # NaN too where a fit has none for that parameter
@@ -59,10 +55,11 @@ class Fits(Record):
 
 
 class Ranking(Record):
-    _fields = ("fits", "weights", "errors")
+    _fields = ("fits", "weights", "errors", "method")
     fits: Mapping[str, Fit]  # by family, from the least AICc up
     weights: Mapping[str, float]  # Akaike's, which add up to 1
     errors: Mapping[str, str]  # for each family that could not be fitted
+    method: str
 
     @property
     def best(self) -> Fit:
@@ -168,6 +165,7 @@ def _gathered(family: Family, fits: list[Fit | None], errors: dict[int, str]) ->
         converged=np.array([fit is not None for fit in fits]),
         errors=errors,
         fits=fits,
+        method="maximum-likelihood",
     )
 
 
@@ -195,4 +193,5 @@ def rank(data: ArrayLike | LifeData, families: Iterable[Named] = USUAL) -> Ranki
         fits={fit.family: fit for fit in fits},
         weights=Rows([fit.family for fit in fits], weights / weights.sum()),
         errors={name: str(error) for name, error in errors.items()},
+        method="aicc",
     )

@@ -14,6 +14,8 @@ _CONFIDENCE = Domain("a number above 0.5 and below 1, such as 0.95", lambda x: (
 
 
 class Interval(Record):
+    """A confidence interval. An end that was not asked for is as far as the quantity can go."""
+
     _fields = ("estimate", "lower", "upper", "confidence", "method")
     estimate: Floats
     lower: Floats

@@ -17,6 +17,8 @@ _CORRECTION = 0.234  # fitted to the exponential life by Rodrigues Dias (1987)
 
 
 class Approximation(Record):
+    """One rule's value beside the exact one, with its relative error and what it costs."""
+
     _fields = ("value", "exact", "error", "cost", "cost_excess")
     value: Floats
     exact: Floats
@@ -102,6 +104,8 @@ def _beside(
 
 
 class InspectionBounds(Record):
+    """Bounds on a number of inspections, or on the ratio of two, beside its exact value."""
+
     _fields = ("lower", "upper", "exact", "method")
     lower: Floats
     upper: Floats

@@ -19,6 +19,8 @@ _HALVINGS = 42  # of a bracket that spans a factor of 16, which leaves 1e-12
 
 
 class Comparison(Record):
+    """The best policy of each kind. An excess is over the sequence, as a share of it."""
+
     _fields = (
         *("periodic", "constant_risk", "sequential", "periodic_excess", "constant_risk_excess"),
         "objective",
@@ -61,6 +63,8 @@ def compare(
 
 
 class Sensitivity(Record):
+    """The best period and a shifted one. Each change is relative to the best."""
+
     _fields = ("best", "shifted", "cost_change", "inspections_change", "delay_change")
     best: PeriodicPolicy
     shifted: PeriodicPolicy
@@ -103,6 +107,8 @@ def sensitivity(
 
 
 class BreakEven(Record):
+    """The factor on the cost ratio at which redundancy leaves the best period as it was."""
+
     _fields = ("ratio", "rule", "period", "relative_error", "method")
     ratio: Floats
     rule: Floats  # its estimate by the square-root rule: the ratio of the mean lives

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
-from relicore._batches import Batch, index_text, shape_of_batch
 from relicore._checks import NON_NEGATIVE, POSITIVE, Array, Domain, Floats, Shape, floats
 from relicore._errors import ModelError, show
 from relicore._kernels.constant_risk import ConstantRisk
@@ -24,6 +23,7 @@ from relicore.inspection._results import (
     SequentialPolicy,
 )
 from relicore.lifetimes import Lifetime
+from relicore.lifetimes._batches import Batch, index_text, shape_of_batch
 
 DETECTION = Domain("a probability from 0.001 to 1", lambda x: (x >= 1e-3) & (x <= 1))
 MAX_LISTED = 2**24  # times in one result

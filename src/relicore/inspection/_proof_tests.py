@@ -4,18 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relicore import _checks
-from relicore._batches import Batch, shape_of_batch
 from relicore._checks import NON_NEGATIVE, Domain, Floats, floats
 from relicore._errors import ModelError
 from relicore._kernels.periodic import LongestPeriod, LongestRestoringPeriod
 from relicore._results import Record
 from relicore.inspection._policies import DETECTION
 from relicore.lifetimes import Lifetime
+from relicore.lifetimes._batches import Batch, shape_of_batch
 
 _TARGET = Domain("a number from 1e-15 to 0.999", lambda x: (x >= 1e-15) & (x <= 0.999))
 
 
 class ProofTest(Record):
+    """The longest period that meets a target, and the unavailability that it gives."""
+
     _fields = ("period", "unavailability", "relative_error", "converged", "method")
     period: Floats  # 0 if no period meets the target
     unavailability: Floats  # at that period

@@ -28,16 +28,22 @@ class Policy(Record):
 
 
 class PeriodicPolicy(Policy):
+    """It inspects at each multiple of `period`, which is infinite if that never pays."""
+
     _fields = ("period", *Policy._fields)
     period: Floats
 
 
 class SequentialPolicy(Policy):
+    """It inspects at `times`, the best of all sequences."""
+
     _fields = ("times", *Policy._fields)
     times: Array  # along the last axis; a shorter sequence of a batch is filled up with infinity
 
 
 class ConstantRiskPolicy(Policy):
+    """It inspects whenever the cumulative hazard has grown by `hazard_step`."""
+
     _fields = ("hazard_step", "risk", "times", *Policy._fields)
     hazard_step: Floats
     risk: Floats  # that a unit which works at one inspection has failed by the next

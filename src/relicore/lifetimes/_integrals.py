@@ -1,9 +1,9 @@
 """The integrals of a life's two tails."""
 
-from relicore._batches import Batch, shape_of_batch
 from relicore._checks import Array, Floats
 from relicore._kernels.problems import Integrals
 from relicore.lifetimes._base import Lifetime
+from relicore.lifetimes._batches import Batch, shape_of_batch
 
 
 def integrals(life: Lifetime, t: Floats) -> list[Array]:

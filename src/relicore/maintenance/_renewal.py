@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks, _parallel
-from relicore._batches import Batch, shape_of_batch, table_of
 from relicore._checks import ABOVE_ZERO, Array, Domain, Floats, Shape, floats
 from relicore._errors import LimitError
 from relicore._kernels.counts import Counts
@@ -14,6 +13,7 @@ from relicore._kernels.renewal import Renewal
 from relicore._kernels.survival import Unsolved
 from relicore._results import Record
 from relicore.lifetimes import Exponential, Gamma, Lifetime
+from relicore.lifetimes._batches import Batch, shape_of_batch, table_of
 from relicore.maintenance._lives import maintained_life
 
 TIME = Domain("a time from 0 to 1e200", lambda x: (x >= 0) & (x <= 1e200))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relicore._batches import Batch, shape_of_batch, table_of
 from relicore._checks import ABOVE_ZERO, POSITIVE, Domain, Floats, floats
 from relicore._errors import ModelError
 from relicore._kernels.contest import RandomAge
@@ -18,6 +17,7 @@ from relicore._kernels.replacement import (
 from relicore._kernels.survival import SurvivalTable
 from relicore._results import Record
 from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.lifetimes._batches import Batch, shape_of_batch, table_of
 
 _TABLE_ERROR = 1e-12
 _DISCOUNT = Domain(
@@ -92,6 +92,8 @@ def minimal_repair(
 
 
 class RandomAgePolicy(Record):
+    """The cost of replacing at an age that is drawn afresh for each unit."""
+
     _fields = (
         *("cost_rate", "mean_cycle", "failure_share", "failure_frequency"),
         *("relative_error", "converged", "method"),

@@ -19,6 +19,8 @@ MAX_KIT_STEPS = 10**6
 
 
 class Stock(Record):
+    """A number of spares, and the service that it gives."""
+
     _fields = ("spares", "assurance", "stockout_probability", "expected_shortage", "method")
     spares: int | NDArray[np.int64]
     assurance: Floats  # the chance that they are enough

@@ -12,6 +12,8 @@ _SAME = 1 + 1e-14  # the ratio of two times that differ by rounding alone
 
 
 class Timeline(Record):
+    """The times of replacement, and whether each unit had failed."""
+
     _fields = ("times", "failed")
     times: Array  # of the replacements
     failed: NDArray[np.bool_]  # whether each followed a failure

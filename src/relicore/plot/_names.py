@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from relicore._batches import index_text
 from relicore._checks import Shape
 from relicore._errors import LimitError, ModelError, extra_module, show
 from relicore._text import printable
 from relicore.lifetimes import Lifetime
+from relicore.lifetimes._batches import index_text
 
 MAX_LINES = 10  # from one call; Matplotlib has as many colours
 LONGEST = 40  # characters

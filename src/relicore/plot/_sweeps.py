@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore import _checks
 from relicore._checks import Array
-from relicore._errors import LimitError, ModelError, show
+from relicore._errors import LimitError, ModelError, located, show
 from relicore.plot._axes import (
     FEW_POINTS,
     MANY_POINTS,
@@ -235,9 +234,8 @@ def _column(table: SweepTable, field: str, name: str) -> NDArray[Any]:
         raise ModelError(f"table must come from a sweep, not be {show(table)}")
     if not len(table):
         raise ModelError("the table has no points")
-    if name not in table.columns and table.failed.all():
-        raise ModelError(f"every point failed, the first with: {next(iter(table.errors.values()))}")
-    column = table[_checks.choice(field, name, table.columns)]
+    with located(field):
+        column = table[name]
     if math.prod(column.shape[1:]) != 1:
         raise ModelError(
             f"{field}: {show(name)} has an array of shape {column.shape[1:]} at each point; "

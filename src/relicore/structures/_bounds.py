@@ -51,7 +51,9 @@ def bounds(
     points, shape = points_of(field, given, structure.components, PROBABILITY)
     found = np.reshape(list(map(_prepared(structure, up, method, depth), points)), (*shape, 2))
     lower, upper = np.clip(found[..., 0], 0, 1), np.clip(found[..., 1], 0, 1)
-    return Bounds(lower=np.minimum(lower, upper), upper=upper, assumes=_ASSUMES[method])
+    return Bounds(
+        lower=np.minimum(lower, upper), upper=upper, assumes=_ASSUMES[method], method=method
+    )
 
 
 def _prepared(structure: "Structure", up: bool, method: str, depth: int | None) -> _Method:

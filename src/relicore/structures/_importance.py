@@ -29,7 +29,7 @@ class Importance(Record):
 
     _fields = (
         *("unreliability", "birnbaum", "criticality", "fussell_vesely", "diagnostic"),
-        *("risk_achievement_worth", "risk_reduction_worth", "structural"),
+        *("risk_achievement_worth", "risk_reduction_worth", "structural", "method"),
     )
     unreliability: Floats
     birnbaum: Mapping[str, Floats]  # Q1 - Q0
@@ -39,6 +39,7 @@ class Importance(Record):
     risk_achievement_worth: Mapping[str, Floats]  # Q1/Q
     risk_reduction_worth: Mapping[str, Floats]  # Q/Q0
     structural: Mapping[str, Floats]  # Birnbaum's if every probability is 1/2
+    method: str
 
 
 def importance(
@@ -74,6 +75,7 @@ def importance(
         risk_achievement_worth=by_name(_ratio(if_failed, risk, 1)),
         risk_reduction_worth=by_name(_ratio(risk, if_working, 1)),
         structural=Rows(names, measured[-1, :, 0]),
+        method="decision-diagram",
     )
 
 

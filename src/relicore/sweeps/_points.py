@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relicore import _parallel
-from relicore._batches import ALL_OR_NOTHING
 from relicore._errors import LimitError, ModelError
 from relicore.lifetimes import Lifetime
+from relicore.lifetimes._batches import ALL_OR_NOTHING
 from relicore.sweeps._columns import (
     Column,
     Columns,

@@ -71,7 +71,7 @@ def laws_to_draw_from(law: Lifetime) -> Laws:
 
 @lru_cache(maxsize=256)
 def _tabulated_if_smooth(law: Lifetime) -> Laws:
-    if not np.isin(law._corners(0), [0, law.ppf(0), law.ppf(1)]).all():
+    if not np.isin(law._corners(0), np.append(0, law.ppf([0, 1]))).all():  # its ends may be corners
         return law._laws
     return TabulatedLaws(law._laws, _parallel.checkpoint)
 

@@ -45,7 +45,10 @@ def test_model_files(page, tmp_path):
 def test_commands(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    for command in re.findall(r"^relicore (.*)", page.read_text(encoding="utf-8"), re.MULTILINE):
+    blocks = re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    commands = re.findall(r"^relicore (.*)", "".join(blocks), re.MULTILINE)
+    assert commands
+    for command in commands:
         assert main(shlex.split(command, comments=True)) == 0
 
 

@@ -87,7 +87,7 @@ class LifeData(Immutable):
         checked = times_of("times", times)
         try:
             flags = np.asarray(failed)
-        except ValueError:
+        except (ValueError, MemoryError):
             flags = np.empty(0)
         if flags.shape != checked.shape or not ((flags == 0) | (flags == 1)).all():
             raise ModelError(f"failed must be true or false for each time, not {show(failed)}")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, POSITIVE, Floats, floats
+from relicore._errors import LimitError
 from relicore._results import Record
 from relicore.inspection._comparisons import excess, solved_period
 from relicore.inspection._policies import DETECTION, Case, constant_risk, periodic
@@ -139,6 +140,8 @@ def bounds(
     _checks.common_shape(
         {"period": np.shape(policy.period), "reference_period": np.shape(reference.period)}
     )
+    if np.any(np.isinf(policy.expected_inspections) | np.isinf(reference.expected_inspections)):
+        raise LimitError("a period is so short that its inspections are too many to count")
     times_as_often = np.floor(reference.period / policy.period * (1 + 1e-15))
     return InspectionBounds(
         lower=times_as_often - (times_as_often - 1) / reference.expected_inspections,

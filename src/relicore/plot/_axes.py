@@ -57,9 +57,12 @@ def rising(field: str, given: ArrayLike, domain: Domain) -> Array:
 
 
 def spans(values: ArrayLike, factor: float) -> bool:
-    """Whether the finite values are all above 0, and differ by this factor."""
+    """Whether the finite values are all above 0, and differ by this factor.
+
+    Past 1e200 it says no, since the margins of a log scale would overflow.
+    """
     finite = np.asarray(values)[np.isfinite(values)]
-    return bool(finite.size and finite.min() > 0 and finite.max() / factor >= finite.min())
+    return bool(finite.size and 0 < finite.min() <= finite.max() / factor and finite.max() < 1e200)
 
 
 def prefer_log(ax: "Axes", side: Side) -> None:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import math
 import subprocess
 from pathlib import Path
 
@@ -117,7 +118,7 @@ def test_the_cost_of_a_coupled_event_grows_as_the_logarithm(race, pairs):
     """The pair has a crew, and the large plants one for every three pairs, so most are busy."""
     large = simulating(KIJIMA, 64_000, pairs, crews=pairs // 3)
     labels = f"{2 * pairs:,} components with crews", "the pair with one crew"
-    race(*labels, large, simulating(KIJIMA, 64_000, crews=1), round(1 / np.log2(2 * pairs), 2), 7)
+    race(*labels, large, simulating(KIJIMA, 64_000, crews=1), round(1 / math.log2(2 * pairs), 2), 7)
 
 
 def test_a_plant_with_every_option(race):

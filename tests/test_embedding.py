@@ -90,7 +90,7 @@ def test_many_threads_may_share_models_that_none_has_used_yet(made):
 
 @pytest.mark.parametrize("parquet", [False, True])
 def test_everything_can_be_the_result_of_a_sweep(made, tmp_path, monkeypatch, parquet):
-    monkeypatch.setattr("relicore.sweeps._chunks.has_parquet", lambda: parquet)
+    monkeypatch.setattr("relicore.sweeps._parquet.has_parquet", lambda: parquet)
     run = partial(rc.sweep, lambda number: made[number], {"number": range(1, len(made))})
     table = run(output=tmp_path, fingerprint="the catalogue")
     assert not table.errors

@@ -18,7 +18,7 @@ import pytest
 from scipy import stats
 
 import relicore as rc
-from relicore.sweeps import _chunks, _scheduling, _sweep, _table, grid, merge
+from relicore.sweeps import _parquet, _scheduling, _sweep, _table, grid, merge
 
 FORMAT_1 = Path(__file__).parent / "data/format_1"
 POINTS = {"x": np.arange(60.0)}
@@ -26,7 +26,7 @@ POINTS = {"x": np.arange(60.0)}
 
 @pytest.fixture(params=["parquet", "csv"])
 def kind(request, monkeypatch):
-    monkeypatch.setattr(_chunks, "has_parquet", lambda: request.param == "parquet")
+    monkeypatch.setattr(_parquet, "has_parquet", lambda: request.param == "parquet")
     monkeypatch.setattr(_sweep, "_MOST_POINTS", 10)
     monkeypatch.setattr(_scheduling, "SHORTEST_SECONDS", 100)  # so the clock never cuts a chunk
     return request.param
@@ -232,7 +232,7 @@ def test_each_chunk_says_where_it_came_from(kind, tmp_path):
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path, monkeypatch):
-    monkeypatch.setattr(_chunks, "has_parquet", lambda: False)
+    monkeypatch.setattr(_parquet, "has_parquet", lambda: False)
     texts = ["=cmd()", "+1", "-1", "@a", "\t=1", "  =1", "plain"]
     table = rc.sweep(lambda **p: {"=y": -1.5}, {"@x": texts}, output=tmp_path)
     table.to_csv(tmp_path / "whole.txt")
@@ -242,6 +242,16 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path, monkeypatch):
             cells = {cell for row in csv.reader(file) for cell in row} - {"-1.5"}
         assert {"'@x", "'=y"} <= cells
         assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
+
+
+def test_a_pyarrow_without_checksums_counts_as_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(pyarrow, "__version__", "14.0.2")
+    table = rc.sweep(inverse, POINTS, output=tmp_path)
+    assert {chunk.suffix for chunk in tmp_path.glob("points-*")} == {".csv"}
+    with pytest.raises(rc.ModelError, match=r"needs pyarrow 15 or later; install .*\[parquet\]"):
+        table.to_parquet(tmp_path / "all.pq")
+    with pytest.raises(rc.ModelError, match="needs pyarrow 15 or later"):
+        merge(FORMAT_1 / "sweep_parquet")
 
 
 def test_a_whole_table_as_one_file(kind, tmp_path, monkeypatch):

@@ -87,7 +87,7 @@ def test_the_table_does_not_depend_on_the_chunks(most, kept, tmp_path, monkeypat
     points = {"n": list(range(40)), "name": ["=1+1", "'", 'a,"b"\r\n', "é\ud800", " -x"] * 8}
     whole = rc.sweep(lambda n, name: untidy(n), points, threads=1)
     monkeypatch.setattr(_sweep, "_MOST_POINTS", most)
-    monkeypatch.setattr("relicore.sweeps._chunks.has_parquet", lambda: kept == "parquet")
+    monkeypatch.setattr("relicore.sweeps._parquet.has_parquet", lambda: kept == "parquet")
     output = None if kept == "memory" else tmp_path
     assert rc.sweep(lambda n, name: untidy(n), points, output=output, threads=3) == whole
     assert whole["name"][:3].tolist() == points["name"][:3]

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -28,15 +28,16 @@ def located(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 
-def extra_module(module: str, extra: str, purpose: str) -> Any:
-    """Imports an optional dependency, or says how to install it."""
-    try:
-        return import_module(module)
-    except ImportError:
-        raise ModelError(
-            f"{purpose} needs {module.partition('.')[0]}; install relicore with its extra, as in "
-            f'pip install ".[{extra}]"'
-        ) from None
+def extra_module(module: str, extra: str, purpose: str, oldest: int = 0) -> Any:
+    """Imports an optional dependency, or says how to install it. `oldest` is a major version."""
+    package = module.partition(".")[0]
+    with suppress(ImportError):
+        if not oldest or int(import_module(package).__version__.partition(".")[0]) >= oldest:
+            return import_module(module)
+    raise ModelError(
+        f"{purpose} needs {package}{f' {oldest} or later' if oldest else ''}; install relicore "
+        f'with its extra, as in pip install ".[{extra}]"'
+    )
 
 
 _brief = reprlib.Repr()

@@ -4,7 +4,6 @@ import csv
 from collections.abc import Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from importlib.util import find_spec
 from typing import NamedTuple
 
 from relicore._errors import ModelError
@@ -51,7 +50,7 @@ def _reading(chunk: Stored) -> Iterator[None]:
 
 
 def store(folder: Folder, span: range, columns: Columns) -> None:
-    kind = _parquet if has_parquet() else _csv
+    kind = _parquet if _parquet.has_parquet() else _csv
     with replacing(folder.place_for(span, kind.SUFFIX)) as file:
         kind.write(file, columns, stamp_of(folder.manifest, span))
 
@@ -78,7 +77,3 @@ class Writer:
         last, self.last = self.last, None
         if last is not None:
             last.result()
-
-
-def has_parquet() -> bool:
-    return find_spec("pyarrow") is not None

@@ -7,15 +7,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from relicore._errors import extra_module
+from relicore._errors import ModelError, extra_module
 from relicore.sweeps._columns import Column, Columns, Form
 
 SUFFIX = "parquet"
 _KEY = b"relicore"
+_FIRST_WITH_CHECKSUMS = 15  # of PyArrow's versions
+
+
+def has_parquet() -> bool:
+    try:
+        arrow()
+    except ModelError:
+        return False
+    return True
 
 
 def arrow(module: str = "pyarrow") -> Any:
-    return extra_module(module, "parquet", "Parquet or Arrow")
+    return extra_module(module, "parquet", "Parquet or Arrow", oldest=_FIRST_WITH_CHECKSUMS)
 
 
 def arrow_table(columns: Columns, stamp: Mapping[str, str]) -> Any:

@@ -117,6 +117,7 @@ def local_optima(structure, costs, target, starts):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from an older SLSQP
 def test_no_local_optimum_is_below_the_bound(seed):
     rng = np.random.default_rng([3, seed])
     structure = some_structure(rng, 6)

@@ -47,8 +47,10 @@ def chain_of(model: RepairableSystem | StateModel) -> Chain:
 
 
 def matrix_of(count: int, moves: Moves, rates: Array | float) -> Matrix:
-    data = np.broadcast_to(np.asarray(rates, dtype=float), moves[0].shape)
-    return sparse.csr_array((data, moves), shape=(count, count))
+    """With 32-bit indices, which are all that the graph routines of SciPy 1.13 take."""
+    sources, targets = (states.astype(np.int32) for states in moves)
+    data = np.broadcast_to(np.asarray(rates, dtype=float), sources.shape)
+    return sparse.csr_array((data, (sources, targets)), shape=(count, count))
 
 
 def failure_rates(up: NDArray[np.bool_], rates: Matrix) -> Array:

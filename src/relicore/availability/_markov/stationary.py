@@ -56,21 +56,14 @@ def time_to_failure(rates: Matrix, start: Array, up: NDArray[np.bool_]) -> tuple
     return float(stays.sum()), error
 
 
-def _graph(rates: Matrix) -> Matrix:
-    """With 32-bit indices, which are all that the graph routines of SciPy 1.13 take."""
-    indices, starts = rates.indices.astype(np.int32), rates.indptr.astype(np.int32)
-    return sparse.csr_array((rates.data, indices, starts), shape=rates.shape)
-
-
 def _reachable(rates: Matrix, start: Array) -> NDArray[np.bool_]:
-    sources = np.flatnonzero(start)
-    steps = csgraph.dijkstra(_graph(rates), indices=sources, unweighted=True, min_only=True)
+    steps = csgraph.dijkstra(rates, indices=np.flatnonzero(start), unweighted=True, min_only=True)
     return np.isfinite(steps)
 
 
 def _classes(rates: Matrix) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     """Each state's communicating class, and whether that class is never left."""
-    labels = csgraph.connected_components(_graph(rates), connection="strong")[1]
+    labels = csgraph.connected_components(rates, connection="strong")[1]
     sources, targets = (labels[states] for states in rates.nonzero())
     return labels, ~np.isin(labels, sources[sources != targets])
 

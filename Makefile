@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
-KERNELS := $(wildcard $(addprefix src/relicore/_kernels/*.,pyx pxd pxi) src/relicore/*.pyx src/relicore/*.pxd)
+KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
 .PHONY: demo test lint bench sanitize fuzz test-packages clean
 .PRECIOUS: .venv/has-%
@@ -35,8 +35,8 @@ sanitize: .venv/built .venv/has-test
 
 MINUTES ?= 3
 fuzz: .venv/built .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/fuzz_readers.py $(MINUTES)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/fuzz_arguments.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/fuzz_readers.py $(MINUTES)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/fuzz_arguments.py
 
 # Installs what is committed in two ways, each into a new environment with no extras.
 test-packages: .venv/has-package
@@ -49,12 +49,13 @@ test-packages: .venv/has-package
 define try_install
 	$(PYTHON) -m venv build/packages/$(1)
 	build/packages/$(1)/bin/python -m pip install --quiet --disable-pip-version-check $(2)
-	build/packages/$(1)/bin/python tests/installed_job.py
+	build/packages/$(1)/bin/python tests/package/installed_job.py
 	cd build/packages && $(1)/bin/relicore validate > $(1)-validation.txt
 endef
 
 clean:
-	rm -rf .venv build src/*.egg-info src/relicore/*.so src/relicore/_kernels/*.so
+	rm -rf .venv build src/*.egg-info
+	find src -name '*.so' -delete
 
 .venv/made:
 	$(PYTHON) -m venv .venv

@@ -27,8 +27,8 @@ PORTABLE_FLAGS += ["-Wno-unused-function"]  # Cython writes helpers that it then
 # Each for one module alone, which is imported only on a processor that has its instructions.
 AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
 X86_FLAGS = {
-    "relicore._kernels.lanes_avx2": AVX2_FLAGS,
-    "relicore._kernels.lanes_avx512": [
+    "relicore._kernels.simulation.lanes_avx2": AVX2_FLAGS,
+    "relicore._kernels.simulation.lanes_avx512": [
         *AVX2_FLAGS,
         *("-mavx512f", "-mavx512dq", "-mprefer-vector-width=512"),
     ],
@@ -55,8 +55,8 @@ setup(
             Extension(SHARED, [f"{GENERATED}/_shared.c"]),
             Extension("relicore.cython_api", ["src/relicore/cython_api.pyx"]),
             *(
-                Extension(f"relicore._kernels.{source.stem}", [source.as_posix()])
-                for source in sorted(KERNELS.glob("*.pyx"))
+                Extension(f"relicore._kernels.{path.parent.name}.{path.stem}", [path.as_posix()])
+                for path in sorted(KERNELS.glob("*/*.pyx"))
             ),
         ],
         shared_utility_qualified_name=SHARED,

@@ -82,7 +82,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_terminal_summary(terminalreporter):
-    """In Markdown, as docs/performance.md keeps it."""
+    """In Markdown, as docs/project/performance.md keeps it."""
     terminalreporter.section("the time for one unit of work, and the speed relative to the rival")
     for row in [["relicore", "Time", "Rival", "Speed", "Target"], ["---"] * 5, *_rows]:
         terminalreporter.line(f"| {' | '.join(row)} |")

@@ -11,7 +11,7 @@ import pytest
 from workloads import HORIZON, PAIR, TIMES, pairs_in_series, repyability_pair
 
 import relicore as rc
-from relicore._kernels.lanes import instruction_sets
+from relicore._kernels.simulation.lanes import instruction_sets
 
 KIJIMA, PERFECT = 0.5, 0
 RIVALS = {"python": "RePyability", "numba": "RePyability with numba"}

@@ -1,6 +1,6 @@
 import pytest
 
-from relicore._kernels.lanes import instruction_sets
+from relicore._kernels.simulation.lanes import instruction_sets
 
 
 @pytest.fixture(params=instruction_sets())

@@ -1,4 +1,4 @@
-# relicore's scalar kernels, for other Cython extensions. See docs/embedding.md.
+# relicore's scalar kernels, for other Cython extensions. See docs/running/embedding.md.
 #
 # The two handles are borrowed: each is valid for as long as its Python object is alive. Everything
 # that is `nogil` may be called from many threads at once, and gives NaN for an argument that the

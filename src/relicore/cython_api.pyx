@@ -6,11 +6,11 @@ It shows no layout of any struct, so a compiled extension keeps working when the
 from libc.math cimport INFINITY, NAN, isnan
 from libc.stdlib cimport free
 
-from relicore._kernels cimport law
-from relicore._kernels.diagram cimport Diagram, Graph, Pass, from_stated, new_pass
+from relicore._kernels.lifetimes cimport law
+from relicore._kernels.structures.diagram cimport Diagram, Graph, Pass, from_stated, new_pass
 
 from relicore._errors import ModelError
-from relicore._kernels.law import Function
+from relicore._kernels.lifetimes.law import Function
 from relicore.lifetimes._base import check_lifetime
 from relicore.structures._structure import check_structure
 

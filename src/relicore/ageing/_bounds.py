@@ -9,7 +9,7 @@ from relicore import _checks
 from relicore._checks import NON_NEGATIVE, OPEN_UNIT, POSITIVE, Domain, Floats, floats
 from relicore._errors import ModelError, show
 from relicore._results import Bounds, tightest
-from relicore.lifetimes._classes import implied_classes
+from relicore.lifetimes._ageing_classes import implied_classes
 
 _ORDER = Domain("a number from 0.01 to 100", lambda x: (x >= 0.01) & (x <= 100))
 

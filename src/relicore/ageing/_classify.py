@@ -25,8 +25,8 @@ from relicore.lifetimes import (
     Used,
     Weibull,
 )
+from relicore.lifetimes._ageing_classes import ALL_CLASSES, implied_classes
 from relicore.lifetimes._base import Lifetime, check_lifetime
-from relicore.lifetimes._classes import ALL_CLASSES, implied_classes
 from relicore.lifetimes._counting import Counting
 from relicore.structures._system_lifetime import SystemLifetime
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Set
 from relicore import _checks
 from relicore._errors import ModelError
 from relicore._results import Record
-from relicore.lifetimes._classes import ALL_CLASSES, implied_classes, standard_name
+from relicore.lifetimes._ageing_classes import ALL_CLASSES, implied_classes, standard_name
 
 _SYSTEM = {"IHRA", "NBU"}
 _KEPT = {  # whatever the parts are, and as well if they are identical

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relicore._checks import Array
-from relicore._kernels.law import Function
+from relicore._kernels.lifetimes.law import Function
 from relicore.lifetimes import Discrete, Lifetime
 from relicore.lifetimes._integrals import integrals
 

@@ -13,7 +13,7 @@ from relicore._errors import ModelError, located, show
 from relicore._results import Bounds, tightest
 from relicore.ageing._bounds import survival_bounds
 from relicore.lifetimes import Exponential
-from relicore.lifetimes._classes import implied_classes
+from relicore.lifetimes._ageing_classes import implied_classes
 from relicore.structures import Structure, parallel
 from relicore.structures._importance import effects
 from relicore.structures._points import points_of

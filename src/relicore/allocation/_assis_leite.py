@@ -13,12 +13,12 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, POSITIVE, Array, Domain
 from relicore._errors import LimitError, ModelError, show, suggestion
-from relicore._kernels.gradient import gradient
+from relicore._kernels.structures.gradient import gradient
 from relicore._results import Record, Rows
 from relicore.allocation._curves import Continuous
 from relicore.allocation._exact import gap, goal_of
 from relicore.allocation._goal import Design, Goal
-from relicore.allocation._offers import Catalogue
+from relicore.allocation._option_tables import Catalogue
 from relicore.allocation._problem import Allocation, Problem
 
 MAX_STEPS, MAX_TRACE = 20_000, 20_000_000

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from relicore.allocation._goal import Design, Effort, Goal, Outcome
-from relicore.allocation._offers import Catalogue, Offer
+from relicore.allocation._option_tables import Catalogue, Offer
 from relicore.allocation._problem import Allocation, Problem
 from relicore.allocation._search import search
 from relicore.allocation._series import TooMany, best_in_series

@@ -9,7 +9,7 @@ import numpy as np
 
 from relicore import _checks, _parallel
 from relicore._checks import Array, Domain
-from relicore.allocation._offers import Offer
+from relicore.allocation._option_tables import Offer
 from relicore.allocation._system import System
 
 ROUNDING = 1e-13  # of a budget, so that 0.1 + 0.2 is within 0.3

@@ -11,7 +11,7 @@ from relicore._checks import PROBABILITY, Array, Domain
 from relicore._errors import LimitError, ModelError, located, show, suggestion
 from relicore.allocation._curves import AMOUNT, Continuous, CostCurve
 from relicore.allocation._goal import ROUNDING
-from relicore.allocation._offers import Catalogue, Offer, Stretch
+from relicore.allocation._option_tables import Catalogue, Offer, Stretch
 
 MAX_UNITS, MAX_MIXTURES = 1000, 1_000_000
 _LIMIT = Domain("a number, 0 or more, which may be infinite", lambda x: x >= 0)

@@ -10,9 +10,9 @@ from relicore._checks import NON_NEGATIVE, Array, Domain
 from relicore._errors import LimitError, ModelError, show, suggestion
 from relicore._results import Record, Rows
 from relicore.allocation._curves import Continuous, CostCurve, check_curve
-from relicore.allocation._fronts import Reduced, reduced
 from relicore.allocation._goal import Design
-from relicore.allocation._offers import offer_of
+from relicore.allocation._option_tables import offer_of
+from relicore.allocation._pareto import Reduced, reduced
 from relicore.allocation._system import System
 from relicore.structures import Structure
 from relicore.structures._structure import check_structure

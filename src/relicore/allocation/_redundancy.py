@@ -21,7 +21,7 @@ from relicore.allocation._goal import (
     check_time_limit,
     check_tolerance,
 )
-from relicore.allocation._offers import Catalogue
+from relicore.allocation._option_tables import Catalogue
 from relicore.allocation._positions import Limits, Position, read_positions
 from relicore.allocation._problem import checked_structure
 from relicore.allocation._search import search

@@ -12,11 +12,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from relicore._checks import Array
-from relicore._kernels.branching import Search
-from relicore._kernels.menu import Menu
+from relicore._kernels.allocation.branch_and_bound import Search
+from relicore._kernels.allocation.option_table import Menu
 from relicore.allocation._goal import Design, Effort, Goal, Outcome, Spent
-from relicore.allocation._offers import Offer, Stretch, Table, logs, tabulate
-from relicore.allocation._polish import finish
+from relicore.allocation._option_tables import Offer, Stretch, Table, logs, tabulate
+from relicore.allocation._refinement import finish
 from relicore.allocation._series import series_bound
 from relicore.allocation._system import System
 

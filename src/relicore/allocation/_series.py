@@ -14,7 +14,7 @@ import numpy as np
 from relicore import _parallel
 from relicore._checks import Array
 from relicore.allocation._goal import Effort, Goal
-from relicore.allocation._offers import Table, at_ends, hazards, logs
+from relicore.allocation._option_tables import Table, at_ends, hazards, logs
 
 _MOST_PAIRS, _MOST_WORK = 4_000_000, 40_000_000
 

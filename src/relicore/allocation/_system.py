@@ -10,7 +10,7 @@ import numpy as np
 from relicore import _parallel
 from relicore._caching import cached_property
 from relicore._checks import Array
-from relicore._kernels.risk import Risk
+from relicore._kernels.allocation.system_hazard import Risk
 from relicore.structures import Structure
 from relicore.structures._gates import integers
 

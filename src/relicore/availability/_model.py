@@ -11,8 +11,9 @@ from relicore._caching import cached_property
 from relicore._checks import NON_NEGATIVE
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore.availability._coupling import check_duty, check_groups, shock_rates
+from relicore.availability._group_checks import check_duty, check_groups, shock_rates
 from relicore.availability._groups import MAX_COUNT, CommonCause, Crew, Spares, Standby
+from relicore.availability._plans import Inspection, Maintenance
 from relicore.availability._quantities import (
     COST,
     Quantity,
@@ -20,7 +21,6 @@ from relicore.availability._quantities import (
     number_or_law,
     single_law,
 )
-from relicore.availability._upkeep import Inspection, Maintenance
 from relicore.lifetimes import Fixed, Lifetime
 from relicore.structures import Structure, series
 

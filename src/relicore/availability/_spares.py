@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import POSITIVE, Array
 from relicore._errors import ModelError
-from relicore._kernels.law import Function
+from relicore._kernels.lifetimes.law import Function
 from relicore._results import Rows
 from relicore.availability._long_run import FORMULA_ERROR, LongRun, long_run_of
 from relicore.lifetimes._base import Lifetime, check_lifetime

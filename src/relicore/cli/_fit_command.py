@@ -7,7 +7,7 @@ from typing import Any
 from relicore._errors import ModelError, show
 from relicore.cli import _page_flag
 from relicore.cli._output import SUCCESS, say
-from relicore.cli._report import report
+from relicore.cli._reports.study import report
 from relicore.studies._data.in_models import READERS
 from relicore.studies._data.options import Options
 from relicore.studies._documents import as_json

@@ -8,7 +8,7 @@ from pathlib import Path
 from relicore._errors import ModelError, extra_module
 from relicore._files import write_whole
 from relicore.cli._curve import check_destination
-from relicore.cli._sweep_report import Summary
+from relicore.cli._reports.sweeps import Summary
 from relicore.studies._analyses import Result
 from relicore.studies._study import Study
 
@@ -31,12 +31,12 @@ def check(flags: argparse.Namespace, source: Path) -> None:
 
 
 def write_results(path: Path, study: Study, results: Mapping[str, Result]) -> None:
-    from relicore.cli._page import results_page
+    from relicore.cli._html.page import results_page
 
     write_whole(path, results_page(study, results).encode())
 
 
 def write_sweep(path: Path, study: Study | None, summary: Summary, kept_in: str) -> None:
-    from relicore.cli._page import sweep_page
+    from relicore.cli._html.page import sweep_page
 
     write_whole(path, sweep_page(study, summary, kept_in).encode())

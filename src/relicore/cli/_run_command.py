@@ -14,7 +14,7 @@ from relicore.cli import _page_flag, _workers
 from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
-from relicore.cli._report import report
+from relicore.cli._reports.study import report
 from relicore.lifetimes._batches import UnsolvedWarning
 from relicore.studies._analyses import Result
 from relicore.studies._documents import as_json

@@ -11,7 +11,7 @@ from relicore.cli import _page_flag, _run_command, _workers
 from relicore.cli._curve import check_destination
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
-from relicore.cli._sweep_report import Summary, sweep_report
+from relicore.cli._reports.sweeps import Summary, sweep_report
 from relicore.studies._documents import as_json
 from relicore.studies._shards import LargeSimulation
 from relicore.studies._study import FORMAT, Study, read_model

@@ -26,7 +26,7 @@ def add_flags(command: argparse.ArgumentParser) -> None:
 def validate(flags: argparse.Namespace) -> int:
     # No other command should pay for importing these.
     from relicore._validation.sources import validate_source
-    from relicore.cli._validation_report import report
+    from relicore.cli._reports.validation import report
 
     names = [_checks.choice("source", name, SOURCES) for name in flags.sources] or SOURCES
     try:

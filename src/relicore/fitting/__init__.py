@@ -1,8 +1,9 @@
 """From field data and life tests to a model."""
 
-from relicore.fitting._checking import chi_square_test, ks_test, probability_plot
+from relicore._former_modules import keep_former_modules as _keep_former_modules
 from relicore.fitting._data import LifeData
 from relicore.fitting._fit import Fit, fit, fit_many, rank
+from relicore.fitting._goodness_of_fit import chi_square_test, ks_test, probability_plot
 from relicore.fitting._histories import Histories
 from relicore.fitting._inference import Interval
 from relicore.fitting._life_tests import bartlett_test, life_test
@@ -14,8 +15,8 @@ from relicore.fitting._nonparametric import (
     total_time_on_test,
 )
 from relicore.fitting._planning import plan_test
+from relicore.fitting._profiles import NoMaximumError
 from relicore.fitting._repairable import RepairableFit, fit_power_law, fit_repairable
-from relicore.fitting._surfaces import NoMaximumError
 from relicore.fitting._trends import mean_cumulative, trend_test
 
 __all__ = [
@@ -44,3 +45,5 @@ __all__ = [
     "total_time_on_test",
     "trend_test",
 ]
+
+_keep_former_modules(__name__)

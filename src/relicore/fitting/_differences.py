@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from relicore import _parallel
-from relicore._kernels.newton import Likelihood, Supplied
+from relicore._kernels.fitting.newton import Likelihood, Supplied
 
 _STEP = 3e-3  # of the spread of one unit's likelihood; the rules' error is its fourth power
 

@@ -17,7 +17,7 @@ from relicore.fitting._data import TIME
 from relicore.fitting._exact import exact_ends
 from relicore.fitting._inference import Interval, Level, Significance, normal_test
 from relicore.fitting._maximum import Maximum, conditional
-from relicore.fitting._surfaces import Surface
+from relicore.fitting._profiles import Surface
 from relicore.lifetimes import Lifetime, Poisson
 
 METHODS = ("likelihood-ratio", "wald", "exact", "shortest")
@@ -193,7 +193,7 @@ class Estimate(Record):
 
     def _region(self, drop: float) -> Any:
         """The latest is kept, since intervals at one confidence share most of their work."""
-        from relicore.fitting._regions import Region
+        from relicore.fitting._likelihood_ratio import Region
 
         latest = self.__dict__.get("_latest")
         if latest is None or latest[:2] != (drop, get_ident()):

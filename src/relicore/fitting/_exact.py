@@ -10,7 +10,7 @@ from relicore._errors import ModelError
 from relicore.fitting._data import LifeData, right_censored_only
 from relicore.fitting._inference import Level, gamma_ends
 from relicore.fitting._maximum import Maximum
-from relicore.fitting._surfaces import Surface
+from relicore.fitting._profiles import Surface
 from relicore.lifetimes import Exponential, Pareto, Poisson, Weibull
 
 

@@ -103,10 +103,14 @@ FAMILIES = {
             Lognormal,
             ("mu", "sigma"),
             ("mu", "sigma"),
-            "censored_special.LognormalLives",
+            "censored_lognormal_gamma.LognormalLives",
         ),
         Family(
-            "gamma", Gamma, ("scale", "shape"), ("shape", "scale"), "censored_special.GammaLives"
+            "gamma",
+            Gamma,
+            ("scale", "shape"),
+            ("shape", "scale"),
+            "censored_lognormal_gamma.GammaLives",
         ),
         # Its log-times are exponential.
         Family(

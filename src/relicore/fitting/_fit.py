@@ -18,7 +18,7 @@ from relicore.fitting._data import LifeData, PerRow, life_data
 from relicore.fitting._estimates import Estimate, figures
 from relicore.fitting._families import Family, checked_fixed, family_of
 from relicore.fitting._maximum import Maximum, maximum
-from relicore.fitting._surfaces import Lives
+from relicore.fitting._profiles import Lives
 from relicore.lifetimes import Lifetime
 from relicore.lifetimes._batches import UnsolvedWarning
 

@@ -17,7 +17,7 @@ from relicore._results import Record
 from relicore.fitting._data import TIME, times_of
 from relicore.fitting._histories import Histories, Times
 from relicore.fitting._inference import Interval, Level, Significance, gamma_ends, two_sided
-from relicore.fitting._surfaces import NoMaximumError
+from relicore.fitting._profiles import NoMaximumError
 from relicore.lifetimes import Exponential
 
 PLANS = ("complete", "II-unreplaced", "II-replaced", "I-unreplaced", "I-replaced")

@@ -9,7 +9,7 @@ import numpy as np
 
 from relicore import _parallel
 from relicore._errors import ModelError
-from relicore._kernels.censored import Censored
+from relicore._kernels.fitting.censored import Censored
 from relicore.fitting._data import Spells
 from relicore.fitting._differences import by_differences
 from relicore.fitting._families import Family, Pair
@@ -26,7 +26,7 @@ def likelihood_of(family: Family, spells: Spells, threshold: float) -> "Censored
 def _kernel(path: str) -> type[Censored]:
     """Imported when first needed, since some bring in SciPy."""
     module, name = path.split(".")
-    kernel: type[Censored] = getattr(import_module(f"relicore._kernels.{module}"), name)
+    kernel: type[Censored] = getattr(import_module(f"relicore._kernels.fitting.{module}"), name)
     return kernel
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from relicore._checks import Array
 from relicore.fitting._differences import by_differences
-from relicore.fitting._surfaces import NoMaximumError, Peak, Surface
+from relicore.fitting._profiles import NoMaximumError, Peak, Surface
 
 _LEVEL = 1e-9  # a difference in log-likelihood that may be just rounding
 

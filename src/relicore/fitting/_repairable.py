@@ -13,14 +13,14 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import Array, Domain
 from relicore._errors import ModelError
-from relicore._kernels.censored import virtual_ages
+from relicore._kernels.fitting.censored import virtual_ages
 from relicore.fitting._data import Spells
 from relicore.fitting._estimates import Estimate, figures
 from relicore.fitting._families import Family, checked_fixed, family_of
 from relicore.fitting._fit import Named
 from relicore.fitting._histories import Ends, Histories, Times, histories_of
 from relicore.fitting._maximum import maximum
-from relicore.fitting._surfaces import NoMaximumError, Slice, Surface
+from relicore.fitting._profiles import NoMaximumError, Slice, Surface
 from relicore.lifetimes import Lifetime
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, POSITIVE, Array, Domain, Floats, Shape, floats
 from relicore._errors import ModelError, show
-from relicore._kernels.constant_risk import ConstantRisk
-from relicore._kernels.inspection import Inspection
-from relicore._kernels.periodic import GivenTimes, Periodic
-from relicore._kernels.sequential import Sequential
-from relicore._kernels.survival import SurvivalTable
+from relicore._kernels.inspection.constant_risk import ConstantRisk
+from relicore._kernels.inspection.periodic import GivenTimes, Periodic
+from relicore._kernels.inspection.policy import Inspection
+from relicore._kernels.inspection.sequential import Sequential
+from relicore._kernels.lifetimes.survival_table import SurvivalTable
 from relicore.inspection._results import (
     ConstantRiskPolicy,
     PeriodicPolicy,

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Domain, Floats, floats
 from relicore._errors import ModelError
-from relicore._kernels.periodic import LongestPeriod, LongestRestoringPeriod
+from relicore._kernels.inspection.periodic import LongestPeriod, LongestRestoringPeriod
 from relicore._results import Record
 from relicore.inspection._policies import DETECTION
 from relicore.lifetimes import Lifetime

@@ -3,7 +3,7 @@
 import numpy as np
 
 from relicore._checks import Array
-from relicore._kernels.bellman import values_from_moments
+from relicore._kernels.solvers.gauss_legendre import values_from_moments
 from relicore._quadrature import gauss_legendre
 
 NODES = 16  # with more, rounding outweighs the gain

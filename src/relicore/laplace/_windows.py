@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relicore._checks import Array, Complex
-from relicore._kernels.interpolation import TABLE_MARGIN, read_tables
+from relicore._kernels.solvers.interpolation import TABLE_MARGIN, read_tables
 
 # All in units of the window's top. Later periods are folded in at exp(-3*11.5) = 1e-15, and
 # rounding grows by at most exp(11.5) = 1e5.

@@ -1,5 +1,6 @@
 """Lifetime distributions."""
 
+from relicore._former_modules import keep_former_modules as _keep_former_modules
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._composed import Mixture, Used
 from relicore.lifetimes._continuous import (
@@ -20,7 +21,7 @@ from relicore.lifetimes._counting import (
 )
 from relicore.lifetimes._discrete import Discrete, Fixed
 from relicore.lifetimes._from_hazard import from_hazard
-from relicore.lifetimes._further import (
+from relicore.lifetimes._less_common import (
     Beta,
     ExponentialPower,
     InverseGamma,
@@ -57,3 +58,5 @@ __all__ = [
     "from_hazard",
     "from_scipy",
 ]
+
+_keep_former_modules(__name__)

@@ -13,8 +13,8 @@ from relicore._caching import cached_property
 from relicore._checks import ANY_NUMBER, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Floats, Shape
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore._kernels.diagram import POINTS_IN_A_PASS
-from relicore._kernels.law import Function, Laws
+from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._kernels.structures.diagram import POINTS_IN_A_PASS
 
 _GRAIN_COST = 16384  # calls of exp in the smallest chunk of work worth handing to a thread
 

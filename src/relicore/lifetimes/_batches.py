@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from relicore import _checks, _parallel
 from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError
-from relicore._kernels.problems import BadMean, Problems
-from relicore._kernels.survival import SurvivalTable
+from relicore._kernels.lifetimes.batch import BadMean, Problems
+from relicore._kernels.lifetimes.survival_table import SurvivalTable
 from relicore.lifetimes._base import Lifetime, check_lifetime
 
 Kernel = TypeVar("Kernel", bound=Problems)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Array, Floats, Shape
 from relicore._errors import ModelError, show
-from relicore._kernels.composed import MixtureLaws, UsedLaws
-from relicore._kernels.law import Laws
+from relicore._kernels.lifetimes.composed import MixtureLaws, UsedLaws
+from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._discrete import check_shares
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature

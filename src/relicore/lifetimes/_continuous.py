@@ -15,8 +15,13 @@ from relicore._checks import (
     shape_of,
 )
 from relicore._errors import ModelError, show
-from relicore._kernels.elementary import ExponentialLaws, HjorthLaws, UniformLaws, WeibullLaws
-from relicore._kernels.law import Laws
+from relicore._kernels.lifetimes.elementary import (
+    ExponentialLaws,
+    HjorthLaws,
+    UniformLaws,
+    WeibullLaws,
+)
+from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._moments import Member
 
@@ -97,7 +102,7 @@ class Lognormal(Lifetime):
         self._set_parameters(mu=parameter("mu", mu, FINITE), sigma=parameter("sigma", sigma, SHAPE))
 
     def _lower(self) -> Laws:
-        from relicore._kernels.normal import LognormalLaws
+        from relicore._kernels.lifetimes.normal import LognormalLaws
 
         return LognormalLaws(self._parameter_rows())
 
@@ -123,7 +128,7 @@ class Gamma(Lifetime):
         )
 
     def _lower(self) -> Laws:
-        from relicore._kernels.gamma import GammaLaws
+        from relicore._kernels.lifetimes.gamma import GammaLaws
 
         return GammaLaws(self._parameter_rows())
 
@@ -185,7 +190,7 @@ class Normal(Lifetime):
     def _lower(self) -> Laws:
         from scipy.special import log_ndtr
 
-        from relicore._kernels.normal import NormalLaws
+        from relicore._kernels.lifetimes.normal import NormalLaws
 
         return NormalLaws(self._columns(self.mu, self.sigma, log_ndtr(self.mu / self.sigma)))
 

@@ -13,7 +13,7 @@ from relicore import _checks
 from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Domain, Floats, parameter
 from relicore._errors import LimitError
-from relicore._kernels.law import Function, Laws
+from relicore._kernels.lifetimes.law import Function, Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, PROBABILITY, Array, Floats, parameter
 from relicore._errors import ModelError, show
-from relicore._kernels.elementary import DiscreteLaws
-from relicore._kernels.law import Laws
+from relicore._kernels.lifetimes.elementary import DiscreteLaws
+from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime
 
 _SUM_TOLERANCE = 1e-6  # admits thirds typed to seven places, and single-precision arrays

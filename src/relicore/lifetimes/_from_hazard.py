@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Array, Floats
 from relicore._errors import ModelError, show
-from relicore._kernels.law import Laws
+from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 
@@ -23,7 +23,7 @@ def from_hazard(hazard: Callable[[Any], Any], *, corners: ArrayLike = ()) -> Lif
     `corners` lists the ages at which the hazard jumps or has a kink. A feature that lasts less than
     about a hundredth of its age may be missed unless its ends are listed.
     """
-    from relicore.lifetimes._curves import Support, tabulate
+    from relicore.lifetimes._hazard_tables import Support, tabulate
 
     if not callable(hazard):
         raise ModelError(f"hazard must be a function of age, not {show(hazard)}")
@@ -46,7 +46,7 @@ class TabulatedLifetime(Lifetime):
         self._set(parameters=parameters, corners=corners, _batch=())
 
     def _lower(self) -> Laws:
-        from relicore.lifetimes._curves import curve_laws
+        from relicore.lifetimes._hazard_tables import curve_laws
 
         return curve_laws([self.parameters])
 
@@ -117,7 +117,7 @@ class _Integral:
             return np.inf
 
     def between(self, lows: Array, highs: Array, floors: Array) -> Array:
-        from relicore.lifetimes._curves import integrate_many
+        from relicore.lifetimes._hazard_tables import integrate_many
 
         edges = np.linspace(lows, highs, 5, axis=1)
         return integrate_many(lambda _, ages: self.rates(ages), edges, floors + 1e-280, 1e-14)

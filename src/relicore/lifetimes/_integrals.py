@@ -1,7 +1,7 @@
 """The integrals of a life's two tails."""
 
 from relicore._checks import Array, Floats
-from relicore._kernels.problems import Integrals
+from relicore._kernels.lifetimes.batch import Integrals
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._batches import Batch, shape_of_batch
 

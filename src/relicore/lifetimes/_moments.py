@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError
-from relicore._kernels.law import Function
+from relicore._kernels.lifetimes.law import Function
 from relicore._quadrature import gauss_legendre
 from relicore.lifetimes._base import Lifetime
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks
 from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.law import Function, Laws
+from relicore._kernels.lifetimes.law import Function, Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 from relicore.lifetimes._tails import FAR, mended_tail
@@ -71,7 +71,7 @@ class ScipyLifetime(Lifetime):
         self._set(_support=self._columns(np.maximum(low, 0), high))
 
     def _lower(self) -> Laws:
-        from relicore._kernels.callback import CallbackLaws
+        from relicore._kernels.lifetimes.python_law import CallbackLaws
 
         # The kernel must not refer back to this object, or neither would be freed promptly.
         callback = partial(_evaluate, self.distribution, self._batch, self._support)

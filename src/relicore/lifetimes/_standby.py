@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.law import Function, Laws
+from relicore._kernels.lifetimes.law import Function, Laws
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._continuous import Exponential, Gamma
 
@@ -41,7 +41,7 @@ class ColdStandby(Lifetime):
         return sum(life.var() for life in self.lives)
 
     def _lower(self) -> Laws:
-        from relicore.lifetimes._curves import curve_laws
+        from relicore.lifetimes._hazard_tables import curve_laws
 
         if (whole := self.lives[0] if len(self.lives) == 1 else self._as_gamma()) is not None:
             return whole._laws
@@ -105,7 +105,7 @@ def _too_many_corners() -> LimitError:
 
 
 def _tabulated_total(terms: list[_Term]) -> Array:
-    from relicore.lifetimes._curves import curve_laws
+    from relicore.lifetimes._hazard_tables import curve_laws
 
     total = terms[0]
     for term in terms[1:]:
@@ -116,7 +116,7 @@ def _tabulated_total(terms: list[_Term]) -> Array:
 
 
 def _tabulated_sum(a: _Term, b: _Term, corners: Array) -> Array:
-    from relicore.lifetimes._curves import Support, tabulate
+    from relicore.lifetimes._hazard_tables import Support, tabulate
 
     quantiles = [term.at(Function.INVERSE, _LEVELS) for term in (a, b)]
     marks = quantiles[0] + quantiles[1]
@@ -141,7 +141,7 @@ def _cumulative_of_sum(
 
     The integral is in log(x), since the left tail of a matters over many decades.
     """
-    from relicore.lifetimes._curves import integrate_many
+    from relicore.lifetimes._hazard_tables import integrate_many
 
     early, features = t < middle, np.append(b.corners, b_marks[np.isfinite(b_marks)])
     levels = a.at(Function.CUMULATIVE_HAZARD, t[:, None] - features)

@@ -11,7 +11,7 @@ from relicore._checks import POSITIVE, WHOLE, Floats, floats
 from relicore._errors import ModelError
 from relicore._results import Bounds, tightest
 from relicore.lifetimes import Lifetime
-from relicore.lifetimes._classes import implied_classes
+from relicore.lifetimes._ageing_classes import implied_classes
 from relicore.lifetimes._integrals import integrals
 from relicore.maintenance._renewal import TIME, renewal_function
 from relicore.maintenance._replacement import random_age_replacement

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import ABOVE_ZERO, POSITIVE, PROBABILITY, Array, Floats, floats
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.composed import MaintainedLaws
-from relicore._kernels.law import Function, Laws
+from relicore._kernels.lifetimes.composed import MaintainedLaws
+from relicore._kernels.lifetimes.law import Function, Laws
 from relicore.lifetimes import Gamma, Lifetime, Mixture
 from relicore.lifetimes._batches import shape_of_batch
 from relicore.lifetimes._composed import corners_of_parts, parts

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from relicore import _checks, _parallel
 from relicore._checks import ABOVE_ZERO, Array, Domain, Floats, Shape, floats
 from relicore._errors import LimitError
-from relicore._kernels.counts import Counts
-from relicore._kernels.renewal import Renewal
-from relicore._kernels.survival import Unsolved
+from relicore._kernels.lifetimes.survival_table import Unsolved
+from relicore._kernels.maintenance.failure_counts import Counts
+from relicore._kernels.maintenance.renewal import Renewal
 from relicore._results import Record
 from relicore.lifetimes import Exponential, Gamma, Lifetime
 from relicore.lifetimes._batches import Batch, shape_of_batch, table_of

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from relicore._checks import ABOVE_ZERO, POSITIVE, Domain, Floats, floats
 from relicore._errors import ModelError
-from relicore._kernels.contest import RandomAge
-from relicore._kernels.replacement import (
+from relicore._kernels.lifetimes.survival_table import SurvivalTable
+from relicore._kernels.maintenance.competing_lives import RandomAge
+from relicore._kernels.maintenance.replacement import (
     AgeReplacement,
     BlockReplacement,
     MinimalRepair,
     Replacement,
 )
-from relicore._kernels.survival import SurvivalTable
 from relicore._results import Record
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._batches import Batch, shape_of_batch, table_of

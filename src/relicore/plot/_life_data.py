@@ -7,7 +7,7 @@ import numpy as np
 
 from relicore._checks import Array
 from relicore._errors import ModelError
-from relicore.fitting._checking import ProbabilityPlot, standard_quantiles
+from relicore.fitting._goodness_of_fit import ProbabilityPlot, standard_quantiles
 from relicore.fitting._nonparametric import TotalTime
 from relicore.plot._axes import GREY, axes_for, check_result, curve, finished, once
 from relicore.plot._names import entry

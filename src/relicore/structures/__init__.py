@@ -1,5 +1,8 @@
 """How components make a system."""
 
+from relicore._former_modules import keep_former_modules as _keep_former_modules
 from relicore.structures._structure import Structure, k_of_n, order_statistic, parallel, series
 
 __all__ = ["Structure", "k_of_n", "order_statistic", "parallel", "series"]
+
+_keep_former_modules(__name__)

@@ -16,9 +16,9 @@ from relicore import _checks
 from relicore._checks import PROBABILITY, Array
 from relicore._errors import ModelError
 from relicore._results import Bounds
-from relicore.structures._families import SetFamily
 from relicore.structures._inclusion import signed_sums
 from relicore.structures._points import points_of
+from relicore.structures._set_families import SetFamily
 from relicore.structures._truncation import Truncation
 
 if TYPE_CHECKING:

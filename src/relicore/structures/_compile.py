@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from relicore import _parallel
 from relicore._errors import LimitError
-from relicore._kernels.bdd import Builder
-from relicore._kernels.diagram import Diagram
-from relicore._kernels.ordering import heaviest_first
-from relicore._kernels.store import TooManyNodes
+from relicore._kernels.structures.bdd import Builder
+from relicore._kernels.structures.diagram import Diagram
+from relicore._kernels.structures.node_store import TooManyNodes
+from relicore._kernels.structures.variable_order import heaviest_first
 from relicore.structures._gates import GateTable, Network, integers, post_order
-from relicore.structures._modules import shares_inputs, split_into_modules
+from relicore.structures._independent_parts import shares_inputs, split_into_modules
 
 Integers: TypeAlias = NDArray[np.int32]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from relicore import _parallel
 from relicore._errors import LimitError
-from relicore._kernels.frontier import Frontier
+from relicore._kernels.structures.network_bdd import Frontier
 from relicore.structures._gates import SOURCE, TARGET, Network
 
 MAX_SLOTS = 64

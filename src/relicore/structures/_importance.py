@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from relicore import _parallel
 from relicore._checks import PROBABILITY, Array, Floats
 from relicore._errors import ModelError
-from relicore._kernels import importance as kernel
-from relicore._kernels.diagram import Diagram
+from relicore._kernels.structures import importance as kernel
+from relicore._kernels.structures.diagram import Diagram
 from relicore._results import Record, Rows
 from relicore.structures._points import points_of
 

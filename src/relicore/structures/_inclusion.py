@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks, _parallel
 from relicore._checks import PROBABILITY, Array, Floats
 from relicore._errors import LimitError
-from relicore._kernels.store import TooManyNodes
-from relicore._kernels.unions import Unions
+from relicore._kernels.structures.inclusion_exclusion import Unions
+from relicore._kernels.structures.node_store import TooManyNodes
 from relicore._results import Record
-from relicore.structures._families import SetFamily
 from relicore.structures._points import points_of
+from relicore.structures._set_families import SetFamily
 
 MAX_WORDS = 2**25  # of 64 bits, in all the unions that are kept
 MAX_STEPS = 1e8

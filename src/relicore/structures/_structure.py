@@ -11,15 +11,15 @@ from relicore._caching import cached_property
 from relicore._checks import PROBABILITY, Floats
 from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
-from relicore._kernels.diagram import POINTS_IN_A_PASS, Diagram, plain_probabilities
+from relicore._kernels.structures.diagram import POINTS_IN_A_PASS, Diagram, plain_probabilities
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
 from relicore.structures._points import checked_values
 
 if TYPE_CHECKING:  # each analysis is loaded when it is first used
     from relicore._results import Bounds
-    from relicore.structures._families import SetFamily
     from relicore.structures._importance import Importance
+    from relicore.structures._set_families import SetFamily
 
 MAX_NODES = 30_000_000  # about 1.2 GB while building
 _GRAIN_NODES = 250_000  # node values in the smallest chunk of work worth handing to a thread
@@ -187,13 +187,13 @@ class Structure(Immutable):
 
     @cached_property
     def _cut_sets(self) -> "SetFamily":
-        from relicore.structures._families import minimal_sets
+        from relicore.structures._set_families import minimal_sets
 
         return minimal_sets(self, cuts=True)
 
     @cached_property
     def _path_sets(self) -> "SetFamily":
-        from relicore.structures._families import minimal_sets
+        from relicore.structures._set_families import minimal_sets
 
         return minimal_sets(self, cuts=False)
 

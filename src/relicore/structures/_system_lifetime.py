@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import show
-from relicore._kernels.law import Laws
-from relicore._kernels.system_law import SystemLaws
+from relicore._kernels.lifetimes.law import Laws
+from relicore._kernels.structures.system_law import SystemLaws
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._composed import corners_of_parts, parts
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature

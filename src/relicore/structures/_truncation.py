@@ -10,13 +10,13 @@ import numpy as np
 
 from relicore import _parallel
 from relicore._checks import Array
-from relicore._kernels.diagram import Diagram
-from relicore._kernels.store import TooManyNodes
-from relicore._kernels.truncation import TruncatingBuilder
+from relicore._kernels.structures.diagram import Diagram
+from relicore._kernels.structures.node_store import TooManyNodes
+from relicore._kernels.structures.truncation import TruncatingBuilder
 from relicore.structures._compile import Integers, compile_module, orders
 from relicore.structures._frontier import plan
 from relicore.structures._gates import NOT, Circuit, Gate, GateTable, Network
-from relicore.structures._modules import split_into_modules
+from relicore.structures._independent_parts import split_into_modules
 from relicore.structures._networks import expanded
 
 _QUICK_NODES = 200_000  # a module that needs no more is solved exactly

@@ -15,8 +15,8 @@ import math
 import numpy as np
 
 from relicore._checks import Array, Complex
-from relicore._kernels.ageing import add_cycles, solve_both_ways
-from relicore._kernels.rules import PANEL_ORDER
+from relicore._kernels.lifetimes.quadrature import PANEL_ORDER
+from relicore._kernels.solvers.virtual_age import add_cycles, solve_both_ways
 from relicore._quadrature import distinct, on_panels, weights_from_moments
 from relicore.availability._deterministic.ages import DEGREES, Mesh, factor_rule
 from relicore.availability._deterministic.laws import rule_maker

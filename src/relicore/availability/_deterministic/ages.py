@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from relicore._checks import Array
-from relicore._kernels.law import Function
+from relicore._kernels.lifetimes.law import Function
 from relicore.availability._deterministic.laws import age_at, evaluate, hazard_gathered, rule_maker
 from relicore.availability._model import Component
 from relicore.lifetimes import Lifetime

@@ -8,7 +8,7 @@ import numpy as np
 
 from relicore._caching import cached_property
 from relicore._checks import Array, Complex
-from relicore.availability._deterministic import early, minimal
+from relicore.availability._deterministic import first_failures, minimal
 from relicore.availability._deterministic.ages import Mesh, first_mesh
 from relicore.availability._deterministic.laws import (
     RULE_ERROR,
@@ -17,7 +17,7 @@ from relicore.availability._deterministic.laws import (
     hazard_gathered,
     transform_on,
 )
-from relicore.availability._deterministic.running import RunningClock
+from relicore.availability._deterministic.running_clock import RunningClock
 from relicore.availability._model import Component
 from relicore.availability._quantities import constant_hazard
 from relicore.laplace._inverse import Goal, Inverse, TooCostly
@@ -67,7 +67,7 @@ class Curve:
         raise NotImplementedError
 
     def known(self, times: Array) -> Array:
-        return early.first_failure(self.clock, times)
+        return first_failures.first_failure(self.clock, times)
 
     @cached_property
     def _inverse(self) -> Inverse:
@@ -106,12 +106,16 @@ class MinimalRepairCurve(Curve):
         return _window(line, *minimal.transforms(self.clock, self.horizon, self._pasts, line))
 
     def known(self, times: Array) -> Array:
-        later = early.later_failures(self.clock, self._pasts[1:], times) if self._pasts[1:] else 0
+        later = (
+            first_failures.later_failures(self.clock, self._pasts[1:], times)
+            if self._pasts[1:]
+            else 0
+        )
         return super().known(times) + later
 
     @cached_property
-    def _pasts(self) -> list[early.Past]:
-        return early.short_pasts(self.clock) if self.kinked else []
+    def _pasts(self) -> list[first_failures.Past]:
+        return first_failures.short_pasts(self.clock) if self.kinked else []
 
 
 class AgeingCurve(Curve):

@@ -6,7 +6,7 @@ import numpy as np
 
 from relicore._checks import Array
 from relicore._errors import LimitError, ModelError
-from relicore._kernels.bellman import series_moments
+from relicore._kernels.solvers.gauss_legendre import series_moments
 from relicore._quadrature import distinct, gauss_legendre
 from relicore.availability._deterministic.laws import complement_at
 from relicore.availability._deterministic.systems import (

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relicore._checks import Array, Complex
-from relicore._kernels.law import Function
-from relicore._kernels.rules import RuleMaker
-from relicore._kernels.transforms import measure_transform
+from relicore._kernels.lifetimes.law import Function
+from relicore._kernels.lifetimes.quadrature import RuleMaker
+from relicore._kernels.solvers.transforms import measure_transform
 from relicore.availability._quantities import constant_hazard
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import LEAST_TERMS, Line

@@ -10,10 +10,10 @@ import numpy as np
 
 from relicore import _parallel
 from relicore._checks import Array, Complex
-from relicore._kernels.transforms import measure_transform, minimal_repair_transforms
-from relicore.availability._deterministic.early import Past
+from relicore._kernels.solvers.transforms import measure_transform, minimal_repair_transforms
+from relicore.availability._deterministic.first_failures import Past
 from relicore.availability._deterministic.laws import PANEL_RADIANS, transform_on
-from relicore.availability._deterministic.running import RunningClock, survival_parts
+from relicore.availability._deterministic.running_clock import RunningClock, survival_parts
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import LEAST_TERMS, REACH, Line
 

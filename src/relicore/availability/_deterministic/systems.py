@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from relicore import _parallel
 from relicore._checks import Array
 from relicore._errors import ModelError, show
-from relicore._kernels.gradient import gradient as gradient_of_diagram
+from relicore._kernels.structures.gradient import gradient as gradient_of_diagram
 from relicore.availability._deterministic.curves import (
     AgeingCurve,
     Curve,

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 from relicore import _parallel
 from relicore._checks import Array
 from relicore._errors import LimitError
-from relicore._kernels.chains import eliminate, relax
+from relicore._kernels.solvers.stationary import eliminate, relax
 from relicore.availability._markov.chains import Matrix
 
 _MAX_BAND_WORK, _MAX_BAND_ENTRIES = 1.2e10, 7e7

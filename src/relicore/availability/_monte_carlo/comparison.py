@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
-from relicore._kernels.lanes import BLOCK_HISTORIES
+from relicore._kernels.simulation.lanes import BLOCK_HISTORIES
 from relicore._parallel import Progress, check_progress
 from relicore._results import Result
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.accounts import ROW, TOTAL
+from relicore.availability._monte_carlo.costs import ROW, TOTAL
 from relicore.availability._monte_carlo.estimates import student_margin
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.simulate import (

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError, listing, show
-from relicore._kernels import lanes
-from relicore._kernels.event_loop import EventLoop, TooManyEvents, TooManyFailures
-from relicore._kernels.ledger import Ledger
-from relicore._kernels.lockstep import Lockstep
-from relicore._kernels.tally import Tally
+from relicore._kernels.simulation import lanes
+from relicore._kernels.simulation.cost_tally import Ledger
+from relicore._kernels.simulation.event_loop import EventLoop, TooManyEvents, TooManyFailures
+from relicore._kernels.simulation.lockstep import Lockstep
+from relicore._kernels.simulation.tally import Tally
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.accounts import Accounts
+from relicore.availability._monte_carlo.costs import Accounts
 from relicore.availability._monte_carlo.lowering import lower
 from relicore.availability._monte_carlo.operations import is_uncoupled, lower_operations, timetable
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
@@ -54,7 +54,8 @@ def instruction_set() -> str:
 
 def lane_kernel(instructions: str) -> lanes.LaneKernel:
     # Even loading a module would crash a processor that lacks its instructions.
-    kernel: lanes.LaneKernel = import_module(f"relicore._kernels.lanes_{instructions}").Kernel()
+    build = import_module(f"relicore._kernels.simulation.lanes_{instructions}")
+    kernel: lanes.LaneKernel = build.Kernel()
     return kernel
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import HORIZON
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.event_loop import Event as Kind
-from relicore._kernels.event_loop import LogFull
+from relicore._kernels.simulation.event_loop import Event as Kind
+from relicore._kernels.simulation.event_loop import LogFull
 from relicore._results import Record
 from relicore._text import printable, table
 from relicore.availability._model import RepairableSystem

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore import _parallel
-from relicore._kernels.law import Laws
-from relicore._kernels.plant import Plant
-from relicore._kernels.tabulated import TabulatedLaws
+from relicore._kernels.lifetimes.law import Laws
+from relicore._kernels.simulation.draw_tables import TabulatedLaws
+from relicore._kernels.simulation.plant import Plant
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._quantities import Quantity
 from relicore.lifetimes import Exponential, Lifetime

@@ -10,7 +10,7 @@ from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.accounts import (
+from relicore.availability._monte_carlo.costs import (
     CAUSES,
     DOWN_STATES,
     IN_REPAIR,

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable
 
-from relicore._kernels.operations import Operations
+from relicore._kernels.simulation.operations import Operations
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._monte_carlo.lowering import drawable, stream_keys
-from relicore.availability._upkeep import Inspection, Maintenance
+from relicore.availability._plans import Inspection, Maintenance
 
 _COSTS = {"repair_cost", "downtime_cost", "priority"}  # the options that change no history alone
 

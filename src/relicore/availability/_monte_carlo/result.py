@@ -13,7 +13,7 @@ from relicore._errors import ModelError, show
 from relicore._results import Result, Rows
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.accounts import CAUSES
+from relicore.availability._monte_carlo.costs import CAUSES
 from relicore.availability._monte_carlo.estimates import Estimate
 from relicore.availability._monte_carlo.measures import (
     BROKEN_DOWN,

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from relicore import _parallel
 from relicore._checks import Array
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.law import Laws
-from relicore._kernels.plant import Plant
-from relicore._kernels.state_loop import Cause, StateLoop, TooManyTransitions
-from relicore._kernels.tally import Tally
+from relicore._kernels.lifetimes.law import Laws
+from relicore._kernels.simulation.plant import Plant
+from relicore._kernels.simulation.state_loop import Cause, StateLoop, TooManyTransitions
+from relicore._kernels.simulation.tally import Tally
 from relicore.availability._markov.model import Failure, Repair, StateModel
 from relicore.availability._monte_carlo.engines import MAX_FAILURES, Simulator
 from relicore.availability._monte_carlo.lowering import laws_to_draw_from, set_part, stream_keys

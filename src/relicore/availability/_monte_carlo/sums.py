@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
-from relicore._kernels.tally import Tally
+from relicore._kernels.simulation.tally import Tally
 
 
 class Moments(NamedTuple):

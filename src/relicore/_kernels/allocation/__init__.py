@@ -1,0 +1,1 @@
+"""The search for the least costly design that meets a reliability target."""

@@ -1,3 +1,0 @@
-from relicore._kernels.inspection import Scan
-
-class ConstantRisk(Scan): ...

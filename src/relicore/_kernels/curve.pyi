@@ -1,3 +1,0 @@
-from relicore._kernels.law import Laws
-
-class CurveLaws(Laws): ...

@@ -1,0 +1,1 @@
+"""Maximum likelihood for censored life data."""

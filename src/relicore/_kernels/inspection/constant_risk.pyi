@@ -1,0 +1,3 @@
+from relicore._kernels.inspection.policy import Scan
+
+class ConstantRisk(Scan): ...

@@ -1,0 +1,179 @@
+"""Inspection at equal steps x of cumulative hazard (Munford and Shahani 1972).
+
+S_k, the chance that a cycle outlasts inspection k, is (1 - w)*S_(k-1) + w*R(t_k). N is the sum of
+S_k, and D the sum of S_k times the next gap, less the mean life. The terms fall geometrically, so
+the sums run until they are negligible, and the mean is taken only as far as they ran.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p, sqrt
+
+from relicore._kernels.common.double_list cimport last, push
+from relicore._kernels.common.polynomials cimport polynomial
+from relicore._kernels.inspection.policy cimport Inspection, Outcome, Scan
+from relicore._kernels.lifetimes.batch cimport Point
+from relicore._kernels.lifetimes.law cimport EXPONENTIAL, WEIBULL, continuous_hazard
+from relicore._kernels.lifetimes.survival_table cimport Panel, give_up
+
+cdef enum:
+    PIECES = 4  # of a panel, between marks
+
+cdef double LARGEST_STEP = 45  # after which nothing is left for a second inspection
+cdef double LEAST_STEP = 1e-6  # which takes 30 million terms
+cdef double LEAST_LISTED = 1e-13
+
+cdef struct Stop:  # one inspection
+    double time, survival
+    double pace  # the derivative of the time by the cumulative hazard; 0 at an atom
+
+
+cdef class ConstantRisk(Scan):
+    cdef Py_ssize_t panel  # where the last inspection fell, and how far into it
+    cdef double place
+    cdef bint listing
+
+    cdef int prepare(self, Py_ssize_t member) except -1 nogil:
+        cdef const Panel* panel
+        cdef Py_ssize_t p, piece
+        cdef double level
+        if not Inspection.prepare(self, member):
+            return 0
+        self.marks.size, self.corners.size, self.widest_step = 0, 0, 0.85
+        push(&self.marks, 0)
+        for p in range(self.table.count + 1):
+            panel = &self.table.panels[p]
+            if panel.corner:
+                self.add_corner(_level(panel, -panel.atom))
+                self.add_corner(_level(panel, 0))
+            for piece in range(1, PIECES + 1):
+                level = _level(panel, polynomial(panel.mass, <double>piece / PIECES))
+                if last(&self.marks) * (1 + 1e-11) + 1e-9 < level < 24:
+                    push(&self.marks, level)
+        return 0
+
+    cdef int add_corner(self, double level) except -1 nogil:
+        """The search tries a corner and a point just below it. These must straddle the level."""
+        level *= 1 + 5e-13
+        if 0 < level < 24 and not (self.corners.size and last(&self.corners) == level):
+            push(&self.corners, level)
+        return 0
+
+    cdef int optimise(self) except -1 nogil:
+        cdef Point guess
+        self.best = self.cheapest = Point(0, INFINITY, 0)
+        self.bound, self.listing = INFINITY, False
+        self.visit(min(sqrt(self.ratio / self.mean / (1 / self.detection - 0.5)), 1.0), &guess)
+        # The first inspection cannot come later than the mean life plus the whole cost.
+        cdef double latest = 1.001 * (self.mean + self.bound)
+        cdef double top = self.table.law.family.cumulative_hazard(&self.table.law, latest)
+        self.descend(min(top, LARGEST_STEP))
+        cdef bint only_at_end = self.winner() == LARGEST_STEP and self.table.bounded
+        return self.assess(INFINITY if only_at_end else self.winner())
+
+    cdef double next_hope(self, const Point* point) noexcept nogil:
+        """A smaller step never inspects less often."""
+        cdef double later = self.outcome.inspections - 1 / self.detection
+        return point.x if self.ratio * later < self.bound * (1 - 1e-10) - 1e-14 * self.mean else 0
+
+    cdef int assess(self, double step) except -1 nogil:
+        cdef Point point
+        self.listing = True
+        self.evaluate(min(step, 1e300), &point)
+        self.outcome.setting = step
+        if not self.outcome.delay < INFINITY:
+            give_up("the gaps grow so fast that the expected delay is infinite")
+        return 0
+
+    cdef int evaluate(self, double step, Point* point) except -1 nogil:
+        """The value leaves out the inspections that every step has. Slopes are by the step."""
+        cdef double w = self.detection, k = 0, going = 1, going_slope = 0, gap = 0, time_slope = 0
+        cdef double later = 0, later_slope = 0, elapsed = 0, elapsed_slope = 0, lost = 0, term
+        cdef Stop stop = Stop(0, 1, 0)
+        if step < LEAST_STEP and not self.table.bounded:
+            give_up("the hazard step is below 1e-6")
+        self.times.size, self.panel, self.place = 0, 0, 0
+        while going > LEAST_LISTED or going * (gap + self.ratio) > 1e-14 * w * self.mean * step:
+            k += 1
+            gap = stop.time
+            self.find_stop(k * step, &stop)
+            gap = stop.time - gap
+            if not gap < INFINITY:
+                point[0], self.outcome = Point(step, INFINITY, 1), Outcome(step, 0, INFINITY, 0)
+                return 0
+            if self.listing and going > LEAST_LISTED and self.times.size < self.listed:
+                push(&self.times, stop.time)
+            term = going * gap - lost  # Kahan's sum, since the mean will cancel most of it
+            lost, elapsed = ((elapsed + term) - elapsed) - term, elapsed + term
+            elapsed_slope += going_slope * gap + going * (k * stop.pace - time_slope)
+            time_slope = k * stop.pace
+            term = k * stop.survival if stop.pace else 0
+            going = (1 - w) * going + w * stop.survival
+            going_slope = (1 - w) * going_slope - w * term
+            later += stop.survival
+            later_slope -= term
+            self.spend(6)
+        later += stop.survival / expm1(step)
+        cdef double delay = max(elapsed - self.table.uptime(stop.time), 0.0)
+        elapsed_slope -= stop.survival * time_slope
+        point[0] = Point(step, self.ratio * later + delay, self.ratio * later_slope + elapsed_slope)
+        cdef double error = (1e-13 + 8 * DBL_EPSILON) * self.mean / (point.value + self.ratio / w)
+        self.outcome = Outcome(step, later + 1 / w, delay, error + 1e-13)
+        return 0
+
+    cdef int find_stop(self, double level, Stop* stop) except -1 nogil:
+        """The first time at which H reaches this level, which is above the last one asked for."""
+        cdef const Panel* panels = self.table.panels
+        cdef double survival = exp(-level), failed = -expm1(-level) if level < 1 else 1, hazard
+        if self.table.law.family.kind == WEIBULL or self.table.law.family.kind == EXPONENTIAL:
+            self.panel = self.table.count
+        while (
+            self.panel < self.table.count
+            and _mass_to(&panels[self.panel + 1], failed, survival) >= 0
+        ):
+            self.panel, self.place = self.panel + 1, 0
+        cdef const Panel* panel = &panels[self.panel]
+        cdef bint too_faint = survival * max(panel.low / self.table.scale, 1.0) < 1e-18
+        if too_faint or self.panel == self.table.count and not self.table.bounded:
+            stop.time = self.table.law.family.inverse(&self.table.law, level)
+            hazard = continuous_hazard(&self.table.law, stop.time)
+            stop.survival, stop.pace = survival, 1 / hazard if hazard > 0 else 0
+            return self.spend(0 if self.table.laws.cost < 10 else self.table.laws.cost)
+        cdef double mass = _mass_to(panel, failed, survival)
+        if self.panel == self.table.count or mass <= 0 and panel.atom:
+            stop[0] = Stop(panel.low, panel.survival, 0)
+        elif panel[1].atom and mass >= polynomial(panel.mass, 1):
+            stop[0] = Stop(panel[1].low, panel[1].survival, 0)
+        else:
+            self.place = _place_of_mass(panel, mass, self.place)
+            stop[0] = Stop(
+                panel.low + panel.width * self.place, survival,
+                survival / max(polynomial(panel.density, self.place), 1e-300),
+            )
+        return 0
+
+
+cdef inline double _mass_to(const Panel* panel, double failed, double survival) noexcept nogil:
+    """From the start of a panel to a quantile, by whichever tail is the smaller."""
+    return failed - panel.failed if survival > 0.5 else panel.survival - survival
+
+
+cdef inline double _level(const Panel* panel, double mass) noexcept nogil:
+    if panel.failed + mass < 0.5:
+        return -log1p(-panel.failed - mass)
+    return -log(max(panel.survival - mass, 0.0))
+
+
+cdef double _place_of_mass(const Panel* panel, double mass, double u) noexcept nogil:
+    """Newton's method from the last place, which bisects whenever it would leave its bracket."""
+    cdef double low = u, high = 1, miss, change
+    for _ in range(100):
+        miss = polynomial(panel.mass, u) - mass
+        if miss > 0:
+            high = u
+        else:
+            low = u
+        change = -miss / (panel.width * polynomial(panel.density, u))
+        if fabs(change) < 1e-8:
+            return min(max(u + change, 0.0), 1.0)
+        u = u + change if low < u + change < high else (low + high) / 2
+    return u

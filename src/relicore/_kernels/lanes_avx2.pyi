@@ -1,1 +1,0 @@
-from relicore._kernels.lanes_portable import Kernel as Kernel

@@ -1,0 +1,1 @@
+"""Lifetime distributions as the kernels see them, and tables and integrals of them."""

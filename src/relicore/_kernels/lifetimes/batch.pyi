@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._kernels.lifetimes.survival_table import SurvivalTable, Unsolved
+
+class BadMean(Unsolved): ...
+
+class Problems:
+    @property
+    def failures(self) -> dict[int, str]: ...
+    def __init__(self, table: SurvivalTable) -> None: ...
+    def solve(
+        self,
+        members: NDArray[np.intp],
+        given: NDArray[np.float64],
+        out: NDArray[np.float64],
+        start: int,
+        stop: int,
+    ) -> None: ...
+
+class Integrals(Problems): ...

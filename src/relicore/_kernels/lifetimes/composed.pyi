@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._kernels.lifetimes.law import Laws
+
+class ComposedLaws(Laws):
+    def __init__(self, lives: Sequence[Laws], rows: NDArray[np.float64]) -> None: ...
+
+class MixtureLaws(ComposedLaws): ...
+class UsedLaws(ComposedLaws): ...
+class MaintainedLaws(ComposedLaws): ...

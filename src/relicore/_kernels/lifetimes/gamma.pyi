@@ -1,0 +1,3 @@
+from relicore._kernels.lifetimes.law import Laws
+
+class GammaLaws(Laws): ...

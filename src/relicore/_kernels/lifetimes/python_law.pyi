@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._kernels.lifetimes.law import Function, Laws
+
+class CallbackLaws(Laws):
+    def __init__(
+        self,
+        callback: Callable[[Function, int, NDArray[np.float64]], NDArray[np.float64]],
+        members: int,
+    ) -> None: ...

@@ -1,0 +1,77 @@
+"""Laws whose functions are Python's. Each call takes the GIL, so blocks are much the cheaper."""
+
+from cpython.exc cimport PyErr_SetInterrupt
+from libc.math cimport INFINITY, NAN
+
+import numpy as np
+
+from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws, first_reaching
+
+from relicore._kernels.lifetimes.law import Function
+
+cdef int CUMULATIVE_HAZARD = Function.CUMULATIVE_HAZARD, HAZARD = Function.HAZARD
+cdef int INVERSE = Function.INVERSE, PDF = Function.PDF
+cdef double LAST_LEVEL = 700  # past it, the survival that a quantile function takes underflows
+
+
+cdef class CallbackLaws(Laws):
+    cdef object callback
+
+    def __init__(self, callback, Py_ssize_t members):
+        """callback(function, member, x) gives that function of that member at each x."""
+        super().__init__(np.arange(members, dtype=float).reshape(members, 1))
+        self.callback, self.context, self.cost = callback, <void*>callback, 30_000
+        self.family = Family(
+            GENERAL, _cumulative, _inverse, _hazard, _density, _cumulatives, _densities
+        )
+
+
+cdef void _call(
+    const Law* law, int function, const double* x, double* out, Py_ssize_t count
+) noexcept with gil:
+    cdef Py_ssize_t i
+    try:
+        values = (<object>law.context)(
+            function, int(law.parameters[0]), np.array([x[i] for i in range(count)])
+        ).tolist()
+    except BaseException as error:
+        values = [NAN] * count
+        if isinstance(error, KeyboardInterrupt):
+            PyErr_SetInterrupt()  # it cannot pass through a kernel, so raise it again afterwards
+    for i in range(count):
+        out[i] = values[i]
+
+
+cdef inline double _call_one(const Law* law, int function, double x) noexcept nogil:
+    cdef double value = 0
+    _call(law, function, &x, &value, 1)
+    return value
+
+
+cdef double _cumulative(const Law* law, double t) noexcept nogil:
+    return _call_one(law, CUMULATIVE_HAZARD, t)
+
+
+cdef double _hazard(const Law* law, double t) noexcept nogil:
+    return _call_one(law, HAZARD, t)
+
+
+cdef double _density(const Law* law, double t) noexcept nogil:
+    return _call_one(law, PDF, t)
+
+
+cdef double _inverse(const Law* law, double level) noexcept nogil:
+    if level <= LAST_LEVEL or level == INFINITY:
+        return _call_one(law, INVERSE, level)
+    cdef double low = _call_one(law, INVERSE, 30), high = 2 * low
+    while high < INFINITY and _cumulative(law, high) < level:
+        low, high = high, 16 * high
+    return first_reaching(law, level, low, high)
+
+
+cdef void _cumulatives(const Law* law, const double* t, double* out, Py_ssize_t n) noexcept nogil:
+    _call(law, CUMULATIVE_HAZARD, t, out, n)
+
+
+cdef void _densities(const Law* law, const double* t, double* out, Py_ssize_t n) noexcept nogil:
+    _call(law, PDF, t, out, n)

@@ -1,0 +1,1 @@
+"""Renewal theory and replacement policies."""

@@ -1,0 +1,3 @@
+from relicore._kernels.lifetimes.batch import Problems
+
+class Renewal(Problems): ...

@@ -1,3 +1,0 @@
-from relicore._kernels.problems import Problems
-
-class Renewal(Problems): ...

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of repairable systems and state models."""

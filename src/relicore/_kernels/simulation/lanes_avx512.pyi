@@ -1,0 +1,1 @@
+from relicore._kernels.simulation.lanes_portable import Kernel as Kernel

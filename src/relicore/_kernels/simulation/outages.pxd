@@ -1,0 +1,24 @@
+# The outages of a gate, from those of its inputs. Every list of outages is in order of time and
+# free of overlaps, though one outage may start at the instant when the last one ends.
+
+from relicore._kernels.simulation.instants cimport Outage
+
+cdef struct Span:
+    const Outage* first
+    const Outage* stop
+
+
+cdef class Combiner:
+    cdef double horizon
+    cdef Outage* scratch
+    cdef Py_ssize_t* buckets
+    cdef Py_ssize_t room
+
+    cdef int reserve(self, Py_ssize_t outages) except -1 nogil
+    cdef Outage* combine(
+        self, const Span* inputs, Py_ssize_t count, Py_ssize_t fatal, Outage* out
+    ) noexcept nogil
+    # Two redundant pairs, one after the other in `inputs` and in `out`. Each step of a merge waits
+    # for the last, so two merges side by side take little longer than one.
+    cdef void overlap_twice(self, const Span* inputs, Outage* out, Outage** ends) noexcept nogil
+    cdef Span sort(self, Outage* unsorted, Py_ssize_t total, Outage* out) noexcept nogil

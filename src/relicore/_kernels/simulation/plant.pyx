@@ -1,0 +1,45 @@
+"""Fills in a Plant from Python."""
+
+cimport cython
+from libc.stdint cimport int32_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from relicore._kernels.common.memory cimport zeroed
+from relicore._kernels.lifetimes.law cimport Laws
+
+
+@cython.final
+cdef class Plant:
+    def __init__(
+        self, Py_ssize_t components, const int32_t[::1] needed, const int32_t[::1] offsets,
+        const int32_t[::1] inputs, bint suspend_when_down, double horizon,
+    ):
+        self.parts = <Part*>zeroed(components, sizeof(Part))
+        self.components, self.nodes = components, components + needed.shape[0]
+        self.needed, self.offsets, self.inputs = needed, offsets, inputs
+        self.suspend_when_down, self.horizon = suspend_when_down, horizon
+        self.owners = []
+
+    def __dealloc__(self):
+        free(self.parts)
+
+    def set_part(
+        self, Py_ssize_t component, *, Laws life, Laws repair, q, double age, bint kijima_one,
+        bint calendar, bytes keys,
+    ):
+        """`q` is a number or a law; `keys` holds 64 random bytes."""
+        cdef Part* part = &self.parts[component]
+        self.owners += [life, repair, q]
+        part.life, part.repair = life.member(0), repair.member(0)
+        part.age, part.kijima_one, part.calendar = age, kijima_one, calendar
+        self.any_calendar |= calendar
+        part.effort = life.cost + repair.cost
+        part.random_q = isinstance(q, Laws)
+        if part.random_q:
+            part.q_law = (<Laws>q).member(0)
+            part.effort += (<Laws>q).cost
+        else:
+            part.q = q
+        memcpy(part.main_key, <const char*>keys, 32)
+        memcpy(part.spare_key, <const char*>keys + 32, 32)

@@ -1,0 +1,98 @@
+"""Builds and solves the integral equation of imperfect repair, at every point of a line."""
+
+from libc.math cimport log1p
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm
+from scipy.linalg.cython_lapack cimport zgetrf, zgetrs
+
+import numpy as np
+
+from relicore._kernels.common.vector_math cimport next_legendre
+from relicore._kernels.simulation.plant cimport repaired_age
+
+cdef enum:
+    CHUNK = 16  # cycles that are summed in one product; together they touch few panels of age
+    GROUP = 8   # points whose matrices are gathered together, so as to use whole cache lines
+
+cdef struct Basis:  # `degrees` Legendre polynomials on each panel of log1p(age/scale)
+    const double* edges
+    int panels, degrees
+    double scale
+    int panel, first, last  # the panel used last, and the range of those used
+
+
+def add_cycles(
+    double age, const double[::1] cycles, const double[::1] weights, const double[:, ::1] discounts,
+    const double[::1] q_values, const double[::1] q_weights, bint kijima_one, double scale,
+    const double[::1] edges, double[:, ::1] out,
+):
+    """Add to out[j] the mean of basis function j at the age after one cycle, times its discounts.
+
+    An age outside the edges counts as the nearest.
+    """
+    cdef int size = out.shape[0], width = out.shape[1], panels = edges.shape[0] - 1, count, used
+    cdef Basis basis = Basis(&edges[0], panels, size // panels, scale, 0, 0, 0)
+    cdef double[:, ::1] values = np.empty((CHUNK, size))
+    cdef Py_ssize_t i, m, first, start = 0
+    cdef double one = 1
+    with nogil:
+        while start < cycles.shape[0]:
+            count, basis.first, basis.last = min(CHUNK, cycles.shape[0] - start), panels, -1
+            memset(&values[0, 0], 0, CHUNK * size * sizeof(double))
+            for m in range(start, start + count):
+                for i in range(q_values.shape[0] if weights[m] != 0 else 0):
+                    _add_at(
+                        &basis, repaired_age(kijima_one, q_values[i], age, age + cycles[m]),
+                        weights[m] * q_weights[i], &values[m - start, 0],
+                    )
+            first = basis.first * basis.degrees
+            used = (basis.last + 1) * basis.degrees - first
+            if used > 0:
+                dgemm(
+                    "N", "T", &width, &used, &count, &one, <double*>&discounts[start, 0], &width,
+                    &values[0, first], &size, &one, &out[first, 0], &width,
+                )
+            start += CHUNK
+
+
+cdef inline void _add_at(Basis* basis, double age, double weight, double* out) noexcept nogil:
+    cdef const double* edges = basis.edges
+    cdef double place = min(max(log1p(age / basis.scale), edges[0]), edges[basis.panels])
+    cdef int degree, panel = basis.panel
+    while place < edges[panel]:
+        panel -= 1
+    while place > edges[panel + 1]:
+        panel += 1
+    basis.panel, basis.first, basis.last = panel, min(basis.first, panel), max(basis.last, panel)
+    cdef double x = 2 * (place - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+    cdef double previous = 0, current = weight
+    for degree in range(basis.degrees):
+        out[panel * basis.degrees + degree] += current
+        previous, current = current, next_legendre(degree, x, current, previous)
+
+
+def solve_both_ways(
+    const double[:, ::1] basis, const double complex[:, :, ::1] onward,
+    const double complex[::1] factors, double complex[:, ::1] columns, double complex[:, ::1] rows,
+    Py_ssize_t start, Py_ssize_t stop,
+):
+    """With A = basis - factors[k]*onward[:, :, k], turn columns[k] into inv(A) times it, and
+    rows[k] into it times inv(A).
+    """
+    cdef int i, j, g, n = basis.shape[0], one = 1, status = 0
+    cdef double complex[:, :, ::1] matrices = np.empty((GROUP, n, n), dtype=complex)
+    cdef int[::1] pivots = np.empty(n, dtype=np.intc)
+    cdef double complex* matrix
+    cdef Py_ssize_t k = start
+    with nogil:
+        while k < stop:
+            for i in range(n):
+                for j in range(n):
+                    for g in range(GROUP):
+                        matrices[g, i, j] = basis[i, j] - factors[k + g] * onward[i, j, k + g]
+            for g in range(GROUP):
+                matrix = &matrices[g, 0, 0]  # LAPACK sees its transpose
+                zgetrf(&n, &n, matrix, &n, &pivots[0], &status)
+                zgetrs("T", &n, &one, matrix, &n, &pivots[0], &columns[k + g, 0], &n, &status)
+                zgetrs("N", &n, &one, matrix, &n, &pivots[0], &rows[k + g, 0], &n, &status)
+            k += GROUP

@@ -1,0 +1,1 @@
+"""Decision diagrams: building them, and reading probabilities and minimal sets from them."""

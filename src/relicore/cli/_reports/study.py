@@ -1,0 +1,74 @@
+"""The short report that a person reads."""
+
+from collections.abc import Mapping
+
+from relicore._text import Lines, figure_list, printable
+from relicore.availability import Comparison, EventLog, LongRun, SimulationResult, Solution
+from relicore.cli._reports.allocation import Design, design_sections
+from relicore.cli._reports.fits import Summary, fit_sections, fitted_laws
+from relicore.cli._reports.layout import at_horizon, curve, largest, totals
+from relicore.cli._reports.policies import policy_sections
+from relicore.cli._reports.reliability import reliability_sections
+from relicore.cli._reports.simulation import comparison_sections, log_sections, simulation_sections
+from relicore.studies._analyses import Result
+from relicore.studies._reliability import Reliability
+from relicore.studies._study import Study, fitted_in
+
+_LONG_RUN = (
+    *("availability", "unavailability", "failure_frequency"),
+    *("mean_up_time", "mean_down_time", "mean_time_to_failure"),
+)
+
+
+def report(study: Study, results: Mapping[str, Result]) -> str:
+    sections = [fitted_laws(fitted_in(study))]
+    for name, result in results.items():
+        sections += sections_of(f"{printable(study._source)}: {name.replace('_', ' ')}", result)
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def sections_of(title: str, result: Result) -> list[Lines]:
+    """The first line of the first is the title, which may have grown."""
+    if isinstance(result, LongRun):
+        return _long_run(title, result)
+    if isinstance(result, Reliability):
+        return reliability_sections(title, result)
+    if isinstance(result, Design):
+        return design_sections(title, result)
+    if isinstance(result, Summary):
+        return fit_sections(title, result)
+    if isinstance(result, Solution):
+        return _solution(f"{title} from time 0 to {result.horizon:g}", result)
+    if isinstance(result, SimulationResult):
+        return simulation_sections(f"{title} from time 0 to {result.horizon:g}", result)
+    if isinstance(result, Comparison):
+        return comparison_sections(f"{title} from time 0 to {result.first.horizon:g}", result)
+    if isinstance(result, EventLog):
+        return log_sections(f"{title} from time 0 to {result.horizon:g}", result)
+    return policy_sections(title, result)
+
+
+def _solution(title: str, result: Solution) -> list[Lines]:
+    by_time = {
+        "Availability": (result.availability, result.error),
+        "Unavailability": (result.unavailability, result.error),
+    }
+    return [
+        [title, f"Solved by method {result.method}. Each +/- is the estimated error."],
+        figure_list(totals(result, result.errors)),
+        curve(result.times, by_time),
+        at_horizon("Component", "Unavailability", result.times, result.component_unavailability),
+        at_horizon("State", "Probability", result.times, result.state_probabilities),
+    ]
+
+
+def _long_run(title: str, result: LongRun) -> list[Lines]:
+    figures = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _LONG_RUN}
+    return [
+        [title, f"Method {result.method}, to a relative error of {result.relative_error:.0e}."],
+        figure_list(
+            [[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]
+        ),
+        largest("Component", "Unavailability", result.component_unavailability),
+        largest("State", "Probability", result.state_probabilities),
+    ]

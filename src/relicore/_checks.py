@@ -201,5 +201,6 @@ def unwrap(value: Floats) -> Floats:
 
 
 def read_only(array: Array) -> Array:
-    array.flags.writeable = False
-    return array
+    """Lock an array. The view returned, unlike its owner, cannot be unlocked or resized."""
+    array.setflags(write=False)
+    return array.view()

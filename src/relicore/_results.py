@@ -9,7 +9,11 @@ import numpy as np
 from relicore._caching import cached_property
 from relicore._checks import Array, Floats, read_only
 from relicore._errors import ModelError
+from relicore._frozen import SCALARS, frozen
 from relicore._immutable import Immutable
+
+_BUILT_IN = SCALARS - {np.float64}
+_NUMPY = (np.ndarray, np.generic)
 
 
 class Result(Immutable):
@@ -25,7 +29,11 @@ class Record(Result):
     """A result that is just its fields. Users receive these and never make them."""
 
     def __init__(self, **fields: Any) -> None:
-        self._set(**{name: _frozen(fields[name]) for name in self._fields})
+        # This is `_set` in one pass, since a sweep makes millions of results.
+        own = self.__dict__
+        for name in self._fields:
+            value = fields[name]
+            own[name] = value if type(value) in _BUILT_IN else _field(value)
 
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._fields}
@@ -98,7 +106,6 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _frozen(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return read_only(np.array(value)) if np.ndim(value) else value.item()
-    return value
+def _field(value: Any) -> Any:
+    """A value as a record holds it: frozen, and as a Python number if it is one of NumPy's."""
+    return value.item() if isinstance(value, _NUMPY) and not value.ndim else frozen(value)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,7 +105,7 @@ class Discrete(CostCurve):
         options = given[undominated(costs, -r)] + 0.0
         self._set(
             kind=kind,
-            parameters=MappingProxyType({"options": tuple(map(tuple, given.tolist()))}),
+            parameters={"options": tuple(map(tuple, given.tolist()))},
             bounds=(float(r.min()), float(r.max())),
             _options=_checks.read_only(options),
         )
@@ -148,7 +147,7 @@ class Formula(Continuous):
             key: _checks.number(key, parameters[key], NON_NEGATIVE if key == "F" else POSITIVE)
             for key in keys
         }
-        self._set(kind=kind, parameters=MappingProxyType(checked))
+        self._set(kind=kind, parameters=checked)
         if parameters.get("bounds") is None:
             self._set(bounds=self._widest_bounds())
             return
@@ -191,7 +190,7 @@ class Function(Continuous):
         function, bounds = parameters["function"], _checked_bounds(parameters["bounds"])
         if not callable(function):
             raise ModelError(f"function must give the cost of a reliability, not {show(function)}")
-        checked = MappingProxyType({"function": function, "bounds": bounds})
+        checked = {"function": function, "bounds": bounds}
         self._set(kind=kind, parameters=checked, bounds=bounds, _takes_arrays=False)
         probes = np.linspace(*bounds, 5)
         self._set(_takes_arrays=_agrees_on_arrays(function, probes, self._costs(probes)))

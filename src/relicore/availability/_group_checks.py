@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import chain
-from types import MappingProxyType
 from typing import TypeVar
 
 from relicore._errors import ModelError, show, suggestion
@@ -44,7 +43,7 @@ def check_groups(
                     f"{field}: {show(name)} is in both {show(homes[name])} and {show(label)}, but "
                     "can be in only one"
                 )
-    return MappingProxyType(dict(groups))
+    return dict(groups)
 
 
 def shock_rates(

@@ -3,7 +3,6 @@
 import math
 import numbers
 from collections.abc import Iterator, Mapping
-from types import MappingProxyType
 from typing import Any, ClassVar, TypeVar
 
 from relicore import _checks
@@ -227,7 +226,7 @@ def check_components(components: object) -> Mapping[str, Component]:
                 f"components[{show(name)}] must be a Component(life=..., repair=...), "
                 f"not {show(component)}"
             )
-    return MappingProxyType(dict(components))
+    return dict(components)
 
 
 def _check_plan(field: str, plan: object, kind: type[Plan]) -> Plan | None:

@@ -1,5 +1,6 @@
 """A SciPy distribution as a lifetime. This is also how users bring a law of their own."""
 
+import copy
 import math
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks
 from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError, show
+from relicore._frozen import frozen
 from relicore._kernels.lifetimes.law import Function, Laws
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
@@ -67,7 +69,7 @@ class ScipyLifetime(Lifetime):
         if low.shape and not hasattr(distribution, "dist"):
             raise ModelError("a distribution with array parameters must be a classic frozen one")
         inner = np.ravel(_checks.parameter("corners", corners, _checks.NON_NEGATIVE))
-        self._set(distribution=distribution, corners=_checks.read_only(inner), _batch=low.shape)
+        self._set(distribution=_own_copy(distribution), corners=inner, _batch=low.shape)
         self._set(_support=self._columns(np.maximum(low, 0), high))
 
     def _lower(self) -> Laws:
@@ -111,7 +113,7 @@ class ScipyLifetime(Lifetime):
         law = self.distribution
         family: Any = getattr(law, "dist", law)
         if type(getattr(stats, str(getattr(family, "name", "")), None)) is not type(family):
-            return id(law), self.corners.tobytes()
+            return id(family), self.corners.tobytes()
         given = named_parameters(law).items()
         values = ((key, np.shape(v), tuple(np.ravel(v).tolist())) for key, v in given)
         return law.dist.name, frozenset(values), self.corners.tobytes()
@@ -128,9 +130,18 @@ def shape_names(family: Any) -> list[str]:
     return str(family.shapes or "").replace(",", " ").split()
 
 
-def named_parameters(frozen: Any) -> dict[str, Any]:
-    names = [*shape_names(frozen.dist), "loc", "scale"]
-    return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
+def named_parameters(law: Any) -> dict[str, Any]:
+    names = [*shape_names(law.dist), "loc", "scale"]
+    return {**dict(zip(names, law.args, strict=False)), **law.kwds}
+
+
+def _own_copy(distribution: Any) -> Any:
+    """A classic distribution keeps the caller's arrays and lists, which could change later."""
+    if not hasattr(distribution, "dist"):
+        return distribution
+    own = copy.copy(distribution)
+    own.args, own.kwds = frozen(own.args), frozen(own.kwds)
+    return own
 
 
 def _checked_support(distribution: Any) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """The life of a structure whose components are never repaired."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from relicore import _checks
@@ -35,7 +34,7 @@ class SystemLifetime(Lifetime):
         shapes = {field: check_lifetime(field, life)._batch for field, life in fields.items()}
         batch = _checks.common_shape(shapes)
         _checks.check_size("the table of components' lives", (len(names), *batch))
-        self._set(structure=structure, lives=MappingProxyType(ordered), _batch=batch)
+        self._set(structure=structure, lives=ordered, _batch=batch)
 
     def _lower(self) -> Laws:
         return SystemLaws(self.structure._diagram, *parts(self.lives.values(), self._batch))

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Shape
+from relicore._frozen import FrozenDict
 from relicore._results import Result
 
 Column: TypeAlias = NDArray[Any]
@@ -87,7 +88,7 @@ def _stacked(parts: Sequence[tuple[int, Column | None]]) -> Column:
 
 def snapshot(value: Any) -> Any:
     """Nested dicts of arrays, numbers and text, which later calls of the function cannot change."""
-    if type(value) is dict and _SCALARS.issuperset(map(type, value.values())):
+    if type(value) in (dict, FrozenDict) and _SCALARS.issuperset(map(type, value.values())):
         return value.copy()
     if isinstance(value, Mapping):
         return {key: snapshot(own) for key, own in value.items()}

@@ -11,6 +11,7 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import Array
 from relicore._errors import LimitError, ModelError, show
+from relicore._immutable import Sealed
 from relicore.sweeps._columns import Column, Columns
 from relicore.sweeps._uncertain import Uncertain, uncertain_parameters
 
@@ -18,18 +19,22 @@ MAX_POINTS = 10**9
 MAX_SAMPLED = 10**8  # values, which are all held in memory
 
 
-class Design(Mapping[str, Column]):
+class Design(Sealed, Mapping[str, Column]):
     """Maps each parameter's name to its column. A grid makes a column only when it is asked for.
 
     It is every combination of a row from each of its blocks, with the last changing fastest.
     """
 
+    points: int
+    _blocks: tuple[Columns, ...]
+    _lengths: tuple[int, ...]
+    _names: tuple[str, ...]
+
     def __init__(self, blocks: Sequence[Columns]) -> None:
         """Designs come from `grid`, `latin_hypercube` and `sobol`."""
-        self._blocks = tuple(blocks)
-        self._lengths = tuple(len(next(iter(block.values()))) for block in blocks)
-        self._names = tuple(name for block in blocks for name in block)
-        self.points = math.prod(self._lengths)
+        lengths = tuple(len(next(iter(block.values()))) for block in blocks)
+        names = tuple(name for block in blocks for name in block)
+        self._set(_blocks=tuple(blocks), _lengths=lengths, _names=names, points=math.prod(lengths))
         _check_names(self._names)
         if self.points > MAX_POINTS:
             raise LimitError(f"{self.points:,} points are past the limit of {MAX_POINTS:,}")
@@ -60,6 +65,9 @@ class Design(Mapping[str, Column]):
     def __eq__(self, other: object) -> bool:
         same_names = isinstance(other, Mapping) and list(self) == list(other)
         return same_names and all(np.array_equal(self[name], other[name]) for name in self)  # type: ignore[index]
+
+    def __hash__(self) -> int:
+        return hash((self._names, self.points))
 
     def __repr__(self) -> str:
         return f"<Design: {self.points:,} points of {', '.join(self._names)}>"
@@ -131,7 +139,7 @@ def grid(*given: Mapping[str, Any], **axes: Any) -> Design:
         if isinstance(group, Design):
             blocks += group._blocks
         elif isinstance(group, Mapping):
-            blocks += [{name: _column(name, values)} for name, values in group.items()]
+            blocks += [{name: _column(name, values).copy()} for name, values in group.items()]
         else:
             raise ModelError(f"grid takes name=values, or mappings of them, not {show(group)}")
     return Design(blocks)

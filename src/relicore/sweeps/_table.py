@@ -14,6 +14,8 @@ from relicore._caching import cached_property
 from relicore._checks import PROBABILITY, Floats
 from relicore._errors import ModelError, extra_module, show, suggestion
 from relicore._files import check_path, replacing
+from relicore._frozen import FrozenDict, frozen
+from relicore._immutable import Sealed
 from relicore._results import plain
 from relicore.sweeps import _csv, _parquet
 from relicore.sweeps._chunks import Chunk
@@ -30,20 +32,24 @@ class NoColumnError(ModelError, KeyError):
     __str__ = ModelError.__str__  # a KeyError would put its message in quotes
 
 
-class SweepTable:
-    """A row for each point, in the order given. `table[name]` is a column, as an array.
+class SweepTable(Sealed):
+    """A row for each point, in the order given. `table[name]` is a copy of a column.
 
     The columns are `point`, the parameters, the results and `error_message`. A large table that has
     an output folder stays there, and a column is read when it is asked for.
     """
 
+    _chunks: Sequence[Chunk]
+    _span: range
+    _stamp: dict[str, str]
+    _forms: dict[str, Form]
+
     def __init__(self, chunks: Sequence[Chunk], span: range, stamp: Mapping[str, str]) -> None:
         """Tables come from `sweep` and `merge`. The chunks are in order, and cover the span."""
-        self._chunks, self._span, self._stamp = chunks, span, dict(stamp)
-        self._forms = _common_forms(chunks)
+        self._set(_chunks=chunks, _span=span, _stamp=dict(stamp), _forms=_common_forms(chunks))
         cells = len(span) * sum(math.prod(form.shape) for form in self._forms.values())
         if cells <= _SMALL and chunks:
-            self._chunks = [Chunk(span, self._gathered(self.columns))]
+            self._set(_chunks=[Chunk(span, self._gathered(self.columns))])
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -74,11 +80,11 @@ class SweepTable:
     @cached_property
     def errors(self) -> Mapping[int, str]:
         """The message of each point that failed, by the point's number."""
-        return dict(self._failures())
+        return FrozenDict(self._failures())
 
     @property
     def failed(self) -> NDArray[np.bool_]:
-        failed: NDArray[np.bool_] = self[ERROR] != ""
+        failed: NDArray[np.bool_] = frozen(self[ERROR] != "")
         return failed
 
     def quantiles(
@@ -168,6 +174,9 @@ class SweepTable:
             np.array_equal(ours[name], theirs[name], equal_nan=form.kind == "f")
             for name, form in self._forms.items()
         )
+
+    def __hash__(self) -> int:
+        return hash((self.columns, len(self)))  # the cells may be too many to read
 
     def __reduce__(self) -> tuple[Any, ...]:
         whole = Chunk(self._span, self._gathered(self.columns))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -107,7 +106,7 @@ class StateModel(Immutable):
 
         count, sources, targets, values = read_matrix(rates)
         model = object.__new__(cls)
-        model._set(states=range(count), components=MappingProxyType({}))
+        model._set(states=range(count), components={})
         mask = read_up_states(up, count)
         model._set(_graph=Graph(mask, model._start(initial), sources, targets, values))
         return model
@@ -214,7 +213,7 @@ def _restore(
     states: Sequence[Hashable], components: dict[str, Component], graph: Any
 ) -> StateModel:
     model = object.__new__(StateModel)
-    model._set(states=states, components=MappingProxyType(components), _graph=Graph(*graph))
+    model._set(states=states, components=components, _graph=Graph(*graph))
     return model
 
 

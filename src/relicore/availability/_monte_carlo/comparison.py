@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
+from relicore._frozen import FrozenDict
 from relicore._kernels.simulation.lanes import BLOCK_HISTORIES
 from relicore._parallel import Progress, check_progress
 from relicore._results import Result
@@ -70,16 +70,16 @@ class Comparison(Result):
         return self.first.histories
 
     @property
-    def differences(self) -> MappingProxyType[str, float]:
+    def differences(self) -> FrozenDict[str, float]:
         found = {name: getattr(self.second, name) - getattr(self.first, name) for name in COMPARED}
         found["mean_availability"] = 0 - found["mean_unavailability"]  # which loses no digits
-        return MappingProxyType(found)
+        return FrozenDict(found)
 
     @property
-    def standard_errors(self) -> MappingProxyType[str, float]:
+    def standard_errors(self) -> FrozenDict[str, float]:
         """Of the differences."""
         errors, horizon = [self._error(total) for total in range(3)], self.first.horizon
-        return MappingProxyType(
+        return FrozenDict(
             {n: errors[t] / (horizon if is_rate else 1) for n, (t, is_rate) in COMPARED.items()}
         )
 

@@ -1,7 +1,6 @@
 """What a simulation returns."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from relicore import _checks
 from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Floats
 from relicore._errors import ModelError, show
+from relicore._frozen import FrozenDict
 from relicore._results import Result, Rows
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
@@ -135,7 +135,7 @@ class SimulationResult(Result):
     def standard_errors(self) -> Mapping[str, Any]:
         """Of every measure, by its name."""
         errors = {name: self._arrange(name, self._estimate(name).error) for name in MEASURES}
-        return MappingProxyType(errors)
+        return FrozenDict(errors)
 
     def interval(self, measure: str = "availability", confidence: float = 0.95) -> tuple[Any, Any]:
         """The lower and the upper confidence limits of a measure."""
@@ -210,7 +210,7 @@ class SimulationResult(Result):
 
 
 def _keyed(keys: Iterable[Hashable], values: list[Any]) -> Mapping[Any, Any]:
-    return MappingProxyType(dict(zip(keys, values, strict=True)))
+    return FrozenDict(dict(zip(keys, values, strict=True)))
 
 
 def _check_same_experiment(result: SimulationResult, other: object) -> None:

@@ -10,7 +10,7 @@ from importlib import import_module
 # By package: each module's name in an earlier release, and its present one.
 _RENAMED = {
     "relicore.availability": {"_upkeep": "_plans"},
-    "relicore.fitting": {"_checking": "_goodness_of_fit"},
+    "relicore.fitting": {"_checking": "_goodness_of_fit", "_surfaces": "_profiles"},
     "relicore.lifetimes": {"_further": "_less_common"},
     "relicore.structures": {"_families": "_set_families"},
 }

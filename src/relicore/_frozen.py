@@ -30,7 +30,7 @@ class FrozenDict(dict[Key, Item]):
     __slots__ = ()
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
-    fromkeys = dict.fromkeys  # type: ignore[assignment]
+    fromkeys = dict.fromkeys
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (), None, None, iter(self.items())

@@ -11,8 +11,8 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p, sqrt
 from relicore._kernels.common.double_list cimport last, push
 from relicore._kernels.common.polynomials cimport polynomial
 from relicore._kernels.inspection.policy cimport Inspection, Outcome, Scan
-from relicore._kernels.lifetimes.batch cimport Point
 from relicore._kernels.lifetimes.law cimport EXPONENTIAL, WEIBULL, continuous_hazard
+from relicore._kernels.lifetimes.roots cimport Point
 from relicore._kernels.lifetimes.survival_table cimport Panel, give_up
 
 cdef enum:

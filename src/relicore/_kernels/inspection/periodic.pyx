@@ -13,8 +13,8 @@ from relicore._kernels.inspection.periodic_sums cimport (
     Sums, WeibullLattice, prepare_weibull, table_sums, weibull_sums
 )
 from relicore._kernels.inspection.policy cimport Inspection, Outcome, Scan
-from relicore._kernels.lifetimes.batch cimport Point
 from relicore._kernels.lifetimes.law cimport Law
+from relicore._kernels.lifetimes.roots cimport Point
 from relicore._kernels.lifetimes.survival_table cimport Panel, failed_in, locate, survival_in
 from relicore._kernels.lifetimes.weibull_formulas cimport PlainWeibull, is_plain_weibull
 

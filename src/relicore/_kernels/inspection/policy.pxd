@@ -1,7 +1,8 @@
 # What the inspection policies share. Costs are in units of time: C/C2 = ratio*N + D.
 
 from relicore._kernels.common.double_list cimport Doubles
-from relicore._kernels.lifetimes.batch cimport Point, Problems
+from relicore._kernels.lifetimes.batch cimport Problems
+from relicore._kernels.lifetimes.roots cimport Point
 
 cdef struct Outcome:
     double setting      # the period or the hazard step

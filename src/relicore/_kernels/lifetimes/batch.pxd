@@ -1,10 +1,7 @@
 # A batch of problems about lifetimes, and the one-dimensional searches that the policies share.
 
+from relicore._kernels.lifetimes.roots cimport Point
 from relicore._kernels.lifetimes.survival_table cimport SurvivalTable
-
-cdef struct Point:
-    double x, value
-    double slope  # only its sign and its roots matter
 
 
 cdef class Problems:
@@ -20,4 +17,3 @@ cdef class Problems:
     cdef int evaluate(self, double x, Point* point) except -1 nogil
     cdef int find_minimum(self, Point* low, Point* high, Point* found) except -1 nogil
     cdef int find_level(self, Point* low, Point* high, double level) except -1 nogil
-    cdef int narrow(self, Point* low, Point* high, double level) except -1 nogil

@@ -1,14 +1,14 @@
-"""The loop over a batch, root finding, and the simplest batch: the integrals of a life."""
+"""The loop over a batch, and the simplest batch: the integrals of a life."""
 
-from libc.math cimport INFINITY, NAN, fabs, isnan
+from libc.math cimport INFINITY, NAN
 
 from relicore._kernels.common.interrupts cimport pace
+from relicore._kernels.lifetimes.roots cimport narrow_bracket
 from relicore._kernels.lifetimes.survival_table cimport give_up
 
 from relicore._kernels.lifetimes.survival_table import Unsolved
 
 cdef double MAX_EFFORT = 1e9  # about ten seconds
-cdef double CLOSE = 2e-13     # the relative width at which a bracket is a root
 
 
 class BadMean(Unsolved):
@@ -69,50 +69,19 @@ cdef class Problems:
         Comparing values would fix a flat minimum to only half as many digits.
         """
         cdef Point left = low[0], right = high[0]
-        self.narrow(&left, &right, NAN)
+        self.find_level(&left, &right, NAN)
         found[0] = left if left.value < right.value else right
         return 0
 
     cdef int find_level(self, Point* low, Point* high, double level) except -1 nogil:
         """Closes in on where the value rises through the level. `low` stays at or under it."""
-        return self.narrow(low, high, level)
-
-    cdef int narrow(self, Point* low, Point* high, double level) except -1 nogil:
-        """Inverse quadratic interpolation if that is safe, else bisection (Chandrupatla 1997)."""
-        cdef Point new = low[0], other = high[0], old
-        cdef double a = _miss(low, level), b = _miss(high, level), c, miss, least
-        cdef double share = a / (a - b) if b - a < INFINITY else 0.5
-        while high.x - low.x > CLOSE * high.x and a != 0:
-            least = 0.4 * CLOSE * high.x / (high.x - low.x)
-            old = new
-            self.evaluate(new.x + min(max(share, least), 1 - least) * (other.x - new.x), &new)
-            miss = _miss(&new, level)
-            if isnan(miss):
-                give_up("the life could not be evaluated")
-            if (miss > 0) == (a > 0):
-                c = a
-            else:
-                old, other, c, b = other, old, b, a
-            a = miss
-            low[0], high[0] = (other, new) if a > 0 else (new, other)
-            share = _next_share(new.x, other.x, old.x, a, b, c)
-        if a == 0 and isnan(level):
-            high[0] = low[0]
+        if not narrow_bracket(_evaluate, <void*>self, low, high, level):
+            give_up("the life could not be evaluated")
         return 0
 
 
-cdef inline double _miss(const Point* point, double level) noexcept nogil:
-    return point.slope if isnan(level) else point.value - level
-
-
-cdef inline double _next_share(
-    double new, double other, double old, double a, double b, double c
-) noexcept nogil:
-    """How far to go from the newest point to the other end. Their misses are a, b and c."""
-    cdef double place = (new - other) / (old - other), rise = (a - b) / (c - b)
-    if not (rise * rise < place and (1 - rise) * (1 - rise) < 1 - place and fabs(c) < INFINITY):
-        return 0.5
-    return a / (b - a) * (c / (b - c)) + (old - new) / (other - new) * (a / (c - a)) * (b / (c - b))
+cdef int _evaluate(void* solver, double x, Point* point) except -1 nogil:
+    return (<Problems>solver).evaluate(x, point)
 
 
 cdef class Integrals(Problems):

@@ -7,7 +7,8 @@ from scipy.special.cython_special cimport (
 )
 
 from relicore._kernels.lifetimes.gamma cimport lower_series
-from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws, first_reaching
+from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 cdef double FAINT = 1e-280  # a tail below this is near underflow
 cdef double NEAR = 230      # the cumulative hazard, or minus its logarithm, to which SciPy inverts

@@ -6,8 +6,9 @@ from libc.stdlib cimport free
 
 from relicore._kernels.common.memory cimport zeroed
 from relicore._kernels.lifetimes.law cimport (
-    GENERAL, Family, continuous_hazard, densities, first_reaching, hazard_integral, residual_life
+    GENERAL, Family, continuous_hazard, densities, hazard_integral, residual_life
 )
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 cdef enum:
     BLOCK = 16

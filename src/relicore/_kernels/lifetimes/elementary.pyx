@@ -5,8 +5,9 @@ from libc.math cimport INFINITY, exp, expm1, fma, log, log1p, nextafter, pow, sq
 
 from relicore._kernels.common.bisection cimport count_below
 from relicore._kernels.lifetimes.law cimport (
-    DISCRETE, EXPONENTIAL, GENERAL, UNIFORM, WEIBULL, Family, Law, Laws, first_reaching
+    DISCRETE, EXPONENTIAL, GENERAL, UNIFORM, WEIBULL, Family, Law, Laws
 )
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 
 cdef class ExponentialLaws(Laws):

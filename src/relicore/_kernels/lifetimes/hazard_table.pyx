@@ -4,7 +4,8 @@ from libc.math cimport INFINITY, exp, log
 
 from relicore._kernels.common.bisection cimport count_below
 from relicore._kernels.common.polynomials cimport TERMS, derivative, polynomial
-from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws, first_reaching
+from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 cdef struct Head:  # of the parameters; then come the panels' edges, and their polynomials
     double panels, start, end

@@ -67,9 +67,6 @@ cdef double value_at(const Law* law, int function, double x) noexcept nogil
 # Of the continuous part of a law, so 0 for a discrete one.
 cdef void densities(const Law* law, const double* t, double* out, Py_ssize_t count) noexcept nogil
 
-# The least t in [low, high] with H(t) >= level, for a law that has no formula for its inverse.
-cdef double first_reaching(const Law* law, double level, double low, double high) noexcept nogil
-
 
 cdef inline double continuous_hazard(const Law* law, double t) noexcept nogil:
     return 0 if law.family.kind == DISCRETE else law.family.hazard(law, t)

@@ -1,10 +1,7 @@
 """Every function of a lifetime that users call, derived from its family's three."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log, log1p
-from libc.stdint cimport uint64_t
-
-from relicore._kernels.common.bits cimport from_bits, to_bits
+from libc.math cimport INFINITY, exp, expm1, isnan, log, log1p
 
 
 cpdef enum Function:
@@ -122,40 +119,3 @@ cdef void densities(const Law* law, const double* t, double* out, Py_ssize_t cou
             out[i] = 0
     else:
         _evaluate(law, PDF, t, out, count)
-
-
-cdef double first_reaching(const Law* law, double level, double low, double high) noexcept nogil:
-    """False position (Anderson and Bjorck 1973) on log(H) against the bits of t.
-
-    That is nearly a straight line. Whenever three steps have not halved the bracket a bisection
-    does, so jumps and flat stretches end on the right double too.
-    """
-    cdef uint64_t[2] ends = [to_bits(low), to_bits(high)]
-    cdef double[2] misses = [_miss(law, level, low), _miss(law, level, high)]
-    cdef uint64_t trial, width, earlier_width = ends[1] - ends[0]
-    cdef double miss, share, shrink
-    cdef int side, last_side = -1, steps = 0
-    if misses[0] >= 0:
-        return low
-    while ends[1] - ends[0] > 1:
-        width = ends[1] - ends[0]
-        share = misses[0] / (misses[0] - misses[1])
-        steps += 1
-        if not 0 < share <= 1 or (steps % 4 == 0 and width > earlier_width // 2):
-            share = 0.5
-        if steps % 4 == 0:
-            earlier_width = width
-        trial = ends[0] + max(<uint64_t>1, min(<uint64_t>(share * width), width - 1))
-        miss = _miss(law, level, from_bits(trial))
-        if isnan(miss):
-            return NAN
-        side = miss >= 0
-        if side == last_side:
-            shrink = 1 - miss / misses[side]
-            misses[1 - side] *= shrink if shrink > 0 else 0.5
-        ends[side], misses[side], last_side = trial, miss, side
-    return from_bits(ends[1])
-
-
-cdef inline double _miss(const Law* law, double level, double t) noexcept nogil:
-    return log(law.family.cumulative_hazard(law, t) / level)

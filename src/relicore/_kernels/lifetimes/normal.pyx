@@ -4,9 +4,8 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, exp, expm1, frexp, log, log1p, sqrt
 from scipy.special.cython_special cimport erfcx, log_ndtr, ndtri_exp
 
-from relicore._kernels.lifetimes.law cimport (
-    GENERAL, Family, Law, Laws, first_reaching, hazard_integral
-)
+from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws, hazard_integral
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 # log(2) in two parts; the first has 40 bits, so its product with an exponent is exact.
 cdef double LOG2_HIGH = 0.6931471805592082, LOG2_LOW = 7.371002565167799e-13

@@ -5,7 +5,8 @@ from libc.math cimport INFINITY, NAN
 
 import numpy as np
 
-from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws, first_reaching
+from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws
+from relicore._kernels.lifetimes.roots cimport first_reaching
 
 from relicore._kernels.lifetimes.law import Function
 

@@ -11,8 +11,9 @@ from libc.stdlib cimport free
 
 from relicore._kernels.common.double_list cimport Doubles, push
 from relicore._kernels.common.polynomials cimport GAUSS_NODES, GAUSS_WEIGHTS, POINTS
-from relicore._kernels.lifetimes.batch cimport Point, Problems
+from relicore._kernels.lifetimes.batch cimport Problems
 from relicore._kernels.lifetimes.law cimport Law, continuous_hazard
+from relicore._kernels.lifetimes.roots cimport Point
 from relicore._kernels.lifetimes.survival_table cimport (
     Panel, density_in, failed_in, give_up, locate, survival_in
 )

@@ -7,8 +7,9 @@ from libc.stdlib cimport free, malloc
 from relicore._kernels.common.bits cimport from_bits, to_bits
 from relicore._kernels.lifetimes.composed cimport ComposedLaws, Parts, part
 from relicore._kernels.lifetimes.law cimport (
-    GENERAL, Family, Law, continuous_hazard, cumulative_hazards, first_reaching
+    GENERAL, Family, Law, continuous_hazard, cumulative_hazards
 )
+from relicore._kernels.lifetimes.roots cimport first_reaching
 from relicore._kernels.structures.diagram cimport (
     DOWN, UP, Diagram, Graph, Node, Pass, evaluate_modules, evaluate_system, new_pass
 )

@@ -152,7 +152,7 @@ class Formula(Continuous):
             self._set(bounds=self._widest_bounds())
             return
         checked["bounds"] = _checked_bounds(parameters["bounds"])
-        self._set(bounds=checked["bounds"])
+        self._set(parameters=checked, bounds=checked["bounds"])
         for bound, cost in zip(self.bounds, self._costs(np.array(self.bounds)), strict=True):
             if not math.isfinite(cost):
                 raise ModelError(

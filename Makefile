@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test lint bench sanitize fuzz test-packages clean
+.PHONY: demo test lint bench sanitize fuzz test-packages test-oldest clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/built
@@ -52,6 +52,15 @@ define try_install
 	build/packages/$(1)/bin/python tests/package/installed_job.py
 	cd build/packages && $(1)/bin/relicore validate > $(1)-validation.txt
 endef
+
+# The tests, in an environment of their own with the oldest dependencies that pyproject.toml allows.
+# As for a wheel, the kernels are compiled against the newest. TESTS may name a part of the suite.
+OLDEST := build/oldest
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python tests/support/oldest_dependencies.py > $(OLDEST)/requirements.txt
+	$(subst $(BIN),$(OLDEST)/bin,$(PIP)) --requirement $(OLDEST)/requirements.txt .
+	$(subst $(BIN),$(OLDEST)/bin,$(PYTEST)) $(TESTS)
 
 clean:
 	rm -rf .venv build src/*.egg-info

@@ -5,9 +5,10 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 import relicore as rc
+from irwin_hall import irwin_hall
 from published_lives import close, lifetime, morais
 
 
@@ -141,7 +142,7 @@ def disguised(life):
             rc.Gamma(shape=0.8, scale=7),
         ),
         ([rc.Normal(mean=1000, sd=3), rc.Normal(mean=500, sd=4)], rc.Normal(mean=1500, sd=5)),
-        ([rc.Uniform(low=0, high=1)] * 3, rc.from_scipy(stats.irwinhall(3))),
+        ([rc.Uniform(low=0, high=1)] * 3, rc.from_scipy(irwin_hall(3))),
         (
             [rc.Fixed(value=2), rc.Weibull(scale=3, shape=0.7)],
             rc.Weibull(scale=3, shape=0.7, threshold=2),

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import relicore as rc
+from irwin_hall import irwin_hall
 from random_lives import random_life
 from relicore import maintenance
 
@@ -78,7 +79,7 @@ def test_the_count_the_renewal_function_and_the_asymptote_agree(seed):
 def test_the_count_just_after_one_more_failure_becomes_possible():
     low, high, t = 1.2691491100261156, 2.811078501764578, 10.19
     at_least = maintenance.failure_count(rc.Uniform(low=low, high=high), t).at_least
-    exact = [stats.irwinhall(n).cdf((t - n * low) / (high - low)) for n in range(1, 9)]
+    exact = [irwin_hall(n).cdf((t - n * low) / (high - low)) for n in range(1, 9)]
     np.testing.assert_allclose(at_least[1:9], exact, rtol=1e-9, atol=1e-20)
 
 

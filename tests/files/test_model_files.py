@@ -12,6 +12,7 @@ import pytest
 import relicore as rc
 from folders import EXAMPLES, FORMAT_1
 from leite import CASES, system_of
+from observation import INCIDENTAL, lost
 from relicore import _files
 
 PAIR = (EXAMPLES / "pump_pair.toml").read_text()
@@ -80,19 +81,6 @@ def test_a_format_1_state_model_opens_whole():
     }
 
 
-def assert_holds_all_of(again, stored):
-    if isinstance(stored, dict):
-        for key in stored.keys() - {"engine", "error", "errors", "relative_error"}:
-            assert_holds_all_of(again[key], stored[key])
-    elif isinstance(stored, list):
-        for found, kept in zip(again, stored, strict=True):
-            assert_holds_all_of(found, kept)
-    else:
-        assert again == (
-            pytest.approx(stored, rel=1e-9, abs=0) if isinstance(stored, float) else stored
-        )
-
-
 @pytest.mark.parametrize(
     ("result", "model"),
     [
@@ -108,7 +96,7 @@ def test_a_format_1_result_opens_and_is_reproduced(result, model):
     stored, study = json.loads((FORMAT_1 / result).read_text()), rc.read_model(FORMAT_1 / result)
     assert study == rc.read_model(FORMAT_1 / model)
     for name, again in study.run().items():
-        assert_holds_all_of(again.to_dict(), stored[name])
+        assert lost(again.to_dict(), stored[name], ignored=INCIDENTAL) == []
 
 
 @pytest.mark.parametrize("method", ["auto", "gauss-legendre"])

@@ -6,3 +6,4 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 DATA = ROOT / "tests/data"
 FORMAT_1 = DATA / "format_1"
+RELEASES = DATA / "releases"

@@ -22,7 +22,16 @@ from relicore.studies._study import Study
 from relicore.studies._sweeps import parts_of_model
 from relicore.studies._tables import read_times
 from relicore.sweeps import _scheduling
-from relicore.sweeps._folder import Folder, Shard, Stored, check_stamp, damaged, gaps, stamp_of
+from relicore.sweeps._folder import (
+    VERSION,
+    Folder,
+    Shard,
+    Stored,
+    check_stamp,
+    damaged,
+    gaps,
+    stamp_of,
+)
 from relicore.sweeps._identity import digest
 
 
@@ -59,7 +68,7 @@ class LargeSimulation:
         """The result of the whole simulation, unless this is one shard of several."""
         span, spans = shard.span(self.count), [shard.span(self.count)]
         if output is not None:
-            parts = {"relicore's version": __version__, **parts_of_model(self.model)}
+            parts = {VERSION: __version__, **parts_of_model(self.model)}
             parts["the function"] = "a simulation"
             self.folder = Folder(output, shard)
             self.folder.prepare(parts)

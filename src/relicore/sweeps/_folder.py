@@ -22,6 +22,7 @@ from relicore.sweeps._identity import Parts, digest
 
 FORMAT = 1
 MANIFEST = "_manifest.json"  # readers of Parquet folders pass over a name with this mark
+VERSION = "relicore's version"  # the part of a fingerprint that names the release
 _CHUNK = re.compile(
     r"(?:points|histories)-(\d+)-(\d+)(?:-shard-(\d+)-of-(\d+))?\.(?:parquet|csv|json)"
 )
@@ -81,7 +82,16 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise OSError(f"cannot make the folder {self.path}: {error.strerror}") from None
-        if self.manifest and (changed := differences(self.manifest["parts"], parts)):
+        changed = differences(self.manifest.get("parts", {}), parts)
+        if VERSION in changed:
+            # A later release may correct a number, and one table must not hold both values.
+            writer = f"relicore {self.manifest['parts'][VERSION]}"
+            raise ModelError(
+                f"{self.path} was written by {writer}, and relicore {__version__} does not add to "
+                "another release's results. It is unchanged: read it with merge, after finishing "
+                f"it with {writer} if need be; or name another folder to start again"
+            )
+        if changed:
             raise ModelError(
                 f"{self.path} holds the output of another model, which differs in "
                 f"{listing(changed, 3)}; name another folder, or delete this one to start again"
@@ -190,7 +200,14 @@ def merged(paths: Sequence[object]) -> tuple[dict[str, Any], list[Stored]]:
     for folder in folders:
         if not folder.manifest:
             raise ModelError(f"{folder.path} is not the output of a sweep: it has no {MANIFEST}")
-        if changed := differences(folders[0].manifest["parts"], folder.manifest["parts"]):
+        changed = differences(folders[0].manifest["parts"], folder.manifest["parts"])
+        if VERSION in changed:
+            first, own = (each.manifest["parts"][VERSION] for each in (folders[0], folder))
+            raise ModelError(
+                f"{folder.path} was written by relicore {own} and {folders[0].path} by {first}, "
+                "so they cannot be merged; run all the shards with one release"
+            )
+        if changed:
             raise ModelError(
                 f"{folder.path} and {folders[0].path} come from models that differ in "
                 f"{listing(changed, 3)}, so they cannot be merged"

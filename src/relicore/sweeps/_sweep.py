@@ -15,7 +15,7 @@ from relicore.sweeps import _scheduling
 from relicore.sweeps._chunks import Chunk, Writer
 from relicore.sweeps._columns import as_text, named_once, parameter_column
 from relicore.sweeps._designs import Design, design_of
-from relicore.sweeps._folder import Folder, Stored, check_shard, gaps, merged, stamp_of
+from relicore.sweeps._folder import VERSION, Folder, Stored, check_shard, gaps, merged, stamp_of
 from relicore.sweeps._identity import Parts, parts_of
 from relicore.sweeps._points import ERROR, Functions, Outcome, broadcasts, evaluate, failures
 from relicore.sweeps._table import POINT, SweepTable
@@ -94,7 +94,7 @@ class Sweep:
 
     def all_parts(self) -> Parts:
         parameters = parts_of("the parameters", [list(b.items()) for b in self.design._blocks])
-        return {"relicore's version": __version__, **parameters, **self.identity()}
+        return {VERSION: __version__, **parameters, **self.identity()}
 
     def run(
         self,

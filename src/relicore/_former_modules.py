@@ -15,8 +15,28 @@ _RENAMED = {
     "relicore.structures": {"_families": "_set_families"},
 }
 
+# By package: each class's module and name in an earlier release, and its present name there.
+_RENAMED_CLASSES = {
+    "relicore.fitting": {
+        "_checking.ChiSquare": "ChiSquareTest",
+        "_fit.Fits": "FitBatch",
+        "_inference.Significance": "HypothesisTest",
+        "_life_tests.Bartlett": "BartlettTest",
+        "_nonparametric.RateTable": "LifeTable",
+        "_nonparametric.TotalTime": "TotalTimeOnTest",
+        "_planning.Plan": "LifeTestPlan",
+        "_repairable._Repairs": "RepairSurface",
+        "_surfaces.Lives": "LifeSurface",
+        "_trends.MeanCumulative": "MeanCumulativeFunction",
+    },
+}
+
 
 def keep_former_modules(package: str) -> None:
-    """Make a package's renamed modules importable under their former names."""
+    """Make a package's renamed modules and classes answer to their former names."""
     for former, present in _RENAMED[package].items():
         sys.modules[f"{package}.{former}"] = import_module(f"{package}.{present}")
+    for former, present in _RENAMED_CLASSES.get(package, {}).items():
+        home, name = former.split(".")
+        module = sys.modules[f"{package}.{home}"]
+        setattr(module, name, getattr(module, present))

@@ -1,4 +1,6 @@
-"""Life data: for each row, the times between which its units failed."""
+"""Life data, checked and stored in one form: the two ages between which each row's units failed."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Mapping
@@ -21,7 +23,11 @@ PerRow: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
 
 
 class Spells(NamedTuple):
-    """A known time has equal ends, and a survivor has an infinite upper end."""
+    """Life data as arrays with an entry for each row, which is one spell of observation.
+
+    A row's units failed after `lower` and by `upper`. So a known time of failure has equal ends, a
+    survivor has an infinite upper end, and a left-censored unit has a lower end of 0.
+    """
 
     lower: Array
     upper: Array
@@ -32,19 +38,48 @@ class Spells(NamedTuple):
     def weights(self) -> Array:
         return np.ones(len(self.lower)) if self.counts is None else self.counts
 
-    def taken(self, rows: Any) -> "Spells":
+    def taken(self, rows: Any) -> Spells:
+        """Return the rows that an index array or a mask selects."""
         return Spells(*(None if own is None else own[rows] for own in self))  # type: ignore[arg-type]
 
 
 class LifeData(Immutable):
-    """The lives of like units, each known exactly or in part.
+    """The lives of identical units, each known exactly or only in part (censored).
 
-    A unit in `right_censored` still worked at that age; one in `left_censored` had failed by it;
-    and one in `interval_censored` failed after the first of a pair of ages, and by the second.
+    Parameters
+    ----------
+    failures : array_like, optional
+        Known ages at failure.
+    right_censored : array_like, optional
+        Ages at which units were still working (suspensions).
+    left_censored : array_like, optional
+        Ages by which units were found to have failed, above 0.
+    interval_censored : array_like of shape (n, 2), optional
+        Pairs of ages. A unit failed after the first, and by the second.
+    counts : array_like or mapping, optional
+        Number of units that each row stands for. Give one number, one for each row in the order of
+        the four arguments above, or a mapping from their names, such as
+        ``{"right_censored": [100]}``. By default each row is one unit.
+    entry : array_like or mapping, optional
+        Age from which each unit was observed, if an earlier failure would have kept it out of the
+        data (left truncation). It takes the same forms as `counts`. By default it is 0.
 
-    `counts` says how many units each row stands for. `entry` is the age from which a unit was
-    watched, if it would have been missed had it failed before (left truncation). Each is one
-    number, one for each row in the order above, or a mapping from those four names.
+    Raises
+    ------
+    ModelError
+        If there are no data, a time is not from 0 to 1e200, the lengths disagree, or a unit enters
+        observation after it failed or was last seen working.
+
+    See Also
+    --------
+    fit : Fit a distribution to the data.
+    relicore.read_life_data : Read the data from a file.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.fitting.LifeData([410, 620], right_censored=[700], counts={"right_censored": 8})
+    <LifeData of 10 units, of which 2 failed>
     """
 
     _spells: Spells
@@ -82,8 +117,36 @@ class LifeData(Immutable):
         failed: ArrayLike,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
-    ) -> "LifeData":
-        """From one list of times, and whether each is a failure (true or 1) or a suspension."""
+    ) -> LifeData:
+        """Make life data from one list of times and one of flags.
+
+        Parameters
+        ----------
+        times : array_like
+            Age of each row at its failure or suspension.
+        failed : array_like of bool
+            For each time, true or 1 if it is a failure, and false or 0 if it is a suspension.
+        counts : array_like, optional
+            Number of units in each row. By default it is 1.
+        entry : array_like, optional
+            Age from which each row was observed. By default it is 0.
+
+        Returns
+        -------
+        LifeData
+            The same data.
+
+        Raises
+        ------
+        ModelError
+            If there is not one flag for each time, or the data are invalid.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> rc.fitting.LifeData.from_status([410, 620, 700], failed=[True, True, False])
+        <LifeData of 3 units, of which 2 failed>
+        """
         checked = times_of("times", times)
         try:
             flags = np.asarray(failed)
@@ -96,6 +159,7 @@ class LifeData(Immutable):
 
     @cached_property
     def units(self) -> int:
+        """The number of units, whether they failed or not."""
         counts = self._spells.counts
         return len(self._spells.lower) if counts is None else int(counts.sum())
 
@@ -106,7 +170,19 @@ class LifeData(Immutable):
         return int(np.count_nonzero(ended) if counts is None else counts[ended].sum())
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make it again, as plain data."""
+        """Return the arguments that make these data again, as plain lists.
+
+        Returns
+        -------
+        dict
+            The keyword arguments of `LifeData` that are not empty.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> rc.fitting.LifeData([3, 5], right_censored=[8]).to_dict()
+        {'failures': [3.0, 5.0], 'right_censored': [8.0]}
+        """
         lower, upper, entry, counts = self._spells
         kinds = np.select([lower == upper, upper == math.inf, lower == 0], [0, 1, 2], 3)
         columns = (lower, lower, upper, np.column_stack([lower, upper]))
@@ -127,7 +203,8 @@ class LifeData(Immutable):
         return f"<LifeData of {self.units:,} units, of which {self.failed:,} failed>"
 
 
-def life_data(data: "ArrayLike | LifeData", **others: Any) -> LifeData:
+def life_data(data: ArrayLike | LifeData, **others: Any) -> LifeData:
+    """Accept either a `LifeData` or the arguments that make one."""
     if not isinstance(data, LifeData):
         return LifeData(data, **others)
     for name in (name for name, value in others.items() if value is not None):
@@ -136,6 +213,10 @@ def life_data(data: "ArrayLike | LifeData", **others: Any) -> LifeData:
 
 
 def right_censored_only(data: LifeData, purpose: str, *, entry: bool = False) -> Spells:
+    """Return the rows, refusing other censoring, and refusing late entry unless `entry` is set.
+
+    `purpose` names the method in the error message.
+    """
     spells = data._spells
     if ((spells.lower < spells.upper) & (spells.upper < math.inf)).any():
         raise ModelError(f"{purpose} needs known times of failure, not left- or interval-censored")
@@ -144,8 +225,8 @@ def right_censored_only(data: LifeData, purpose: str, *, entry: bool = False) ->
     return spells
 
 
-def complete_sample(data: "ArrayLike | LifeData", purpose: str) -> Array:
-    """Every unit's time of failure, in order."""
+def complete_sample(data: ArrayLike | LifeData, purpose: str) -> Array:
+    """Return every unit's time of failure in rising order, refusing data with any censoring."""
     checked = life_data(data)
     spells = right_censored_only(checked, purpose)
     if checked.failed < checked.units:
@@ -154,6 +235,7 @@ def complete_sample(data: "ArrayLike | LifeData", purpose: str) -> Array:
 
 
 def one_row_each(spells: Spells) -> Spells:
+    """Repeat each row as often as its count says, so that a row is one unit."""
     if spells.counts is None:
         return spells
     _checks.check_size("the list of units", (16 * int(spells.counts.sum()),))
@@ -162,6 +244,7 @@ def one_row_each(spells: Spells) -> Spells:
 
 
 def times_of(field: str, given: object) -> Array:
+    """Check a list or a single column of times. None gives an empty array."""
     if given is None:
         return np.empty(0)
     times = np.atleast_1d(_checks.floats(field, given, TIME))
@@ -190,6 +273,8 @@ def _pairs(given: object) -> Array:
 def _per_row(
     field: str, given: PerRow, sizes: dict[str, int], domain: Domain, default: float
 ) -> Array | None:
+    """Spread `counts` or `entry` over the rows. Return None if every row has the default."""
+
     def spread(place: str, value: object, size: int) -> Array:
         values = _checks.floats(place, value, domain)
         if np.shape(values) not in ((), (size,)):
@@ -213,8 +298,10 @@ def _per_row(
 
 
 def _tidied(spells: Spells, sizes: dict[str, int]) -> Spells:
+    """Check the ages of entry, drop the rows whose count is 0, and make the arrays read-only."""
     lower, upper, entry, counts = spells
     if entry is not None:
+        # A left-censored unit that entered late is known to have been working at its entry.
         np.copyto(lower, entry, where=(lower == 0) & (entry < upper) & (upper < math.inf))
         if (late := (entry > lower) | ((entry == upper) & (entry > 0))).any():
             row = int(np.argmax(late))

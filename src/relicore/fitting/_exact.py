@@ -17,7 +17,7 @@ from relicore.lifetimes import Exponential, Pareto, Poisson, Weibull
 def exact_ends(
     surface: Surface, top: Maximum, data: object, level: Level, *, shortest: bool
 ) -> list[float]:
-    """Of the coordinate a."""
+    """Return the exact confidence limits of the coordinate a, or refuse a fit that has none."""
     law, (a, b, _, _) = surface.family.law, top.peak
     known = surface.free == (True, False) and (surface.is_ridge or not surface.searches)
     if not (
@@ -42,12 +42,16 @@ def exact_ends(
         ends = _shortest(shape, level.confidence)
     else:
         raise ModelError("'shortest' is for both sides of an exponential rate or a Pareto shape")
+    # The limits are on a factor of the cumulative hazard, which for a Weibull law is scale**-shape.
     per_log = -math.exp(-b) if law is Weibull else 1.0
     return [a + per_log * math.log(max(end / events, 1e-300)) for end in ends]
 
 
 def _shortest(shape: float, confidence: float) -> tuple[float, float]:
-    """The gamma density is the same at both ends, or else the first is 0."""
+    """Return the shortest interval that holds this probability under a gamma law.
+
+    The density is the same at both of its ends, or else it starts at 0.
+    """
     from scipy.optimize import brentq
     from scipy.special import gammainccinv, gammaincinv
 
@@ -59,4 +63,6 @@ def _shortest(shape: float, confidence: float) -> tuple[float, float]:
         low, high = ends(share)
         return (shape - 1) * math.log(low / high) + high - low
 
+    # The root is the share of the tail probability that lies below. The density is skewed to the
+    # right, so that is under a half.
     return ends(0 if shape <= 1 else brentq(imbalance, 1e-200, 0.6, xtol=1e-15))

@@ -27,15 +27,22 @@ from relicore.lifetimes import (
 
 Pair = tuple[float, float]
 _SHAPES = ("shape", "sigma", "a", "b")
-WIDEST_LOG, WIDEST_SHAPE = 700.0, math.log(1e8) - 1e-9
+WIDEST_LOG = 700.0  # of a scale or a rate, so that it and its reciprocal are finite
+WIDEST_SHAPE = math.log(1e8) - 1e-9  # just inside the limit of 1e8 that the laws set on a shape
+_WIDEST_MU = 1e5  # far past the logarithm of any time, so that only a runaway search gets there
+_REACH_SLACK = 2e-9  # lets a fixed shape be at the limit itself
+MAX_COUNT = 1e15  # in Poisson data, up to which a double holds every whole number
+MAX_EXPONENT = 709  # past which exp overflows
 
 
 class Family(NamedTuple):
+    """How one family is fitted: its parameters, and where its likelihood comes from."""
+
     name: str
     law: Callable[..., Lifetime]
     coordinates: tuple[str, ...]  # the parameters that a and b stand for
     parameters: tuple[str, ...]  # in the order in which the law takes them
-    kernel: str | None = None
+    kernel: str | None = None  # the module and class of its compiled likelihood
     log_density: Callable[..., Any] | None = None  # where there is no kernel
     guess: Callable[[float, float], Pair] | None = None  # from a mean and a variance
     threshold: str | None = None  # a parameter before which nothing fails
@@ -44,37 +51,38 @@ class Family(NamedTuple):
         return family_of, (self.name,)
 
     def values(self, a: float, b: float) -> dict[str, float]:
+        """Convert the coordinates to the parameters that they stand for."""
         pairs = zip(self.coordinates, (a, b), strict=False)
-        return {name: x if name == "mu" else math.exp(min(x, 709)) for name, x in pairs}
+        return {name: x if name == "mu" else math.exp(min(x, MAX_EXPONENT)) for name, x in pairs}
 
     def coordinate(self, name: str, value: float) -> float:
         return value if name == "mu" else math.log(value)
 
     def reach(self, axis: int) -> float:
-        """How far from 0 a coordinate can be in a law."""
+        """Return how far from 0 a coordinate may be, for the law to take its parameter."""
         name = self.coordinates[axis]
         if self.law is Poisson:
-            return math.log(1e15)
+            return math.log(MAX_COUNT)
         is_shape = name in _SHAPES and self.law is not InverseGaussian
-        return 1e5 if name == "mu" else WIDEST_SHAPE if is_shape else WIDEST_LOG
+        return _WIDEST_MU if name == "mu" else WIDEST_SHAPE if is_shape else WIDEST_LOG
 
 
-def _normal(t: Any, mean: float, sd: float) -> Any:
+def _normal_log_density(t: Any, mean: float, sd: float) -> Any:
     above_zero = math.log1p(-math.erfc(mean / sd / math.sqrt(2)) / 2)
     return -0.5 * ((t - mean) / sd) ** 2 - math.log(sd * math.sqrt(2 * math.pi)) - above_zero
 
 
-def _inverse_gaussian(t: Any, mean: float, shape: float) -> Any:
+def _inverse_gaussian_log_density(t: Any, mean: float, shape: float) -> Any:
     return (math.log(shape / (2 * math.pi)) - 3 * np.log(t) - shape / t * (t / mean - 1) ** 2) / 2
 
 
-def _beta(t: Any, a: float, b: float) -> Any:
+def _beta_log_density(t: Any, a: float, b: float) -> Any:
     from scipy.special import betaln
 
     return (a - 1) * np.log(t) + (b - 1) * np.log1p(-t) - betaln(a, b)
 
 
-def _poisson(t: Any, mean: float) -> Any:
+def _poisson_log_probability(t: Any, mean: float) -> Any:
     from scipy.special import gammaln
 
     # Taken about the count itself, so that what depends on the mean is small.
@@ -83,17 +91,18 @@ def _poisson(t: Any, mean: float) -> Any:
 
 
 def _beta_moments(mean: float, variance: float) -> Pair:
+    """Guess the two shapes by the method of moments, keeping them above 0."""
     total = max(mean * (1 - mean) / variance - 1, 0.1)
     return mean * total, (1 - mean) * total
 
 
 _WEIBULL = Family(
-    "weibull", Weibull, ("scale", "shape"), ("scale", "shape"), "censored.WeibullLives"
+    "weibull", Weibull, ("scale", "shape"), ("scale", "shape"), "censored.WeibullLikelihood"
 )
 FAMILIES = {
     family.name: family
     for family in (
-        Family("exponential", Exponential, ("rate",), ("rate",), "censored.ExponentialLives"),
+        Family("exponential", Exponential, ("rate",), ("rate",), "censored.ExponentialLikelihood"),
         _WEIBULL,
         _WEIBULL._replace(
             name="weibull3", parameters=("scale", "shape", "threshold"), threshold="threshold"
@@ -103,14 +112,14 @@ FAMILIES = {
             Lognormal,
             ("mu", "sigma"),
             ("mu", "sigma"),
-            "censored_lognormal_gamma.LognormalLives",
+            "censored_lognormal_gamma.LognormalLikelihood",
         ),
         Family(
             "gamma",
             Gamma,
             ("scale", "shape"),
             ("shape", "scale"),
-            "censored_lognormal_gamma.GammaLives",
+            "censored_lognormal_gamma.GammaLikelihood",
         ),
         # Its log-times are exponential.
         Family(
@@ -118,7 +127,7 @@ FAMILIES = {
             Pareto,
             ("shape",),
             ("scale", "shape"),
-            "censored.ExponentialLives",
+            "censored.ExponentialLikelihood",
             threshold="scale",
         ),
         Family(
@@ -127,7 +136,7 @@ FAMILIES = {
             ("mean", "sd"),
             ("mean", "sd"),
             None,
-            _normal,
+            _normal_log_density,
             lambda m, v: (m, v**0.5),
         ),
         Family(
@@ -136,17 +145,25 @@ FAMILIES = {
             ("mean", "shape"),
             ("mean", "shape"),
             None,
-            _inverse_gaussian,
+            _inverse_gaussian_log_density,
             lambda m, v: (m, m * (m * m / v)),
         ),
-        Family("beta", Beta, ("a", "b"), ("a", "b"), None, _beta, _beta_moments),
-        Family("poisson", Poisson, ("mean",), ("mean",), None, _poisson, lambda m, _: (m, 1)),
+        Family("beta", Beta, ("a", "b"), ("a", "b"), None, _beta_log_density, _beta_moments),
+        Family(
+            "poisson",
+            Poisson,
+            ("mean",),
+            ("mean",),
+            None,
+            _poisson_log_probability,
+            lambda m, _: (m, 1),
+        ),
     )
 }
 
 
 def family_of(given: object) -> Family:
-    """From a class such as Weibull, or a name such as "weibull3"."""
+    """Look up a family by its class, such as Weibull, or by a name, such as "weibull3"."""
     for family in FAMILIES.values():
         if given is family.law or (isinstance(given, str) and given == family.name):
             return family
@@ -158,7 +175,11 @@ def family_of(given: object) -> Family:
 
 
 def checked_fixed(family: Family, fixed: object, *others: str) -> tuple[Family, dict[str, float]]:
-    """A Weibull law with a fixed threshold has three parameters."""
+    """Check the parameters that a user holds fixed, and return the family and their values.
+
+    `others` names any that are allowed besides the family's own. Fixing a Weibull threshold changes
+    the family to "weibull3".
+    """
     if fixed is None:
         return family, {}
     if not isinstance(fixed, Mapping):
@@ -176,7 +197,7 @@ def checked_fixed(family: Family, fixed: object, *others: str) -> tuple[Family, 
         )
         if name in family.coordinates:
             reach = family.reach(family.coordinates.index(name))
-            if abs(family.coordinate(name, values[name])) > reach + 2e-9:
+            if abs(family.coordinate(name, values[name])) > reach + _REACH_SLACK:
                 raise ModelError(
                     f"fixed[{name!r}] is too extreme for a {family.name} law: {value!r}"
                 )

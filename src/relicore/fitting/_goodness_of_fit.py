@@ -1,5 +1,7 @@
 """Whether a family suits the data: probability plots, and tests of goodness of fit."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -18,18 +20,48 @@ from relicore.fitting._data import (
     one_row_each,
     right_censored_only,
 )
-from relicore.fitting._families import family_of
+from relicore.fitting._families import MAX_EXPONENT, family_of
 from relicore.fitting._fit import Named, fit
-from relicore.fitting._inference import Significance
+from relicore.fitting._inference import HypothesisTest
 from relicore.fitting._nonparametric import plotting_positions
 from relicore.fitting._profiles import NoMaximumError
 from relicore.lifetimes import Lifetime
 
 PAPERS = ("exponential", "weibull", "pareto", "normal", "lognormal")
+_RESAMPLES = 999  # by default; with the data that makes 1,000, so a p-value is a round number
+_LEAST_RESAMPLES = 19  # the fewest that can give a p-value of 0.05
+_TRIES_PER_RESAMPLE = 10  # allows for samples that have no fit
+_LEAST_JUMP = 1e-6  # of the distribution function; less may be just the error of a quantile
 
 
 class ProbabilityPlot(Record):
-    """A point for each failure, and the least-squares line of y on x."""
+    """The points of a probability plot, one for each failure, and their least-squares line.
+
+    `probability_plot` returns one, and `relicore.plot.probability` draws it.
+
+    Attributes
+    ----------
+    family : str
+        Name of the family whose distributions are straight lines in these coordinates.
+    times : ndarray
+        Ages at failure, in rising order.
+    probabilities : ndarray
+        Estimated probability of failure by each of those ages.
+    x : ndarray
+        The family's standard quantile at each probability.
+    y : ndarray
+        The ages for the exponential and normal families, and their logarithms for the others.
+    slope : float
+        Slope of the line of `y` on `x`.
+    intercept : float
+        Its intercept. An exponential line is made to pass through the origin.
+    correlation : float
+        Correlation of `x` and `y`. It is near 1 if the family suits the data.
+    parameters : mapping of str to float
+        The distribution's parameters, as read from the line.
+    method : str
+        Name of the plotting positions.
+    """
 
     _fields = (
         *("family", "times", "probabilities", "x", "y"),
@@ -37,27 +69,85 @@ class ProbabilityPlot(Record):
     )
     family: str
     times: Array
-    probabilities: Array  # of having failed
-    x: Array  # the family's standard quantile
-    y: Array  # the time, or its logarithm
+    probabilities: Array
+    x: Array
+    y: Array
     slope: float
     intercept: float
     correlation: float
-    parameters: Mapping[str, float]  # as read from the line
+    parameters: Mapping[str, float]
     method: str
 
 
-class ChiSquare(Significance):
-    _fields = (*Significance._fields, "edges", "counts", "expected")
-    edges: Array  # between the classes
+class ChiSquareTest(HypothesisTest):
+    """The outcome of Pearson's chi-square test of goodness of fit.
+
+    `chi_square_test` returns one.
+
+    Attributes
+    ----------
+    statistic : float
+        Value of the test statistic.
+    p_value : float
+        Probability, if the hypothesis is true, of a statistic at least as extreme as this.
+    degrees_of_freedom : int
+        The number of classes, less 1, less the number of parameters fitted.
+    method : str
+        Always "chi-square".
+    edges : ndarray
+        Ages that divide the classes. There is one fewer than there are classes.
+    counts : ndarray of int
+        Failures observed in each class.
+    expected : float
+        Failures expected in each class.
+    """
+
+    _fields = (*HypothesisTest._fields, "edges", "counts", "expected")
+    edges: Array
     counts: Array
-    expected: float  # in each class
+    expected: float
 
 
 def probability_plot(
     family: Named, data: ArrayLike | LifeData, *, positions: str = "mean"
 ) -> ProbabilityPlot:
-    """Coordinates in which the family is a straight line. Suspensions raise the later ranks."""
+    """Compute a probability plot, on which data from the family lie near a straight line.
+
+    Suspensions raise the ranks of later failures, by Johnson's method. A point whose probability of
+    failure is 1 is left out.
+
+    Parameters
+    ----------
+    family : type or str
+        The exponential, Weibull, Pareto, normal or lognormal family, by its class or name.
+    data : array_like or LifeData
+        Ages at failure, or life data whose only censoring is on the right, with no late entry.
+    positions : {"mean", "median", "blom", "hazen", "empirical"}, default "mean"
+        Plotting position: the probability of failure that is given to rank i among n. In the order
+        listed, it is i/(n + 1), (i - 0.3)/(n + 0.4), (i - 0.375)/(n + 0.25), (i - 0.5)/n or i/n.
+
+    Returns
+    -------
+    ProbabilityPlot
+        The points, their least-squares line, and the parameters that it gives.
+
+    Raises
+    ------
+    ModelError
+        If the family or the censoring is of another kind, there are not two different ages at
+        failure, or an age of 0 would need a logarithm.
+
+    See Also
+    --------
+    relicore.plot.probability : Draw the plot.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> points = rc.fitting.probability_plot(rc.Weibull, [410, 620, 750, 890, 1150])
+    >>> round(points.parameters["shape"], 2), round(points.correlation, 3)
+    (2.28, 0.997)
+    """
     name = _checks.choice("the family of a probability plot", family_of(family).name, PAPERS)
     checked = life_data(data)
     times, ranks = _adjusted_ranks(checked)
@@ -87,16 +177,21 @@ def probability_plot(
 
 
 def _adjusted_ranks(data: LifeData) -> tuple[Array, Array]:
-    """Johnson's: a suspended unit is equally likely to have failed in any later place."""
+    """Return the times of failure and Johnson's adjusted ranks.
+
+    A suspended unit is taken as equally likely to have failed in any later place of the order.
+    """
     lower, upper, _, _ = one_row_each(right_censored_only(data, "a probability plot"))
     order = np.lexsort((upper, lower))
     failed = upper[order] < math.inf
     remaining = (data.units - np.arange(data.units))[failed]
+    # Each failure closes 1/(remaining + 1) of the gap between the last rank and units + 1.
     ranks = -(data.units + 1) * np.expm1(-np.cumsum(np.log1p(1 / remaining)))
     return lower[order][failed], np.arange(1.0, data.units + 1) if failed.all() else ranks
 
 
 def standard_quantiles(family: str, failed: Array) -> Any:
+    """Transform probabilities of failure to the axis on which the family is a straight line."""
     if family in ("normal", "lognormal"):
         from scipy.special import ndtri
 
@@ -108,7 +203,7 @@ def _from_line(family: str, slope: float, intercept: float) -> dict[str, float]:
     if family == "exponential":
         return {"rate": 1 / slope}
     if family in ("weibull", "pareto"):
-        return {"scale": math.exp(min(intercept, 709)), "shape": 1 / slope}
+        return {"scale": math.exp(min(intercept, MAX_EXPONENT)), "shape": 1 / slope}
     return dict(
         zip(
             ("mean", "sd") if family == "normal" else ("mu", "sigma"),
@@ -124,11 +219,45 @@ def ks_test(
     *,
     resamples: int | None = None,
     seed: int | None = None,
-) -> Significance:
-    """The Kolmogorov-Smirnov test, on a complete sample.
+) -> HypothesisTest:
+    """Test whether a sample comes from a distribution, by the Kolmogorov-Smirnov test.
 
-    For a lifetime that was chosen before the data were seen, the p-value is exact. For a family,
-    which is fitted here, it comes from so many `resamples` of that fit (by default 999, seed 0).
+    For a given lifetime the p-value is exact. For a family it comes from a parametric bootstrap,
+    which allows for the fitting. Do not pass a lifetime that was fitted to the same data, since the
+    p-value would be too large.
+
+    Parameters
+    ----------
+    law : Lifetime, type or str
+        A continuous lifetime that was chosen before the data were seen; or a family, named as for
+        `fit`, which is then fitted to them.
+    failures : array_like or LifeData
+        Ages at failure. Every unit must have been observed from new until it failed.
+    resamples : int, optional
+        Number of bootstrap samples, from 19 to a million. By default it is 999. Only for a family.
+    seed : int, optional
+        Seed of the bootstrap. By default it is 0. Only for a family.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic is the greatest distance between the sample's distribution function and that
+        of the lifetime.
+
+    Raises
+    ------
+    ModelError
+        If the sample is censored, the lifetime has jumps or arrays as parameters, or `resamples` or
+        `seed` is given with a lifetime.
+    NoMaximumError
+        If the family has no fit to the data, or to most of the bootstrap samples.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> test = rc.fitting.ks_test(rc.Exponential(rate=0.001), [410, 620, 750, 890, 1150])
+    >>> round(test.statistic, 3), round(test.p_value, 2)
+    (0.336, 0.52)
     """
     times = complete_sample(failures, "the Kolmogorov-Smirnov test")
     life, _ = _continuous(law, times)
@@ -141,7 +270,7 @@ def ks_test(
         p_value, method = float(kstwo.sf(distance, len(times))), "exact"
     else:
         count = _checks.whole_number(
-            "resamples", 999 if resamples is None else resamples, 19, 10**6
+            "resamples", _RESAMPLES if resamples is None else resamples, _LEAST_RESAMPLES, 10**6
         )
         generator = np.random.default_rng(
             _checks.whole_number("seed", 0 if seed is None else seed, 0)
@@ -149,13 +278,18 @@ def ks_test(
         others = _resampled(law, life, len(times), count, generator)
         p_value = (1 + sum(other >= distance for other in others)) / (1 + count)
         method = "parametric-bootstrap"
-    return Significance(statistic=distance, p_value=p_value, degrees_of_freedom=None, method=method)
+    return HypothesisTest(
+        statistic=distance, p_value=p_value, degrees_of_freedom=None, method=method
+    )
 
 
 def _resampled(family: Any, life: Lifetime, size: int, count: int, generator: Any) -> list[float]:
-    """Like the data, each sample is one that has a fit."""
+    """Return the distances of `count` bootstrap samples, each from its own fit.
+
+    A sample with no fit is drawn again, since the data themselves had one.
+    """
     distances: list[float] = []
-    for _ in range(10 * count):
+    for _ in range(_TRIES_PER_RESAMPLE * count):
         sample = np.sort(life.rvs(size, rng=generator))
         try:
             distances.append(_distance(fit(family, sample).lifetime, sample))
@@ -173,11 +307,40 @@ def _distance(life: Lifetime, times: Array) -> float:
 
 def chi_square_test(
     law: Lifetime | Named, failures: ArrayLike | LifeData, *, classes: int | None = None
-) -> ChiSquare:
-    """Pearson's test on a complete sample, with classes of equal probability.
+) -> ChiSquareTest:
+    """Test whether a sample comes from a distribution, by Pearson's chi-square test.
 
-    By default there are about 2*n**0.4 classes, with at least 5 failures expected in each. A family
-    is fitted here, which makes the p-value somewhat too small.
+    The classes have equal probability. A family is fitted to the ungrouped data, which makes the
+    p-value somewhat too small.
+
+    Parameters
+    ----------
+    law : Lifetime, type or str
+        A continuous lifetime that was chosen before the data were seen; or a family, named as for
+        `fit`, which is then fitted to them.
+    failures : array_like or LifeData
+        Ages at failure. Every unit must have been observed from new until it failed.
+    classes : int, optional
+        Number of classes. By default it is about ``2*n**0.4`` for n failures, but few enough that 5
+        failures are expected in each.
+
+    Returns
+    -------
+    ChiSquareTest
+        The statistic and p-value, with the classes and their counts.
+
+    Raises
+    ------
+    ModelError
+        If the sample is censored or too small for the classes, the lifetime has jumps or arrays as
+        parameters, or the family has no fit.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> test = rc.fitting.chi_square_test(rc.Exponential(rate=0.1), range(1, 21), classes=4)
+    >>> test.counts.tolist(), round(test.p_value, 2)
+    ([2, 4, 7, 7], 0.31)
     """
     from scipy.special import chdtrc
 
@@ -195,7 +358,7 @@ def chi_square_test(
         len(times) / count,
     )
     statistic, freedom = float(((counts - expected) ** 2).sum() / expected), count - 1 - fitted
-    return ChiSquare(
+    return ChiSquareTest(
         statistic=statistic,
         p_value=float(chdtrc(freedom, statistic)),
         degrees_of_freedom=freedom,
@@ -207,7 +370,7 @@ def chi_square_test(
 
 
 def _continuous(law: Lifetime | Named, times: Array) -> tuple[Lifetime, int]:
-    """The law to test, and how many of its parameters came from the data."""
+    """Return the law to test, and how many of its parameters came from the data."""
     if isinstance(law, Lifetime):
         life, fitted = law, 0
     else:
@@ -216,6 +379,6 @@ def _continuous(law: Lifetime | Named, times: Array) -> tuple[Lifetime, int]:
     if life._batch:
         raise ModelError("the law must have single numbers as its parameters, not arrays")
     shares = np.linspace(0.001, 0.999, 999)
-    if np.abs(life.cdf(life.ppf(shares)) - shares).max() > 1e-6:
+    if np.abs(life.cdf(life.ppf(shares)) - shares).max() > _LEAST_JUMP:
         raise ModelError("this test needs a continuous law, but this one has jumps")
     return life, fitted

@@ -1,5 +1,7 @@
 """The times at which repairable units failed."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -18,11 +20,40 @@ Ends: TypeAlias = ArrayLike | Mapping[Any, float] | None
 
 
 class Histories(Immutable):
-    """Each unit's running time, from new, at each of its failures.
+    """The failure histories of repairable units.
 
-    `failure_times` is a list for one unit; or a list of lists, or a mapping from names, for many.
-    `end` is the running time at which observation ended: one for all, or one for each. Without it
-    each unit's ends at its last failure.
+    Times are running times from new, without the time spent under repair.
+
+    Parameters
+    ----------
+    failure_times : array_like, sequence of array_like or mapping
+        Running time at each failure, above 0 and in rising order. Give a list for one unit, and a
+        list of lists or a mapping from names for several.
+    end : float, array_like or mapping, optional
+        Running time at which observation ended, for all units or for each. By default, a unit's
+        observation ends at its last failure.
+
+    Attributes
+    ----------
+    failure_times : mapping of hashable to ndarray
+        Each unit's times of failure, by its name, or by its index if it has no name.
+    end : mapping of hashable to float
+        Running time at which each unit's observation ended.
+
+    Raises
+    ------
+    ModelError
+        If a unit's times fall or go past its end, or a unit has neither a failure nor an end.
+
+    See Also
+    --------
+    relicore.read_histories : Read histories from a file.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.fitting.Histories({"north": [90, 160], "south": [110]}, end=200)
+    <Histories of 2 units, with 3 failures>
     """
 
     _fields = ("failure_times", "end")
@@ -52,13 +83,25 @@ class Histories(Immutable):
 
     @cached_property
     def _flat(self) -> tuple[Array, Any, Array]:
-        """Every failure's time and the number of its unit; and each unit's end."""
+        """Three arrays: the time of every failure, the index of its unit, and each unit's end."""
         sizes = list(map(len, self.failure_times.values()))
         times = np.concatenate(list(self.failure_times.values()))
         return times, np.repeat(np.arange(len(sizes)), sizes), np.array(list(self.end.values()))
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make it again, as plain data."""
+        """Return the arguments that make these histories again, as plain data.
+
+        Returns
+        -------
+        dict
+            The failure times and the ends, each by the unit's name as a string.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> rc.fitting.Histories({"north": [90, 160]}, end=200).to_dict()
+        {'failure_times': {'north': [90.0, 160.0]}, 'end': {'north': 200.0}}
+        """
         return {
             "failure_times": {str(name): own.tolist() for name, own in self.failure_times.items()},
             "end": {str(name): end for name, end in self.end.items()},
@@ -68,7 +111,8 @@ class Histories(Immutable):
         return f"<Histories of {len(self.end):,} units, with {len(self._flat[0]):,} failures>"
 
 
-def histories_of(failure_times: "Times | Histories", end: Ends) -> Histories:
+def histories_of(failure_times: Times | Histories, end: Ends) -> Histories:
+    """Accept either `Histories` or the arguments that make them."""
     if not isinstance(failure_times, Histories):
         return Histories(failure_times, end=end)
     if end is not None:

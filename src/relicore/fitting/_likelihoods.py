@@ -9,29 +9,38 @@ import numpy as np
 
 from relicore import _parallel
 from relicore._errors import ModelError
-from relicore._kernels.fitting.censored import Censored
+from relicore._kernels.fitting.censored import CensoredLikelihood
 from relicore.fitting._data import Spells
 from relicore.fitting._differences import by_differences
 from relicore.fitting._families import Family, Pair
 from relicore.lifetimes import Beta, Lifetime, Poisson
 
+# An interval is narrow if the cumulative hazard at its start is more than this share of that at its
+# end. Their difference has then lost four digits or more.
+_NARROW = 0.9999
 
-def likelihood_of(family: Family, spells: Spells, threshold: float) -> "Censored | _Plain":
+
+def likelihood_of(
+    family: Family, spells: Spells, threshold: float
+) -> "CensoredLikelihood | _ArrayLikelihood":
+    """Return the log-likelihood of the data as a function of the family's coordinates a and b."""
     if not family.kernel:
-        return _Plain(family, spells)
+        return _ArrayLikelihood(family, spells)
     return _kernel(family.kernel)(*spells, threshold, _parallel.checkpoint)
 
 
 @cache
-def _kernel(path: str) -> type[Censored]:
-    """Imported when first needed, since some bring in SciPy."""
+def _kernel(path: str) -> type[CensoredLikelihood]:
+    """Import a compiled likelihood when it is first needed, since some bring in SciPy."""
     module, name = path.split(".")
-    kernel: type[Censored] = getattr(import_module(f"relicore._kernels.fitting.{module}"), name)
+    kernel: type[CensoredLikelihood] = getattr(
+        import_module(f"relicore._kernels.fitting.{module}"), name
+    )
     return kernel
 
 
-class _Plain:
-    """Has the methods of a kernel, for a family with none."""
+class _ArrayLikelihood:
+    """A log-likelihood in NumPy, for a family with no kernel. It has the methods of a kernel."""
 
     def __init__(self, family: Family, spells: Spells) -> None:
         assert family.log_density
@@ -60,11 +69,12 @@ class _Plain:
         return float(total) if math.isfinite(total) else -math.inf
 
     def _log_chances(self, life: Lifetime, values: dict[str, float]) -> Any:
+        """Return the log-probability of failing within each censored row's interval."""
         lower, upper, _, _ = self.censored
         before, after = np.asarray(life.cumulative_hazard(np.array([lower, upper])))
         before[(lower == 0) & (upper < math.inf)] = 0  # a count of at most some number may be 0
         chances = np.log(-np.expm1(before - after)) - before
-        if self.family.law is not Poisson and (narrow := before > 0.9999 * after).any():
+        if self.family.law is not Poisson and (narrow := before > _NARROW * after).any():
             # The difference has cancelled, so the two-point Gauss rule takes over.
             half = (upper - lower)[narrow] / 2
             nodes = (lower[narrow] + half * (1 + sign / math.sqrt(3)) for sign in (-1, 1))
@@ -73,7 +83,7 @@ class _Plain:
         return chances
 
     def start(self, a: float, b: float) -> Pair:
-        """With a guess for each of the two that is NaN."""
+        """Return a starting point, in which each coordinate that is NaN is guessed from moments."""
         assert self.family.guess
         lower, upper, _, _ = self.spells
         ends = np.minimum(upper, 1) if self.family.law is Beta else upper

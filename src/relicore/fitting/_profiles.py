@@ -4,6 +4,8 @@ An outer parameter, such as a threshold, changes the times themselves. Each of i
 ordinary two-parameter problem: a *slice* of the surface.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -13,18 +15,31 @@ import numpy as np
 from relicore._checks import Array
 from relicore._errors import ModelError
 from relicore.fitting._data import LifeData, Spells
-from relicore.fitting._families import Family, Pair
+from relicore.fitting._families import MAX_COUNT, Family, Pair
 from relicore.fitting._likelihoods import likelihood_of
 from relicore.lifetimes import Beta, Exponential, Lifetime, Normal, Pareto, Poisson
 
+OUTER = 2  # the place of the outer parameter in a point (a, b, outer)
+
+_MANY_ROWS = 10_000  # from which a threshold's grid is coarser, as each point costs a pass or more
+_CLOSEST_APPROACH = 30  # the grid ends exp(-30) short of the first failure, where digits run out
+_SHAPE_BELOW_ONE = -0.1  # a logarithm of the Weibull shape that is safely below 0
+_WIDEST_PARETO = 1e250  # of a time over the scale, so that the ratio cannot overflow
+
 
 class NoMaximumError(ModelError):
-    """The likelihood has no finite maximum, so these data give no estimate in this family."""
+    """The likelihood has no finite maximum, so these data give no estimate in this family.
+
+    The message gives the reason, such as that nothing failed, and a way forward. It is a kind of
+    `relicore.ModelError`.
+    """
 
     __module__ = "relicore.fitting"
 
 
 class Peak(NamedTuple):
+    """Where the search for a maximum over a and b ended, and the log-likelihood there."""
+
     a: float
     b: float
     value: float
@@ -32,8 +47,13 @@ class Peak(NamedTuple):
 
 
 class Slice:
+    """The log-likelihood in a and b, at one value of the outer parameter.
+
+    `constant` is added to it, for any part that depends on the outer parameter alone.
+    """
+
     def __init__(
-        self, surface: "Surface", spells: Spells, threshold: float = 0.0, constant: float = 0.0
+        self, surface: Surface, spells: Spells, threshold: float = 0.0, constant: float = 0.0
     ) -> None:
         self.surface, self.free, self.constant = surface, surface.free, constant
         self.likelihood = likelihood_of(surface.family, spells, threshold)
@@ -42,21 +62,34 @@ class Slice:
         return self.likelihood.value_at(a, b) + self.constant
 
     def peak(self, near: Peak | None = None) -> Peak:
+        """Maximise over the coordinates that the user has not fixed."""
         return self.holding(*self.surface.held, near)
 
     def holding(self, a: float, b: float, near: Peak | None = None) -> Peak:
-        """The maximum over each coordinate that is NaN."""
+        """Maximise over each coordinate that is NaN, holding the other at its value.
+
+        The search starts from `near` if that is given, and from a guess if it is not or if it
+        fails.
+        """
         free, likelihood = (math.isnan(a), math.isnan(b)), self.likelihood
-        found = None
+        best, covariance = None, None
         if near is not None:
-            found = likelihood.maximise(near.a if free[0] else a, near.b if free[1] else b, *free)
-        if found is None or found[3] is None:
-            afresh = likelihood.maximise(*likelihood.start(a, b), *free)
-            found = afresh if found is None or afresh[3] or afresh[2] > found[2] else found
-        return Peak(found[0], found[1], found[2] + self.constant, found[3])
+            start = near.a if free[0] else a, near.b if free[1] else b
+            *point, best, covariance = likelihood.maximise(*start, *free)
+        if best is None or covariance is None:
+            *afresh, value, covariance = likelihood.maximise(*likelihood.start(a, b), *free)
+            if best is None or covariance or value > best:
+                point, best = afresh, value
+        return Peak(point[0], point[1], best + self.constant, covariance)
 
 
 class Surface:
+    """The log-likelihood of one family for one set of data. A subclass supplies its slices.
+
+    `held` has the value of a and of b where it is fixed, and NaN where it is `free`. A pickled fit
+    holds its surface, so the attributes of an instance must keep their names.
+    """
+
     outer: str | None = None  # its name
     is_ridge = False  # the outer parameter is found so sharply that errors take it as known
 
@@ -70,9 +103,11 @@ class Surface:
 
     @property
     def searches(self) -> bool:
+        """Whether there is an outer parameter to estimate."""
         return self.outer is not None and self.outer not in self.fixed
 
     def at(self, outer: float) -> Slice:
+        """Return the slice at this value of the outer parameter."""
         raise NotImplementedError
 
     def parameters(self, a: float, b: float, outer: float) -> dict[str, float]:
@@ -85,19 +120,27 @@ class Surface:
     # The outer parameter is searched in a coordinate y, in which the surface is smooth.
 
     def grid(self) -> Array:
-        """Values of y. The first is a bound, and so is the last if `is_closed`."""
+        """Return the y values to scan. The first is a bound, as is the last if `is_closed`."""
         raise NotImplementedError
 
     def outer_at(self, y: float) -> float:
+        """Convert y to the outer parameter."""
         raise NotImplementedError
 
     is_closed = True
 
     def only_rises_after(self, peak: Peak) -> bool:
+        """Say whether the profile can have no maximum past this peak, so that the scan may stop."""
         return False
 
 
-class Lives(Surface):
+class LifeSurface(Surface):
+    """The log-likelihood of life data. Its outer parameter is a threshold or a Pareto scale.
+
+    As y falls from 0, a threshold rises from 0 toward the first failure, and a Pareto scale falls
+    from the first failure toward 0.
+    """
+
     def __init__(self, family: Family, fixed: Mapping[str, float], data: LifeData) -> None:
         super().__init__(family, fixed)
         self.spells, self.outer = data._spells, family.threshold
@@ -122,8 +165,8 @@ class Lives(Surface):
                 return np.zeros(1)  # the likelihood rises with the scale, up to the first failure
             ends_there = ((lower < upper) & (upper == self.first)).any()
             return -np.concatenate([[] if ends_there else [0], np.geomspace(1e-9, 60, 80)])
-        spacing = 0.25 if len(self.spells.lower) < 10_000 else 0.5
-        return -np.concatenate([[0, 1e-5], np.arange(spacing, 30, spacing)])
+        spacing = 0.25 if len(self.spells.lower) < _MANY_ROWS else 0.5
+        return -np.concatenate([[0, 1e-5], np.arange(spacing, _CLOSEST_APPROACH, spacing)])
 
     def outer_at(self, y: float) -> float:
         return self.first * math.exp(y) if self.is_ridge else 0.0 - self.first * math.expm1(y)
@@ -131,19 +174,20 @@ class Lives(Surface):
     def only_rises_after(self, peak: Peak) -> bool:
         """With a shape below 1, the density of the first failure grows without limit.
 
-        The best shape falls as the threshold rises, unless it has to make up for a fixed scale.
+        The best shape falls as the threshold rises, unless it has to make up for a fixed scale. So
+        once it is below 1, the profile rises all the way to the first failure.
         """
         lower, upper, entry, _ = self.spells
         if self.is_ridge or self.free == (False, True) or entry is not None:
             return False
-        return peak.b < -0.1 and bool((lower == upper)[upper < math.inf].all())
+        return peak.b < _SHAPE_BELOW_ONE and bool((lower == upper)[upper < math.inf].all())
 
 
 def _as_exponential(spells: Spells, scale: float) -> Spells:
-    """The logarithms of Pareto lives over their scale.
+    """Transform Pareto lives to log(time/scale), which is exponential with the shape as its rate.
 
-    The law has no memory, so an interval splits into surviving to its start and then failing within
-    its length. That keeps the digits of a narrow one.
+    That law has no memory, so an interval splits into surviving to its start and then failing
+    within its length. That keeps the digits of a narrow one.
     """
     lower, upper = np.maximum(spells.lower, scale), spells.upper
     entry = np.maximum(0 if spells.entry is None else spells.entry, np.full(len(lower), scale))
@@ -158,13 +202,14 @@ def _as_exponential(spells: Spells, scale: float) -> Spells:
     )
 
 
-def _check_support(lives: Lives, threshold: float) -> None:
+def _check_support(lives: LifeSurface, threshold: float) -> None:
+    """Refuse data that no law of the family could have given."""
     (lower, upper, _, _), law, name = lives.spells, lives.family.law, lives.family.name
     if law in (Poisson, Pareto):
         times = np.append(lower, upper[upper < math.inf])
-        if law is Poisson and ((times % 1).any() or times.max() > 1e15):
+        if law is Poisson and ((times % 1).any() or times.max() > MAX_COUNT):
             raise ModelError("the poisson family needs whole numbers, up to 1e15")
-        if law is Pareto and times.max() / 1e250 > (threshold or lives.first) > 0:
+        if law is Pareto and times.max() / _WIDEST_PARETO > (threshold or lives.first) > 0:
             raise ModelError("the pareto family needs times within a factor of 1e250 of its scale")
     if law is Beta and lower.max() >= 1:
         raise ModelError(f"the beta family needs values below 1, not {lower.max():.12g}")
@@ -185,7 +230,8 @@ def _check_support(lives: Lives, threshold: float) -> None:
         )
 
 
-def _check_informative(lives: Lives) -> None:
+def _check_informative(lives: LifeSurface) -> None:
+    """Raise `NoMaximumError` for the kinds of data that plainly have no maximum."""
     last = float(lives.spells.lower.max())  # at which some unit still worked
     has_spread = all(lives.free) or (lives.is_ridge and lives.searches and lives.free[0])
     if lives.first == math.inf and lives.free[0]:

@@ -8,7 +8,7 @@ import numpy as np
 from relicore._checks import Array
 from relicore._errors import ModelError
 from relicore.fitting._goodness_of_fit import ProbabilityPlot, standard_quantiles
-from relicore.fitting._nonparametric import TotalTime
+from relicore.fitting._nonparametric import TotalTimeOnTest
 from relicore.plot._axes import GREY, axes_for, check_result, curve, finished, once
 from relicore.plot._names import entry
 
@@ -52,10 +52,10 @@ def probability(
 
 
 def total_time_on_test(
-    result: TotalTime, *, label: str | None = None, ax: "Axes | None" = None
+    result: TotalTimeOnTest, *, label: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """What `fitting.total_time_on_test` gives. It bows above the diagonal for a rising hazard."""
-    check_result(result, TotalTime, "fitting.total_time_on_test")
+    check_result(result, TotalTimeOnTest, "fitting.total_time_on_test")
     ax = axes_for(ax, label)
     curve(ax, result.fractions, result.scaled, entry(label))
     if meaning := once(ax, "constant hazard"):

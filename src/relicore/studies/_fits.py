@@ -26,8 +26,8 @@ from relicore.fitting._data import KINDS, times_of
 from relicore.fitting._estimates import METHODS, Estimate
 from relicore.fitting._families import FAMILIES
 from relicore.fitting._fit import USUAL, Ranking
-from relicore.fitting._inference import Level, Significance
-from relicore.fitting._trends import MeanCumulative
+from relicore.fitting._inference import HypothesisTest, Level
+from relicore.fitting._trends import MeanCumulativeFunction
 from relicore.studies._tables import Table
 
 DATA = 'data = "failures.csv"'
@@ -62,8 +62,8 @@ class LifeSummary(_Summary):
 class RepairSummary(_Summary):
     _fields = (*_Summary._fields, "trend", "mean_cumulative")
     fit: RepairableFit
-    trend: Significance | None  # unless there are too few failures
-    mean_cumulative: MeanCumulative
+    trend: HypothesisTest | None  # unless there are too few failures
+    mean_cumulative: MeanCumulativeFunction
 
 
 def read_fit(table: Table, _: object) -> Callable[..., LifeSummary]:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from relicore._kernels.fitting.newton import Likelihood
 
-class Censored(Likelihood):
+class CensoredLikelihood(Likelihood):
     def __init__(
         self,
         lower: NDArray[np.float64],
@@ -17,8 +17,8 @@ class Censored(Likelihood):
     ) -> None: ...
     def start(self, a: float, b: float) -> tuple[float, float]: ...
 
-class WeibullLives(Censored): ...
-class ExponentialLives(WeibullLives): ...
+class WeibullLikelihood(CensoredLikelihood): ...
+class ExponentialLikelihood(WeibullLikelihood): ...
 
 def virtual_ages(
     gaps: NDArray[np.float64],

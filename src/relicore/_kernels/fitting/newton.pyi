@@ -6,7 +6,7 @@ class Likelihood:
         self, a: float, b: float, free_a: bool, free_b: bool
     ) -> tuple[float, float, float, tuple[float, float, float] | None]: ...
 
-class Supplied(Likelihood):
+class PythonLikelihood(Likelihood):
     def __init__(
         self, function: Callable[[float, float], Sequence[float]], checkpoint: Callable[[], object]
     ) -> None: ...

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
+from relicore._user_code import came_from_user
+
 
 class ModelError(ValueError):
     """The input is wrong. The message names the field, its value and what is allowed."""
@@ -25,6 +27,8 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except (ModelError, LimitError) as error:
+        if came_from_user(error):
+            raise
         raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 

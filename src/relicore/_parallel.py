@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 from relicore._checks import whole_number
 from relicore._cpus import MAX_THREADS, default_threads
 from relicore._errors import ModelError, show
+from relicore._user_code import Relay, current_relay
 
 # Does the items from start to stop. Its first argument is the number of the thread, from 0,
 # by which it can find that thread's private scratch space.
@@ -66,6 +67,8 @@ def checkpoint() -> None:
 
     Merely running Python code lets the main thread act on Ctrl-C.
     """
+    if (relay := current_relay()) is not None and relay.error is not None:
+        raise Cancelled  # the relay raises the law's own exception in its place
     job: _Job | None = getattr(_current, "job", None)
     if job is not None and job.failure is not None:
         raise Cancelled
@@ -158,7 +161,8 @@ class _Job:
         if start == stop:
             return False
         began = perf_counter()
-        self.task(number, start, stop)
+        with Relay():
+            self.task(number, start, stop)
         seconds = perf_counter() - began
         with self.lock:
             self.done += stop - start

@@ -12,6 +12,7 @@ from relicore._caching import cached_property
 from relicore._checks import ANY_NUMBER, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Floats
 from relicore._errors import ModelError, show, suggestion
 from relicore._immutable import Immutable
+from relicore._user_code import is_deliberate, refuses
 
 AMOUNT = _checks.Domain("a number from 0 to 1e100", lambda x: (x >= 0) & (x <= 1e100))
 _NEAR = 1e-12  # how near 0 or 1 the default bounds go, where the cost there is infinite
@@ -213,6 +214,8 @@ class Function(Continuous):
         try:
             cost = self.parameters["function"](r)
         except (ArithmeticError, ValueError) as error:
+            if is_deliberate(error):
+                raise
             raise ModelError(f"the cost function fails at {r!r}: {error}") from error
         if isinstance(cost, float):
             return cost
@@ -270,6 +273,8 @@ def _agrees_on_arrays(function: Callable[[Any], Any], r: Array, costs: Array) ->
     try:
         with np.errstate(all="ignore"):
             together = np.asarray(function(r.copy()), dtype=float)
-    except Exception:  # it was written for one number, and worked on each
+    except Exception as error:  # it was written for one number, and worked on each
+        if is_deliberate(error) and not refuses(function, r.copy()):
+            raise
         return False
     return together.shape == r.shape and np.allclose(together, costs, rtol=1e-12, atol=0)

@@ -11,6 +11,7 @@ from relicore._checks import FINITE, HORIZON, OPEN_UNIT, Array, Domain, Floats
 from relicore._errors import ModelError, show
 from relicore._quadrature import weights_from_moments
 from relicore._results import Record
+from relicore._user_code import on_array
 from relicore.laplace import _gauss_legendre
 from relicore.laplace._inverse import Goal, Inverse
 from relicore.laplace._windows import Line, Window
@@ -109,10 +110,7 @@ def _initial_value(transform: Callable[[Any], ArrayLike], shift: float, later: A
 def _sampled(transform: Callable[[Any], ArrayLike], points: NDArray[Any]) -> NDArray[Any]:
     if not callable(transform):
         raise ModelError(f"transform must be a function of s, not {show(transform)}")
-    try:
-        given = transform(points.copy())
-    except (TypeError, ValueError):  # it takes one number at a time
-        given = [transform(point) for point in points.tolist()]  # type: ignore[assignment]
+    given = on_array(transform, points.copy(), lambda _: [transform(s) for s in points.tolist()])
     try:
         values = np.broadcast_to(np.asarray(given, dtype=complex), points.shape)
     except (TypeError, ValueError):

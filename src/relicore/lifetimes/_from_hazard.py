@@ -10,6 +10,7 @@ from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Array, Floats
 from relicore._errors import ModelError, show
 from relicore._kernels.lifetimes.law import Laws
+from relicore._user_code import is_deliberate, on_array
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 
@@ -99,10 +100,7 @@ class _Integral:
             raise ModelError(f"hazard must be finite while units survive, but is not at {high:g}")
 
     def rates(self, ages: Array) -> Array:
-        try:
-            found = np.broadcast_to(np.asarray(self.hazard(ages), dtype=float), ages.shape)
-        except (TypeError, ValueError):  # it is written for one age at a time
-            found = np.vectorize(self.one_rate, otypes=[float])(ages)
+        found: Array = on_array(self.all_rates, ages, np.vectorize(self.one_rate, otypes=[float]))
         if (wrong := ~(found >= 0)).any():
             raise ModelError(
                 f"hazard must be a number, 0 or more, but is {found[wrong][0]:g} at age "
@@ -110,10 +108,15 @@ class _Integral:
             )
         return found
 
+    def all_rates(self, ages: Array) -> Array:
+        return np.broadcast_to(np.asarray(self.hazard(ages), dtype=float), ages.shape)
+
     def one_rate(self, age: float) -> Any:
         try:
             return self.hazard(float(age))
-        except OverflowError:
+        except OverflowError as error:
+            if is_deliberate(error):
+                raise
             return np.inf
 
     def between(self, lows: Array, highs: Array, floors: Array) -> Array:

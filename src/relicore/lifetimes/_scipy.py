@@ -14,6 +14,7 @@ from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError, show
 from relicore._frozen import frozen
 from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._user_code import is_deliberate
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 from relicore.lifetimes._tails import FAR, mended_tail
@@ -150,6 +151,8 @@ def _checked_support(distribution: Any) -> tuple[Array, Array]:
             low, high = np.broadcast_arrays(*(np.asarray(x, float) for x in distribution.support()))
             below = np.where(low < 0, distribution.cdf(-1e-300), 0)
     except (TypeError, ValueError) as error:
+        if is_deliberate(error):
+            raise
         raise ModelError(f"SciPy does not take this distribution's parameters: {error}") from None
     if np.isnan(low).any():
         raise ModelError("SciPy does not allow this distribution's parameters")

@@ -3,6 +3,11 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, isnan, log, log1p
 
+from relicore._user_code import Relay
+
+cdef enum:
+    CHEAP = 1000  # a law that costs less has no part in Python, so it needs no relay
+
 
 cpdef enum Function:
     CUMULATIVE_HAZARD
@@ -30,7 +35,12 @@ cdef class Laws:
 
     def evaluate_one(self, Function function, double x):
         cdef Law law = self.member(0)
-        cdef double value = value_at(&law, function, x)
+        cdef double value = 0
+        if self.cost < CHEAP:
+            value = value_at(&law, function, x)
+        else:
+            with Relay():
+                value = value_at(&law, function, x)
         _refuse_nan(&value, 1)
         return value
 
@@ -41,7 +51,7 @@ cdef class Laws:
         cdef Py_ssize_t start = 0, stop, count = x.shape[0]
         cdef bint batched = members is not None
         cdef Law law
-        with nogil:
+        with Relay(), nogil:
             while start < count:
                 stop = start + 1 if batched else count
                 while stop < count and members[stop] == members[start]:

@@ -9,6 +9,7 @@ from relicore._kernels.lifetimes.law cimport GENERAL, Family, Law, Laws
 from relicore._kernels.lifetimes.roots cimport first_reaching
 
 from relicore._kernels.lifetimes.law import Function
+from relicore._user_code import current_relay
 
 cdef int CUMULATIVE_HAZARD = Function.CUMULATIVE_HAZARD, HAZARD = Function.HAZARD
 cdef int INVERSE = Function.INVERSE, PDF = Function.PDF
@@ -30,17 +31,33 @@ cdef class CallbackLaws(Laws):
 cdef void _call(
     const Law* law, int function, const double* x, double* out, Py_ssize_t count
 ) noexcept with gil:
+    """Set `out` to the function's values, or to NaN if a law has raised an exception."""
     cdef Py_ssize_t i
+    relay = None
     try:
-        values = (<object>law.context)(
-            function, int(law.parameters[0]), np.array([x[i] for i in range(count)])
-        ).tolist()
+        relay = current_relay()
+        if relay is None or relay.error is None:
+            values = (<object>law.context)(
+                function, int(law.parameters[0]), np.array([x[i] for i in range(count)])
+            ).tolist()
+            for i in range(count):
+                out[i] = values[i]
+        else:
+            _fill_with_nan(out, count)
     except BaseException as error:
-        values = [NAN] * count
-        if isinstance(error, KeyboardInterrupt):
-            PyErr_SetInterrupt()  # it cannot pass through a kernel, so raise it again afterwards
+        _fill_with_nan(out, count)
+        if relay is not None:
+            relay.error = error
+        elif isinstance(error, KeyboardInterrupt):
+            PyErr_SetInterrupt()  # Python raises it again once the extension returns
+        else:
+            raise  # it cannot leave this function, so it goes to sys.unraisablehook
+
+
+cdef inline void _fill_with_nan(double* out, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
     for i in range(count):
-        out[i] = values[i]
+        out[i] = NAN
 
 
 cdef inline double _call_one(const Law* law, int function, double x) noexcept nogil:

@@ -19,6 +19,8 @@ from relicore._kernels.lifetimes.law cimport (
     DISCRETE, LARGE_HAZARD, UNIFORM, Law, Laws, residual_life
 )
 
+from relicore._user_code import Relay
+
 cdef enum:
     ORDER = 16
     MAX_DEPTH = 600
@@ -99,7 +101,7 @@ cdef class RuleMaker:
         cdef double[:, :, ::1] moments = out
         cdef Py_ssize_t i, panel, last = edges.shape[0] - 1
         cdef double low, high
-        with nogil:
+        with Relay(), nogil:
             for i in range(ages.shape[0]):
                 self.begin(ages[i], edges[last] - delays[i], last, False)
                 for panel in range(last):
@@ -112,7 +114,7 @@ cdef class RuleMaker:
 
     cdef int cover(self, double age, const double[::1] edges, bint repeating) except -1:
         cdef Py_ssize_t panel, last = edges.shape[0] - 1
-        with nogil:
+        with Relay(), nogil:
             self.begin(age, edges[last], last, repeating)
             for panel in range(last):
                 if self.survival() > self.negligible:

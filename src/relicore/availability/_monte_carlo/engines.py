@@ -19,6 +19,7 @@ from relicore._kernels.simulation.cost_tally import Ledger
 from relicore._kernels.simulation.event_loop import EventLoop, TooManyEvents, TooManyFailures
 from relicore._kernels.simulation.lockstep import Lockstep
 from relicore._kernels.simulation.tally import Tally
+from relicore._user_code import Relay
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.costs import Accounts
 from relicore.availability._monte_carlo.lowering import lower
@@ -153,7 +154,7 @@ class SystemSimulator(Simulator[Kernels]):
     def log_of(self, history: int, most: int) -> list[tuple[float, int, int, float]]:
         tally = Tally(self.times, len(self.system.components))
         ledger = self.accounts.ledger(tally) if self.accounts else None
-        with self._limits_explained():
+        with Relay(), self._limits_explained():
             return self._event_loop(tally, ledger, 0).log_of(history, most)
 
     def _event_loop(self, tally: Tally, ledger: Ledger | None, rows_ahead: int) -> EventLoop:

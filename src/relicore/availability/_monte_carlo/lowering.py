@@ -13,6 +13,7 @@ from relicore import _parallel
 from relicore._kernels.lifetimes.law import Laws
 from relicore._kernels.simulation.draw_tables import TabulatedLaws
 from relicore._kernels.simulation.plant import Plant
+from relicore._user_code import Relay
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._quantities import Quantity
 from relicore.lifetimes import Exponential, Lifetime
@@ -73,7 +74,8 @@ def laws_to_draw_from(law: Lifetime) -> Laws:
 def _tabulated_if_smooth(law: Lifetime) -> Laws:
     if not np.isin(law._corners(0), np.append(0, law.ppf([0, 1]))).all():  # its ends may be corners
         return law._laws
-    return TabulatedLaws(law._laws, _parallel.checkpoint)
+    with Relay():
+        return TabulatedLaws(law._laws, _parallel.checkpoint)
 
 
 def _readers(table: GateTable[str]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

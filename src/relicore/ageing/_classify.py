@@ -1,12 +1,11 @@
 """Which ageing classes a life is in: by theorem where there is one, and otherwise by a check."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from relicore._errors import ModelError
+from relicore.ageing._atoms import allowed_by_atoms
 from relicore.ageing._closure import AgeingClasses, ageing_classes, kept_by
-from relicore.ageing._refutation import unrefuted, unrefuted_on_integers
+from relicore.ageing._refutation import classes_on_integers, unrefuted
 from relicore.lifetimes import (
     ColdStandby,
     Discrete,
@@ -25,7 +24,12 @@ from relicore.lifetimes import (
     Used,
     Weibull,
 )
-from relicore.lifetimes._ageing_classes import ALL_CLASSES, implied_classes
+from relicore.lifetimes._ageing_classes import (
+    ALL_CLASSES,
+    InDiscreteTime,
+    consistent,
+    implied_classes,
+)
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._counting import Counting
 from relicore.structures._system_lifetime import SystemLifetime
@@ -36,36 +40,50 @@ _NONE, _ALL = frozenset[str](), frozenset(ALL_CLASSES)
 
 
 def classify(life: Lifetime) -> AgeingClasses:
-    """A law on the whole numbers is judged by the definitions for discrete time."""
+    """Find the ageing classes that a life is in.
+
+    Parameters
+    ----------
+    life : Lifetime
+        A life with single numbers as its parameters.
+
+    Returns
+    -------
+    AgeingClasses
+        Its `classes`, and those of them that are `proven`. A law on the whole numbers gets its
+        `classes` by the definitions for discrete time. Of those, only the ones that also hold in
+        continuous time are proven, and only they are taken by the bounds.
+    """
     if check_lifetime("life", life)._batch:
         raise ModelError("life must have single numbers as its parameters; classify each alone")
     if isinstance(life, Counting):
         memoryless = isinstance(life, Geometric) or (
             isinstance(life, NegativeBinomial) and life.successes == 1
         )
-        known = _ALL if memoryless else _implied("ILR")
-        return ageing_classes(known, known)
+        return _in_discrete_time(_ALL if memoryless else _implied("ILR"), allowed_by_atoms(life))
     if (
         isinstance(life, Discrete)
         and (life.values % 1 == 0).all()
         and life.values.max() <= MAX_INTEGER
     ):
-        found = _consistent(unrefuted_on_integers(life))
-        return ageing_classes(found, found)
+        return _in_discrete_time(*map(consistent, classes_on_integers(life)))
     if (exactly := _of_family(life)) is not None:
         return ageing_classes(exactly, exactly)
     proven = _proven(life)
-    return ageing_classes(proven | _consistent(unrefuted(life)), proven)
+    return ageing_classes(proven | consistent(unrefuted(life) & allowed_by_atoms(life)), proven)
 
 
 def _implied(name: str) -> frozenset[str]:
     return implied_classes("a class", name)
 
 
-def _consistent(names: Iterable[str]) -> frozenset[str]:
-    """To refute a class is to refute all that imply it."""
-    passed = set(names)
-    return frozenset(name for name in passed if _implied(name) <= passed)
+def _in_discrete_time(classes: frozenset[str], continuous: frozenset[str]) -> AgeingClasses:
+    """Only the classes that also hold in continuous time are proven, and fit for a bound."""
+    names = [name for name in ALL_CLASSES if name in classes]
+    return AgeingClasses(
+        classes=[name if name in continuous else InDiscreteTime(name) for name in names],
+        proven=[name for name in names if name in continuous],
+    )
 
 
 def _of_family(life: Lifetime) -> frozenset[str] | None:

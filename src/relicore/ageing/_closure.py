@@ -1,6 +1,7 @@
 """The classes that an operation on independent lives is sure to keep."""
 
 from collections.abc import Collection, Iterable, Set
+from typing import Any
 
 from relicore import _checks
 from relicore._errors import ModelError
@@ -24,7 +25,10 @@ class AgeingClasses(Record):
 
     _fields = ("classes", "proven")
     classes: list[str]
-    proven: list[str]  # by a theorem; a numerical check has merely not refuted the others
+    proven: list[str]  # by a theorem, in continuous time, and so fit for any bound
+
+    def _contents(self) -> dict[str, Any]:
+        return {name: list(map(str, getattr(self, name))) for name in self._fields}
 
     def __contains__(self, name: object) -> bool:
         return standard_name("the class", name) in self.classes

@@ -85,14 +85,24 @@ def _of_mean_life_left(life: Lifetime, t: Array, survival: Array) -> Iterator[st
     return _sign("NBUE", "NWUE", survival - left, _NOISE)
 
 
-def unrefuted_on_integers(life: Discrete) -> set[str]:
-    """A law that starts at 1 is moved down to 0 for the classes of improving lives."""
+def classes_on_integers(life: Discrete) -> tuple[set[str], set[str]]:
+    """Its classes in discrete time, and those that are certain in continuous time.
+
+    In discrete time, a law that starts at 1 is moved down to 0 for the classes of improving lives.
+    The definitions there are of P(T >= i), and in continuous time of P(T > t). So NBU and NBUE
+    carry over from the law moved down by 1, and NWU and NWUE from the law as it stands.
+    """
     values, masses = (row[0] for row in life._atoms())
     chances = np.bincount(values.astype(int), masses).astype(float)
-    shifted = chances[1:] if chances[0] == 0 and chances[1] > 0 else chances
     with np.errstate(all="ignore"):
-        ageing = {name for name in _on_integers(chances) if name.startswith(("I", "NB"))}
-        return ageing | {name for name in _on_integers(shifted) if name.startswith(("D", "NW"))}
+        own = set(_on_integers(chances))
+        moved = set() if chances[0] else set(_on_integers(chances[1:]))
+    improving = moved if chances[0] == 0 and chances[1] > 0 else own
+    discrete = {name for name in own if name.startswith(("I", "NB"))}
+    discrete |= {name for name in improving if name.startswith(("D", "NW"))}
+    continuous = (moved & {"NBU", "NBUE"}) | (own & {"NWU", "NWUE"})
+    is_fixed = chances[0] == 0 and np.count_nonzero(chances) == 1
+    return discrete, continuous | {"IHR", "IHRA"} if is_fixed else continuous
 
 
 def _on_integers(chances: Array) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Bounds on the count of failures, from an ageing class that the caller asserts.
 
-They are from Barlow and Proschan (1965, 1975). A life may be given by its mean alone.
+They are from Barlow and Proschan (1965, 1975). A life may be given by its mean alone. The class is
+one in continuous time, and a life with atoms is checked against it.
 """
 
 import numpy as np
@@ -10,8 +11,8 @@ from relicore import _checks
 from relicore._checks import POSITIVE, WHOLE, Floats, floats
 from relicore._errors import ModelError
 from relicore._results import Bounds, tightest
+from relicore.ageing._atoms import classes_asserted
 from relicore.lifetimes import Lifetime
-from relicore.lifetimes._ageing_classes import implied_classes
 from relicore.lifetimes._integrals import integrals
 from relicore.maintenance._renewal import TIME, renewal_function
 from relicore.maintenance._replacement import random_age_replacement
@@ -22,7 +23,7 @@ def renewal_bounds(
     life: Lifetime | ArrayLike, t: ArrayLike, *, ageing: str | None = None
 ) -> Bounds:
     """On the renewal function: the tightest that the class gives."""
-    classes, times = implied_classes("ageing", ageing), floats("t", t, TIME)
+    classes, times = classes_asserted(life, ageing), floats("t", t, TIME)
     lives = times / _mean(life, t=times)
     lower = lives if "NWUE" in classes else np.maximum(lives - 1, 0)
     upper = lives if "NBUE" in classes else np.inf
@@ -38,8 +39,8 @@ def renewal_bounds(
 def count_bounds(
     life: Lifetime | ArrayLike, t: ArrayLike, failures: ArrayLike, *, ageing: str
 ) -> Bounds:
-    """On the chance of at least this many failures by time t, for a continuous life."""
-    classes, times = implied_classes("ageing", ageing), floats("t", t, TIME)
+    """On the chance of at least this many failures by time t."""
+    classes, times = classes_asserted(life, ageing), floats("t", t, TIME)
     n = floats("failures", failures, WHOLE)
     lives = times / _mean(life, t=times, failures=n)
     lower: Floats = np.where(n == 0, 1.0, 0.0)
@@ -58,7 +59,7 @@ def count_bounds(
 
 def variance_bounds(life: Lifetime, t: ArrayLike, *, ageing: str) -> Bounds:
     """On the variance of the count: below its mean for an NBU life, and above for an NWU one."""
-    classes, mean = implied_classes("ageing", ageing), renewal_function(life, t)
+    classes, mean = classes_asserted(life, ageing), renewal_function(life, t)
     lower = mean if "NWU" in classes else np.zeros_like(mean)
     return tightest([(lower, mean if "NBU" in classes else np.inf)], ageing)
 

@@ -60,10 +60,11 @@ def allowed_by_atoms(life: Lifetime) -> frozenset[str]:
 
 def _is_atom(life: Lifetime, t: Array) -> NDArray[np.bool_]:
     """Around an atom, unlike a steep slope, a far narrower window holds as much probability."""
-    narrow, wide = (
-        np.asarray(life.sf(t * (1 - width) - 1e-320) - life.sf(t * (1 + width)))
-        for width in (1e-14, 1e-11)
-    )
+
+    def within(width: float) -> Array:
+        return np.asarray(life.sf(t * (1 - width) - 1e-320) - life.sf(t * (1 + width)))
+
+    narrow, wide = within(1e-14), within(1e-11)
     return (narrow > wide / 2) & (narrow > 1e-12 * life.sf(t))
 
 

@@ -14,7 +14,7 @@ from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError, show
 from relicore._frozen import frozen
 from relicore._kernels.lifetimes.law import Function, Laws
-from relicore._user_code import is_deliberate
+from relicore._user_code import came_from_user, is_deliberate
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 from relicore.lifetimes._tails import FAR, mended_tail
@@ -22,6 +22,7 @@ from relicore.lifetimes._tails import FAR, mended_tail
 MAX_ATOMS = 10**6
 _NEGLIGIBLE = 1e-15  # a chance of being below 0 that is ignored
 _BLOCK = 4096  # times whose tails are integrated at once
+_SURE_LEVEL = 30  # a cumulative hazard up to which any quantile function should work
 _LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
 
 
@@ -77,7 +78,7 @@ class ScipyLifetime(Lifetime):
         from relicore._kernels.lifetimes.python_law import CallbackLaws
 
         # The kernel must not refer back to this object, or neither would be freed promptly.
-        callback = partial(_evaluate, self.distribution, self._batch, self._support)
+        callback = partial(_for_kernel, self.distribution, self._batch, self._support)
         return CallbackLaws(callback, len(self._support))
 
     def _evaluate(self, function: Function, field: str, x: Floats) -> Floats:
@@ -206,6 +207,21 @@ def _evaluate(
         if function == Function.CUMULATIVE_HAZARD:
             return cumulative
         return np.exp(-cumulative) if function == Function.SF else -np.expm1(-cumulative)
+
+
+def _for_kernel(
+    distribution: Any, batch: Shape, support: Array, function: Function, member: int, x: Array
+) -> Array:
+    """Like `_evaluate`, but NaN where SciPy's own code gives up on a quantile far in the tail.
+
+    Nobody asked for that quantile but the kernel, which then finds it from the survival function.
+    """
+    try:
+        return _evaluate(distribution, batch, support, function, member, x)
+    except (ArithmeticError, ValueError, RuntimeError) as error:
+        if function != Function.INVERSE or x.min() <= _SURE_LEVEL or came_from_user(error):
+            raise
+        return np.full(x.shape, np.nan)
 
 
 def _cumulative_hazard(law: _Functions, t: Array) -> Array:

@@ -45,7 +45,7 @@ class ColdStandby(Lifetime):
 
         if (whole := self.lives[0] if len(self.lives) == 1 else self._as_gamma()) is not None:
             return whole._laws
-        return curve_laws(list(map(_tabulated_total, self._terms())))
+        return curve_laws([_tabulated_total(terms) for terms in self._terms()])
 
     def _as_gamma(self) -> Gamma | None:
         """Gamma lives of one scale add up to another."""
@@ -63,7 +63,7 @@ class ColdStandby(Lifetime):
         """For each member. The first is never inverted, so it is the one that is slowest to."""
         lives = sorted(self.lives, key=lambda life: -life._laws.cost)
         members = zip(*(life._members(self._batch).tolist() for life in lives), strict=True)
-        return [list(map(_Term.of, lives, own)) for own in members]
+        return [[_Term.of(*pair) for pair in zip(lives, own, strict=True)] for own in members]
 
     def _find_corners(self) -> Array:
         found = [reduce(_sums, (term.corners for term in terms)) for terms in self._terms()]

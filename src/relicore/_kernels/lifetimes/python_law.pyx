@@ -1,7 +1,7 @@
 """Laws whose functions are Python's. Each call takes the GIL, so blocks are much the cheaper."""
 
 from cpython.exc cimport PyErr_SetInterrupt
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, isnan
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from relicore._user_code import current_relay
 
 cdef int CUMULATIVE_HAZARD = Function.CUMULATIVE_HAZARD, HAZARD = Function.HAZARD
 cdef int INVERSE = Function.INVERSE, PDF = Function.PDF
+cdef double SURE_LEVEL = 30  # up to it, any quantile function should work
 cdef double LAST_LEVEL = 700  # past it, the survival that a quantile function takes underflows
 
 
@@ -79,9 +80,14 @@ cdef double _density(const Law* law, double t) noexcept nogil:
 
 
 cdef double _inverse(const Law* law, double level) noexcept nogil:
+    cdef double t
     if level <= LAST_LEVEL or level == INFINITY:
-        return _call_one(law, INVERSE, level)
-    cdef double low = _call_one(law, INVERSE, 30), high = 2 * low
+        t = _call_one(law, INVERSE, level)
+        if not isnan(t) or not SURE_LEVEL < level < INFINITY:
+            return t
+    cdef double low = _call_one(law, INVERSE, SURE_LEVEL), high = 2 * low
+    if isnan(low):
+        return NAN
     while high < INFINITY and _cumulative(law, high) < level:
         low, high = high, 16 * high
     return first_reaching(law, level, low, high)

@@ -187,7 +187,11 @@ def _leaves_nothing_to_chance(system: RepairableSystem) -> bool:
         quantities += [c.life, c.repair, c.q, c.logistic_delay]
         quantities += [c.maintenance.duration, c.maintenance.q] if c.maintenance else []
         chances += [c.inspection.detection_probability] if c.inspection else []
-    return not system.common_causes and set(chances) <= {0, 1} and all(map(is_certain, quantities))
+    return (
+        not system.common_causes
+        and set(chances) <= {0, 1}
+        and all(is_certain(own) for own in quantities)
+    )
 
 
 def _starts_surely(model: StateModel) -> bool:

@@ -55,7 +55,7 @@ def test_a_large_sample_against_surpyval(race):
     assert our_fit(times, failed) == pytest.approx(exact_shape(times, failed), rel=1e-12)
     assert theirs().beta == pytest.approx(exact_shape(times, failed), rel=1e-5)
     ours = repeated(lambda: our_fit(times, failed), 1, 5)
-    race("fitting it to 100,000", "SurPyval", ours, repeated(theirs, 1, 1), 10)
+    race("fitting it to 100,000 units", "SurPyval", ours, repeated(theirs, 1, 1), 10)
 
 
 def test_time_and_memory_are_linear(race):
@@ -69,7 +69,7 @@ def test_time_and_memory_are_linear(race):
         peaks.append(tracemalloc.get_traced_memory()[1] / len(sample[0]))
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
-    labels = "fitting it to 10,000,000, for each unit", "the fit to 100,000"
+    labels = "fitting it to 10,000,000 units, for each", "the fit to 100,000"
     race(*labels, rows(large, 1), rows(small, 20), rounds=5)
 
 

@@ -75,7 +75,7 @@ def test_cut_set_counts(race, tmp_path):
 
     ours = counting(lambda path: rc.read_openpsa(path).structure.minimal_cut_sets().count())
     race(
-        f"the cut-set counts of {len(trees)}",
+        f"the cut-set counts of {len(trees)} fault trees",
         "SCRAM",
         ours,
         counting(count_by_scram),

@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
-.PHONY: demo test lint bench sanitize fuzz test-packages test-oldest clean
+.PHONY: demo test lint docs bench sanitize fuzz test-packages test-oldest clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/built
@@ -20,6 +20,12 @@ lint: .venv/built .venv/has-lint
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(KERNELS)
 	$(BIN)/mypy
+
+# A build from scratch repeats every warning, and draws the figures with today's code.
+docs: .venv/built .venv/has-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
+	@echo "The manual is in build/docs/index.html."
 
 bench: .venv/built .venv/has-bench
 	$(BIN)/python -m pytest -q benchmarks --benchmark-quiet
@@ -63,7 +69,7 @@ test-oldest:
 	$(subst $(BIN),$(OLDEST)/bin,$(PYTEST)) $(TESTS)
 
 clean:
-	rm -rf .venv build src/*.egg-info
+	rm -rf .venv build docs/generated src/*.egg-info
 	find src -name '*.so' -delete
 
 .venv/made:

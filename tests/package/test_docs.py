@@ -67,3 +67,10 @@ def anchors_of(page):
 def test_the_readme_lists_every_page():
     listed = re.findall(r"\(docs/\w+/([\w-]+\.md)\)", PAGES[0].read_text(encoding="utf-8"))
     assert set(listed) == {page.name for page in PAGES[1:]}
+
+
+def test_each_page_has_one_title():
+    """The site would list every heading of the first level as a page."""
+    for page in PAGES:
+        prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+        assert len(re.findall(r"^# ", prose, re.MULTILINE)) == 1, page.name

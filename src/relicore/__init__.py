@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from relicore._errors import LimitError, ModelError
+from relicore._results import Bounds
 from relicore._version import __version__
 from relicore.lifetimes import (
     Beta,
@@ -37,6 +38,7 @@ from relicore.structures import Structure, k_of_n, order_statistic, parallel, se
 __all__ = [
     "Beta",
     "Binomial",
+    "Bounds",
     "ColdStandby",
     "Component",
     "Discrete",
@@ -61,6 +63,7 @@ __all__ = [
     "Poisson",
     "RepairableSystem",
     "Structure",
+    "Study",
     "Uniform",
     "Used",
     "Weibull",
@@ -93,6 +96,7 @@ _HOMES = {
     "Component": "availability",
     "FaultTree": "fault_trees",
     "RepairableSystem": "availability",
+    "Study": "studies",
     "ageing": "ageing",
     "allocation": "allocation",
     "availability": "availability",
@@ -124,7 +128,7 @@ if TYPE_CHECKING:
     )
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
-    from relicore.studies import read_histories, read_life_data, read_model, write_model
+    from relicore.studies import Study, read_histories, read_life_data, read_model, write_model
     from relicore.sweeps import sweep
 else:
 

@@ -1,5 +1,7 @@
 """What the results of every analysis share."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
@@ -14,11 +16,20 @@ from relicore._immutable import Immutable
 
 _BUILT_IN = SCALARS - {np.float64}
 _NUMPY = (np.ndarray, np.generic)
+# Bounds that are equal in theory may cross by this relative and this absolute amount, through
+# rounding, without contradicting each other.
+_ROUNDING, _NEGLIGIBLE = 1e-9, 1e-20
 
 
 class Result(Immutable):
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. A number that is not finite becomes None."""
+        """Give the result as plain data that is fit for JSON.
+
+        Returns
+        -------
+        dict
+            Each field by its name, with arrays as lists. A number that is not finite becomes None.
+        """
         return {name: plain(value) for name, value in self._contents().items()}
 
     def _contents(self) -> dict[str, Any]:
@@ -40,20 +51,34 @@ class Record(Result):
 
 
 class Bounds(Record):
-    """On a quantity. They hold for certain, so long as what it `assumes` does."""
+    """A lower and an upper bound on a quantity.
+
+    They are not confidence limits: they hold for certain, so long as their assumption does.
+
+    Attributes
+    ----------
+    lower : float or ndarray
+        The lower bound.
+    upper : float or ndarray
+        The upper bound. Where nothing can be said it is infinite, or 1 for a probability.
+    assumes : str or None
+        What they rest on: an ageing class, or how the components depend on each other.
+    method : str
+        How they were found.
+    """
 
     _fields = ("lower", "upper", "assumes", "method")
     lower: Floats
-    upper: Floats  # infinite, or 1 for a probability, where nothing can be said
-    assumes: str | None  # an ageing class, or how the components depend on each other
+    upper: Floats
+    assumes: str | None
     method: str
 
 
 def tightest(pairs: Sequence[tuple[Floats, Floats]], ageing: str | None) -> Bounds:
-    """Of several lower and upper bounds that follow from an ageing class."""
+    """Combine several pairs of lower and upper bounds that follow from one ageing class."""
     every = np.array(np.broadcast_arrays(*(bound for pair in pairs for bound in pair)), dtype=float)
     lower, upper = every[::2].max(axis=0), every[1::2].min(axis=0)
-    if np.any(lower > upper * (1 + 1e-9) + 1e-20):
+    if np.any(lower > upper * (1 + _ROUNDING) + _NEGLIGIBLE):
         raise ModelError(
             f"the life is not {ageing}: the bounds of that class contradict each other"
         )

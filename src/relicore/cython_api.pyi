@@ -1,1 +1,1 @@
-"""It has nothing for Python; see cython_api.pxd."""
+"""This module has nothing to call from Python. cython_api.pxd declares its Cython functions."""

@@ -1,6 +1,14 @@
-"""The supported way to call relicore's scalar kernels from Cython: `cimport relicore.cython_api`.
+"""Evaluate lifetimes and structures from Cython, without the GIL.
 
-It shows no layout of any struct, so a compiled extension keeps working when the kernels change.
+This is the supported way to call relicore's kernels from another extension. cython_api.pxd declares
+and describes each function. It shows the layout of no struct, so a compiled extension keeps working
+when the kernels change. For example::
+
+    from relicore cimport cython_api as rc
+
+    cdef const rc.Life* life = rc.life_of(weibull)
+    with nogil:
+        chance = rc.sf(life, 500.0)
 """
 
 from libc.math cimport INFINITY, NAN, isnan
@@ -19,7 +27,7 @@ cdef int CUMULATIVE_HAZARD = Function.CUMULATIVE_HAZARD, PPF = Function.PPF, ISF
 
 
 cdef class _Handle:
-    """Is kept by a lifetime, which also keeps all that its law points to."""
+    """The memory behind a `Life`. Its lifetime keeps it, with all that the law points to."""
 
     cdef law.Law law
 

@@ -23,7 +23,7 @@ from relicore.inspection._results import (
     SequentialPolicy,
 )
 from relicore.lifetimes import Lifetime
-from relicore.lifetimes._batches import Batch, index_text, shape_of_batch
+from relicore.lifetimes._batches import Batch, broadcasting, index_text, shape_of_batch
 
 DETECTION = Domain("a probability from 0.001 to 1", lambda x: (x >= 1e-3) & (x <= 1))
 MAX_LISTED = 2**24  # times in one result
@@ -32,6 +32,7 @@ _TIME = Domain("a time, 0 or more", lambda x: x >= 0)
 _UNFINISHED = 1e-9  # the chance of outlasting a schedule that needs no rule for going on
 
 
+@broadcasting
 def periodic(
     life: Lifetime,
     *,

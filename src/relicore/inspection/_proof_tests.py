@@ -10,7 +10,7 @@ from relicore._kernels.inspection.periodic import LongestPeriod, LongestRestorin
 from relicore._results import Record
 from relicore.inspection._policies import DETECTION
 from relicore.lifetimes import Lifetime
-from relicore.lifetimes._batches import Batch, shape_of_batch
+from relicore.lifetimes._batches import Batch, broadcasting, shape_of_batch
 
 _TARGET = Domain("a number from 1e-15 to 0.999", lambda x: (x >= 1e-15) & (x <= 0.999))
 
@@ -26,6 +26,7 @@ class ProofTest(Record):
     method: str
 
 
+@broadcasting
 def longest_period(
     life: Lifetime,
     *,

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +17,25 @@ from relicore._kernels.lifetimes.survival_table import SurvivalTable
 from relicore.lifetimes._base import Lifetime, check_lifetime
 
 Kernel = TypeVar("Kernel", bound=Problems)
+Analysis = TypeVar("Analysis", bound=Callable[..., Any])
 
 # Set by a caller that finds the hard problems for itself, by splitting a batch that has raised.
 ALL_OR_NOTHING = ContextVar("all_or_nothing", default=False)
 
+BROADCASTING: list[Callable[..., Any]] = []
+
 
 class UnsolvedWarning(RuntimeWarning):
     """Some problems of a batch were too hard, and their results are NaN."""
+
+
+def broadcasting(analysis: Analysis) -> Analysis:
+    """Mark an analysis whose every result has one value for each problem of a batch.
+
+    A sweep then calls it with whole chunks of points.
+    """
+    BROADCASTING.append(analysis)
+    return analysis
 
 
 def table_of(life: Lifetime) -> SurvivalTable:

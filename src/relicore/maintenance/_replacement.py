@@ -17,7 +17,7 @@ from relicore._kernels.maintenance.replacement import (
 )
 from relicore._results import Record
 from relicore.lifetimes._base import Lifetime, check_lifetime
-from relicore.lifetimes._batches import Batch, shape_of_batch, table_of
+from relicore.lifetimes._batches import Batch, broadcasting, shape_of_batch, table_of
 
 _TABLE_ERROR = 1e-12
 _DISCOUNT = Domain(
@@ -41,6 +41,7 @@ class ReplacementPolicy(Record):
     method: str
 
 
+@broadcasting
 def age_replacement(
     life: Lifetime,
     *,
@@ -59,6 +60,7 @@ def age_replacement(
     return _solve(AgeReplacement, "age", life, costs, interval, threads)
 
 
+@broadcasting
 def block_replacement(
     life: Lifetime,
     *,
@@ -73,6 +75,7 @@ def block_replacement(
     return _solve(BlockReplacement, "block", life, costs, interval, threads)
 
 
+@broadcasting
 def minimal_repair(
     life: Lifetime,
     *,

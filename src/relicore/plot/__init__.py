@@ -1,6 +1,8 @@
-"""Pictures of lives, results and structures. Each function draws on `ax`, or else on a new figure.
+"""Plots of lives, results and structures, which need the extra ``plot``.
 
-Matplotlib is imported when the first is drawn.
+Each function draws on the Axes given as ``ax``, or else on a new pyplot figure, and returns the
+Axes. None shows or saves a figure. A value that has no place on an axis, such as an infinite one,
+is marked at the edge. Matplotlib is imported when the first plot is drawn.
 """
 
 from relicore.plot._availability import availability

@@ -1,5 +1,7 @@
 """Availability over time."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +21,44 @@ def availability(
     *,
     measure: str = "availability",
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """The curve, in a band: a simulation's 95% interval at each time, or a solver's error.
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a repairable system's availability over time, in a band that shows its error.
 
-    With `measure="unavailability"` the scale is logarithmic. A comparison gives both its designs.
+    The band is a simulation's 95% confidence interval at each time, or a solution's estimated
+    numerical error.
+
+    Parameters
+    ----------
+    result : SimulationResult, Solution or Comparison
+        From `availability.simulate`, `solve` or `compare`. A comparison gives both its designs.
+    measure : {"availability", "unavailability"}, default "availability"
+        What to plot. The unavailability has a logarithmic scale.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If the result is of another kind.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> pump = rc.Component(life=rc.Weibull(scale=975, shape=2.5), repair=rc.Fixed(value=24))
+    >>> system = rc.RepairableSystem(rc.series("pump"), {"pump": pump})
+    >>> result = rc.availability.simulate(system, range(0, 3000, 100), seed=1)
+    >>> ax = rc.plot.availability(result, label="one pump")
+    >>> ax.get_legend_handles_labels()[1]
+    ['one pump', '95% interval']
+
     """
     kinds = SimulationResult | Solution | Comparison
     check_result(result, kinds, "availability.simulate, solve or compare")
@@ -44,7 +79,7 @@ def availability(
 
 
 def _columns(result: SimulationResult | Solution, measure: str) -> list[Array]:
-    """The times in order, the values, and the ends of the band."""
+    """Give the times in order, the values, and the lower and upper edges of the band."""
     values = getattr(result, measure)
     if isinstance(result, Solution):
         low, high = np.clip([values - result.error, values + result.error], 0, 1)

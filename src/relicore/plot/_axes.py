@@ -4,6 +4,8 @@ A plot checks and computes everything before it asks for its Axes, so a refusal 
 No plot of curves sets limits, so that another can be laid over it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -23,14 +25,15 @@ if TYPE_CHECKING:
 FEW_POINTS = 25  # which are each marked, since the line between them is a guess
 MANY_POINTS = 2000  # more than a picture can show apart
 MAX_POINTS = 10**6
+_LARGEST_ON_LOG = 1e200  # past this, the margins of a log scale would overflow
 GREY = "0.45"
 
 Side = Literal["x", "y"]
 
 
 def axes_for(
-    ax: "Axes | None", label: str | None = None, inches: tuple[float, float] | None = None
-) -> "Axes":
+    ax: Axes | None, label: str | None = None, inches: tuple[float, float] | None = None
+) -> Axes:
     kind = extra_module("matplotlib.axes", "plot", "a plot").Axes
     check_label(label)
     if ax is None:
@@ -57,22 +60,21 @@ def rising(field: str, given: ArrayLike, domain: Domain) -> Array:
 
 
 def spans(values: ArrayLike, factor: float) -> bool:
-    """Whether the finite values are all above 0, and differ by this factor.
-
-    Past 1e200 it says no, since the margins of a log scale would overflow.
-    """
+    """Say whether the finite values suit a log scale: all above 0, and this factor apart."""
     finite = np.asarray(values)[np.isfinite(values)]
-    return bool(finite.size and 0 < finite.min() <= finite.max() / factor and finite.max() < 1e200)
+    if not finite.size or finite.max() >= _LARGEST_ON_LOG:
+        return False
+    return bool(0 < finite.min() <= finite.max() / factor)
 
 
-def prefer_log(ax: "Axes", side: Side) -> None:
-    """The first plot on an Axes settles its scales."""
+def prefer_log(ax: Axes, side: Side) -> None:
+    """Make an axis logarithmic, unless an earlier plot has settled the scales."""
     if not ax.has_data():
         ax.set(**{f"{side}scale": "log"})
 
 
-def curve(ax: "Axes", x: Array, y: Array, label: str, **style: Any) -> Any:
-    """Returns its colour. A value that has no place on the axis is marked at the edge."""
+def curve(ax: Axes, x: Array, y: Array, label: str, **style: Any) -> Any:
+    """Draw a line and give its colour. A value with no place on the axis is marked at the edge."""
     floor = 0 if ax.get_yscale() == "log" else -np.inf
     drawn = (y > floor) & (y < np.inf)
     if "marker" not in style:
@@ -88,7 +90,7 @@ def curve(ax: "Axes", x: Array, y: Array, label: str, **style: Any) -> Any:
     return colour
 
 
-def at_edge(ax: "Axes", x: Array, meaning: str, colour: Any) -> None:
+def at_edge(ax: Axes, x: Array, meaning: str, colour: Any) -> None:
     if not x.size:
         return
     marker = {"infinite": "^", "no value": "x"}.get(meaning, "v")
@@ -107,7 +109,7 @@ def at_edge(ax: "Axes", x: Array, meaning: str, colour: Any) -> None:
     )
 
 
-def band(ax: "Axes", x: Array, low: Array, high: Array, colour: Any, meaning: str) -> None:
+def band(ax: Axes, x: Array, low: Array, high: Array, colour: Any, meaning: str) -> None:
     style: dict[str, Any] = {"color": colour, "label": once(ax, meaning)}
     if len(x) == 1:
         ax.vlines(x, low, high, linewidth=6, alpha=0.3, **style)
@@ -118,12 +120,12 @@ def band(ax: "Axes", x: Array, low: Array, high: Array, colour: Any, meaning: st
     ax.fill_between(x, low, high, alpha=0.22, linewidth=0, **style)
 
 
-def once(ax: "Axes", label: str) -> str:
-    """The label, unless the legend has it already."""
+def once(ax: Axes, label: str) -> str:
+    """Give the label, or nothing if the legend has it already."""
     return "" if label in ax.get_legend_handles_labels()[1] else label
 
 
-def finished(ax: "Axes", xlabel: str, ylabel: str) -> "Axes":
+def finished(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     from matplotlib.ticker import LogFormatterSciNotation, ScalarFormatter
 
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
@@ -139,8 +141,8 @@ def finished(ax: "Axes", xlabel: str, ylabel: str) -> "Axes":
     return ax
 
 
-def _log_tick(axis: "Axis", value: float, _: object) -> str:
-    """Over a decade or two, Matplotlib's own labels are long enough to run into each other."""
+def _log_tick(axis: Axis, value: float, _: object) -> str:
+    """Label a tick of a log scale. Over a decade or two, Matplotlib's own labels would collide."""
     decades = np.ptp(np.log10(axis.get_view_interval()))
     figure = f"{value:e}"[:3]
     if decades > 0.7 and figure not in (("1.0",) if decades > 2.5 else ("1.0", "2.0", "5.0")):
@@ -155,13 +157,13 @@ class _Categories(dict[Hashable, str]):
         return list(self.values())[int(place)] if place in range(len(self)) else ""
 
 
-def categories_on(axis: "Axis") -> _Categories:
+def categories_on(axis: Axis) -> _Categories:
     found = getattr(axis.get_major_formatter(), "func", None)
     return found if isinstance(found, _Categories) else _Categories()
 
 
-def places(axis: "Axis", names: Iterable[tuple[Hashable, str]]) -> Array:
-    """Where each named key lies along an axis of categories, to which new ones are added."""
+def places(axis: Axis, names: Iterable[tuple[Hashable, str]]) -> Array:
+    """Find where each named key lies along an axis of categories, adding any that are new."""
     known, wanted = categories_on(axis), dict(names)
     for key, name in wanted.items():
         if key not in known:
@@ -172,14 +174,14 @@ def places(axis: "Axis", names: Iterable[tuple[Hashable, str]]) -> Array:
     return np.array([numbers[key] for key in wanted], dtype=float)
 
 
-def rows(ax: "Axes", names: Iterable[tuple[Hashable, str]]) -> Array:
-    """Categories from the top down."""
+def rows(ax: Axes, names: Iterable[tuple[Hashable, str]]) -> Array:
+    """Place categories down the vertical axis, from the top."""
     found = places(ax.yaxis, names)
     ax.set_ylim(len(categories_on(ax.yaxis)) - 0.4, -0.6)
     return found
 
 
-def slant_long_ticks(ax: "Axes", texts: Iterable[str]) -> None:
+def slant_long_ticks(ax: Axes, texts: Iterable[str]) -> None:
     if sum(len(text) + 2 for text in texts) > 45:
         for tick in ax.get_xticklabels():
             tick.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")

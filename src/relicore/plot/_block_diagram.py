@@ -1,5 +1,7 @@
 """The reliability block diagram of a structure."""
 
+from __future__ import annotations
+
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
@@ -26,16 +28,44 @@ _WIRES = {"plain": (_INK, 1.0), "node": (_INK, 2.2), "failing node": (_EDGE, 3.5
 _SYMBOLS = {"joint": "o", "forward": ">", "backward": "<"}
 
 
-def block_diagram(structure: Structure | FaultTree, *, ax: "Axes | None" = None) -> "Axes":
-    """The system works while working blocks lead from one end to the other.
+def block_diagram(structure: Structure | FaultTree, *, ax: Axes | None = None) -> Axes:
+    """Draw the reliability block diagram of a structure.
 
-    A fault tree is drawn as the system whose failure is its top event.
+    The system works while working blocks lead from one end of the diagram to the other. A new
+    figure is sized to the diagram, while on a given Axes the diagram is scaled to fit.
+
+    Parameters
+    ----------
+    structure : Structure or FaultTree
+        A fault tree is drawn as the system whose failure is its top event.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If the structure has negation.
+    LimitError
+        If there would be over 300 blocks, or a network has over 100 links.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> ax = rc.plot.block_diagram(rc.series("valve", rc.parallel("pump_a", "pump_b")))
+    >>> [block.get_text() for block in ax.texts]
+    ['valve', 'pump_a', 'pump_b']
+
     """
     return draw(Diagram(structure), ax)
 
 
 class Diagram:
-    """Laid out, so that its size is known before it has a figure."""
+    """A block diagram that is laid out, so that its size is known before it has a figure."""
 
     def __init__(self, structure: Structure | FaultTree) -> None:
         checked = structure.structure if isinstance(structure, FaultTree) else structure
@@ -71,7 +101,10 @@ class Diagram:
 
 
 def _check_size(table: GateTable[str]) -> None:
-    """A shared gate is drawn wherever it is read, so a small table can be a vast diagram."""
+    """Refuse a diagram that is past the limits.
+
+    A shared gate is drawn wherever it is read, so a small table can make a vast diagram.
+    """
     counts = [1] * len(table.components)
     for gate in table.gates:
         counts.append(sum(counts[node] for node in gate.inputs))
@@ -88,7 +121,7 @@ def _check_size(table: GateTable[str]) -> None:
 
 
 def _whole(table: GateTable[str], blocks: list[Sketch]) -> Sketch:
-    """Every gate follows its inputs, so nothing recurses."""
+    """Sketch the whole system. Every gate follows its inputs in the table, so nothing recurses."""
     sketches = list(blocks)
     for gate in table.gates:
         parts = [sketches[node] for node in gate.inputs]
@@ -101,7 +134,7 @@ def _whole(table: GateTable[str], blocks: list[Sketch]) -> Sketch:
     return _sketches.between_terminals(parts if gate.is_series else sketches[-1:])
 
 
-def draw(diagram: Diagram, ax: "Axes | None") -> "Axes":
+def draw(diagram: Diagram, ax: Axes | None) -> Axes:
     ax, sketch = axes_for(ax, inches=diagram.inches), diagram.sketch
     _draw_wires(ax, sketch)
     for mark in sketch.marks:
@@ -116,7 +149,7 @@ def draw(diagram: Diagram, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _draw_wires(ax: "Axes", sketch: Sketch) -> None:
+def _draw_wires(ax: Axes, sketch: Sketch) -> None:
     from matplotlib.collections import LineCollection
 
     for kind, (colour, width) in _WIRES.items():
@@ -128,7 +161,7 @@ def _draw_wires(ax: "Axes", sketch: Sketch) -> None:
             ax.plot(*zip(*points, strict=True), symbol, color=_INK, markersize=5)
 
 
-def _draw_box(ax: "Axes", mark: Mark, text: str, fill: str) -> None:
+def _draw_box(ax: Axes, mark: Mark, text: str, fill: str) -> None:
     from matplotlib.patches import Ellipse, Rectangle
 
     from relicore.plot._lettering import Lettering

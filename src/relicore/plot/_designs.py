@@ -1,5 +1,7 @@
 """Which components matter, and what reliability costs."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,9 +45,43 @@ def importance(
     measure: str = "fussell_vesely",
     leading: int = 15,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """So many `leading` components, by the size of one of the result's measures."""
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the most important components of a system, as bars.
+
+    Parameters
+    ----------
+    result : Importance
+        From a structure's `importance`, at one set of probabilities.
+    measure : str, default "fussell_vesely"
+        That, or "birnbaum", "criticality", "diagnostic", "risk_achievement_worth",
+        "risk_reduction_worth" or "structural".
+    leading : int, default 15
+        Most components to show, up to 100.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If the result is of another kind, or is for an array of probabilities.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> plant = rc.series("valve", rc.parallel("a", "b"))
+    >>> result = plant.importance(unreliabilities={"valve": 0.01, "a": 0.05, "b": 0.04})
+    >>> rc.plot.importance(result, leading=1).get_yticklabels()[0].get_text()
+    'valve'
+
+    """
     check_result(result, Importance, "a structure's importance")
     by_name = getattr(result, _checks.choice("measure", measure, _MEASURES))
     most = _checks.whole_number("leading", leading, 1, MAX_LEADING)
@@ -62,8 +98,8 @@ def importance(
     return ax
 
 
-def _bars(ax: "Axes", heights: Array, values: Array, label: str | None) -> None:
-    """Pale, and ending in a dot, so that a second result can share the rows."""
+def _bars(ax: Axes, heights: Array, values: Array, label: str | None) -> None:
+    """Draw pale bars that end in a dot, so that a second result can share the rows."""
     finite = np.isfinite(values)
     (dots,) = ax.plot(values[finite], heights[finite], "o", label=entry(label), clip_on=False)
     style: dict[str, Any] = {"color": dots.get_color(), "alpha": 0.35, "linewidth": 6}
@@ -81,10 +117,39 @@ def _bars(ax: "Axes", heights: Array, values: Array, label: str | None) -> None:
             ax.annotate(f"{value:.3g}", (value, height), offset, ha=side, **beside)
 
 
-def trade_off(result: TradeOff, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The unreliability that each cost buys. The whole front of catalogues is drawn as steps.
+def trade_off(result: TradeOff, *, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the least system unreliability that each cost can buy.
 
-    A design that is not proven best has a line back to the bound on its cost.
+    The whole Pareto front of catalogues is drawn as steps. A design that is not proven best has a
+    line back to the lower bound on its cost, and one that misses its target is a cross.
+
+    Parameters
+    ----------
+    result : TradeOff
+        From `allocation.trade_off`.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If the result is of another kind.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> offers = rc.allocation.cost_curve("discrete", options=[[0.9, 10], [0.99, 25]])
+    >>> front = rc.allocation.trade_off(rc.series("a", "b"), {"a": offers, "b": offers})
+    >>> rc.plot.trade_off(front).lines[0].get_xdata().tolist()
+    [20.0, 35.0, 50.0]
+
     """
     check_result(result, TradeOff, "allocation.trade_off")
     order = np.lexsort((-result.system_unreliability, result.cost))

@@ -12,7 +12,7 @@ SIZE = 9.0  # in the diagram's own units
 
 
 class Lettering(Text):
-    """It grows and shrinks with the diagram, so a name fits its block in an Axes of any size."""
+    """Text that scales with the diagram, so that a name fits its block in an Axes of any size."""
 
     def __init__(self, x: float, y: float, text: str) -> None:
         super().__init__(x, y, text, color="0.1", fontsize=SIZE, usetex=False, parse_math=True)
@@ -27,7 +27,7 @@ class Lettering(Text):
 
 
 def width_of(text: str) -> float:
-    """A character that a browser may take from another font is given the room of a wide one."""
+    """Measure text. A character that a browser may take from another font counts as a wide one."""
     font, width = FontProperties(size=SIZE), 0.0
     for is_ascii, run in groupby(text.replace(r"\$", "$"), str.isascii):
         if is_ascii:

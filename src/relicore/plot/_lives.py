@@ -1,5 +1,7 @@
 """The reliability and the hazard of a life."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +24,10 @@ _SHARES = np.linspace(0.0025, 0.9975, 399)  # so any jump that is tall enough to
 _POINTS = 400
 _HEAVY = 30  # the ratio of the last quantile to the median, past which time is logarithmic
 _BESIDE = 1e-9  # the relative distance from a jump at which its two sides are taken
+_LEAST_JUMP = 1e-4  # of probability; a smaller step could not be seen
+_FEW_LEFT = 1e-3  # the reliability below which a member of a batch has its hazard left out
+_STEEP = 100  # the ratio of the highest hazard to the median, past which hazard is logarithmic
+_WIDEST = 1e20  # the most by which a logarithmic time axis reaches each way from the median
 
 
 def reliability(
@@ -29,9 +35,39 @@ def reliability(
     times: ArrayLike | None = None,
     *,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """R(t), by default until nearly every unit has failed. A jump is drawn as a step."""
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the reliability R(t) of a life. A jump is drawn as a step.
+
+    Parameters
+    ----------
+    life : Lifetime
+        The life. If its parameters are arrays, each member has a line.
+    times : array_like, optional
+        Times at which to draw it. By default they run until 99.75% of units have failed.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    LimitError
+        If there would be over 10 lines.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> ax = rc.plot.reliability(rc.Weibull(scale=1000, shape=[1, 2.5]))
+    >>> ax.get_legend_handles_labels()[1]
+    ['shape = 1', 'shape = 2.5']
+
+    """
     grid = _Grid(life, times, _SHARES, ax)
     points = np.union1d(grid.times, grid.within(np.outer(grid.jumps, [1 - _BESIDE, 1 + _BESIDE])))
     values = grid.each(life.sf, points)
@@ -48,11 +84,41 @@ def hazard(
     times: ArrayLike | None = None,
     *,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """The failure rate of survivors. For a discrete law it is a probability, drawn as points.
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the hazard of a life, which is the failure rate of the units that survive.
 
-    In any other law a jump is an infinite rate, and is marked as one.
+    For a discrete distribution it is a probability at each value, and is drawn as points. In any
+    other distribution a jump is an infinite rate, and is marked at the top edge.
+
+    Parameters
+    ----------
+    life : Lifetime
+        The life. If its parameters are arrays, each member has a line.
+    times : array_like, optional
+        Times at which to draw it. By default they run until 99% of units have failed.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    LimitError
+        If there would be over 10 lines.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> ax = rc.plot.hazard(rc.Weibull(scale=1000, shape=2), [0, 500, 1000])
+    >>> ax.lines[0].get_ydata().round(6).tolist()
+    [0.0, 0.001, 0.002]
+
     """
     grid = _Grid(life, times, _SHARES[:-3], ax)
     if isinstance(life, Counting | Discrete | Fixed):
@@ -60,7 +126,7 @@ def hazard(
     points = np.setdiff1d(grid.times, grid.jumps)
     values, reached = grid.each(life.hazard, points), grid.reached(points)
     if times is None and life._batch:  # one member's far tail would dwarf the others
-        reached &= grid.each(life.sf, _just_before(points)) > 1e-3
+        reached &= grid.each(life.sf, _just_before(points)) > _FEW_LEFT
     ax = grid.axes(ax, label)
     if _is_steep(values[reached]):
         prefer_log(ax, "y")
@@ -71,9 +137,7 @@ def hazard(
     return finished(ax, "Time", "Hazard")
 
 
-def _discrete_hazard(
-    grid: "_Grid", own_times: bool, label: str | None, ax: "Axes | None"
-) -> "Axes":
+def _discrete_hazard(grid: _Grid, own_times: bool, label: str | None, ax: Axes | None) -> Axes:
     life, points = grid.life, grid.times
     if own_times:
         listed = np.floor(points) if isinstance(life, Counting) else life._corner_rows
@@ -88,9 +152,9 @@ def _discrete_hazard(
 
 
 def _is_steep(rates: Array) -> bool:
-    """Whether the peak would flatten the rest, and a log scale would lose little."""
+    """Say whether the peak would flatten the rest, and a log scale would lose little."""
     usual = rates[(rates > 0) & (rates < np.inf)]
-    return bool(usual.size > 0.9 * rates.size and usual.max() / 100 > np.median(usual))
+    return bool(usual.size > 0.9 * rates.size and usual.max() / _STEEP > np.median(usual))
 
 
 class _Grid:
@@ -106,11 +170,11 @@ class _Grid:
         is_log = self.is_heavy or (hasattr(ax, "get_xscale") and ax.get_xscale() == "log")
         self.times = _covering(marks, is_log) if given is None else given
         before = self.each(life.cdf, _just_before(marks))
-        jumped = self.each(life.cdf, marks * (1 + _BESIDE)) - before > 1e-4
+        jumped = self.each(life.cdf, marks * (1 + _BESIDE)) - before > _LEAST_JUMP
         self.jumps, self.jumped = marks[jumped.any(axis=0)], jumped[:, jumped.any(axis=0)]
 
     def each(self, function: Callable[[Array], Any], x: Array) -> Array:
-        """A row for each member."""
+        """Evaluate a method of the life at these points, with a row for each member."""
         values = function(x.reshape(-1, *[1] * len(self.life._batch)))
         return np.reshape(values, (len(x), len(self.names))).T
 
@@ -118,10 +182,10 @@ class _Grid:
         return np.extract((times >= self.times[0]) & (times <= self.times[-1]), times)
 
     def reached(self, times: Array) -> Any:
-        """Whether any unit lasts until then; if none does, there is no hazard."""
+        """Say whether any unit lasts until each time. If none does, there is no hazard."""
         return self.each(self.life.cumulative_hazard, _just_before(times)) < np.inf
 
-    def axes(self, ax: "Axes | None", label: str | None) -> "Axes":
+    def axes(self, ax: Axes | None, label: str | None) -> Axes:
         ax = axes_for(ax, label)
         if self.is_heavy:
             prefer_log(ax, "x")
@@ -138,7 +202,7 @@ def _is_heavy(marks: Array) -> bool:
 
 
 def _covering(marks: Array, is_log: bool) -> Array:
-    """Even steps, and the quantiles themselves, which follow a narrow law where steps cannot."""
+    """Choose times in even steps, and add the quantiles, which can follow a narrow life."""
     later = marks[marks > 1 / _LATEST]
     if not later.size:
         return np.linspace(0, 1, _POINTS)
@@ -146,5 +210,5 @@ def _covering(marks: Array, is_log: bool) -> Array:
     if not is_log:
         return np.union1d(np.linspace(0, last, _POINTS), marks)
     middle = float(np.median(later))
-    first, last = max(later[0] / 2, middle * 1e-20), min(last, middle * 1e20)
+    first, last = max(later[0] / 2, middle / _WIDEST), min(last, middle * _WIDEST)
     return np.union1d(np.geomspace(first, last, _POINTS), later[(later > first) & (later < last)])

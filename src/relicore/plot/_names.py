@@ -30,7 +30,10 @@ def check_label(label: object) -> None:
 
 
 def drawable(name: str, longest: int = LONGEST) -> str:
-    """A long name keeps both ends, since names of a kind tend to differ at one of them."""
+    """Make a name safe to draw, and no longer than `longest`.
+
+    A long name keeps both ends, since names of a kind tend to differ at one of them.
+    """
     ends = name if len(name) <= 2 * longest else name[:longest] + name[-longest:]
     pieces = list(map(printable, ends))
     if not ends.isascii() and not ANY_GLYPH.get():
@@ -47,7 +50,7 @@ def _fitting(pieces: list[str], room: int) -> list[str]:
 
 
 def distinct(text: str, taken: Iterable[str]) -> str:
-    """Two names must not come to look like one by being shortened."""
+    """Number a text if it is taken, so that shortening cannot make two names look like one."""
     others, found, copies = set(taken), text, 1
     while found in others:
         copies += 1
@@ -56,13 +59,13 @@ def distinct(text: str, taken: Iterable[str]) -> str:
 
 
 def entry(label: str | None, *details: str) -> str:
-    """For a legend, which would hide one that begins with an underscore."""
+    """Make an entry for a legend, which would hide one that begins with an underscore."""
     text = ", ".join(part for part in (drawable(label or ""), *details) if part)
     return f" {text}" if text.startswith("_") else text
 
 
 def member_names(shape: Shape, given: Mapping[str, Any]) -> list[str]:
-    """For each member of a batch, the numbers that set it apart; or else its index."""
+    """Name each member of a batch by the numbers that set it apart, or else by its index."""
     count = math.prod(shape)
     if not count:
         raise ModelError(f"there is nothing to draw in a batch of shape {shape}")
@@ -77,7 +80,7 @@ def member_names(shape: Shape, given: Mapping[str, Any]) -> list[str]:
 
 
 def parameters_of(life: Lifetime) -> dict[str, Any]:
-    """Those that make it a batch. A list of values or weights is not among them."""
+    """Give the parameters that make a life a batch. A list of values or weights is not one."""
     return {
         name: value
         for name, value in life._arguments().items()
@@ -88,7 +91,7 @@ def parameters_of(life: Lifetime) -> dict[str, Any]:
 
 
 def _fonts() -> list[Any]:
-    """Those that Matplotlib would try for a character."""
+    """Load the fonts that Matplotlib would try for a character."""
     manager, paths = extra_module("matplotlib.font_manager", "plot", "a plot"), []
     for family in manager.FontProperties().get_family():
         with suppress(ValueError):  # it is not installed

@@ -16,6 +16,8 @@ from relicore.structures._gates import SOURCE, TARGET, Network
 
 _PITCH = HEIGHT + GAP
 _LEAD = 1.8 * GAP  # on each side of a link's block, with room for an arrow
+_LEAK = 1e-9  # a conductance to earth, which gives a voltage to nodes that nothing reaches
+_VOLTAGE_DECIMALS = 6  # few enough that symmetric nodes tie, in spite of the leak and of rounding
 
 
 class _Link(NamedTuple):
@@ -25,7 +27,7 @@ class _Link(NamedTuple):
 
 
 def network_sketch(network: Network, blocks: Sequence[Sketch]) -> Sketch:
-    """The blocks are those of its links, and then those of its failing nodes."""
+    """Sketch a network. The blocks are those of its links, and then those of its failing nodes."""
     links, columns = _in_columns(network)
     lanes = _lanes(links, len(columns))
     heads = {columns[v]: b for v, b in zip(network.failing, blocks[len(links) :], strict=True)}
@@ -57,7 +59,7 @@ def _add_link(whole: Sketch, link: _Link, part: Sketch, bars: list[float], y: fl
 
 
 def _add_node(whole: Sketch, x: float, joints: list[float], head: Sketch | None, y: float) -> None:
-    """One that can fail reaches up to a block at this level, which names it."""
+    """Add a node's bar. One that can fail reaches up to a block at level y, which names it."""
     whole.marks.extend(Mark("joint", x, level) for level in set(joints))
     if head is None:
         whole.wires.append(Wire((x, min(joints)), (x, max(joints)), "node"))
@@ -67,17 +69,17 @@ def _add_node(whole: Sketch, x: float, joints: list[float], head: Sketch | None,
 
 
 def _in_columns(network: Network) -> tuple[list[_Link], dict[int, int]]:
-    """Nodes go in order of their voltage if links are resistors, so most links lead rightward."""
+    """Order the nodes by their voltage if links were resistors, so most links lead rightward."""
     count, ends = max(max(tail, head) for tail, head, _ in network.links) + 1, []
     for tail, head, _ in network.links:
         # A link from a node to itself leads nowhere, and is drawn as a dead end.
         ends.append((tail, count if tail == head else head))
         count += tail == head
-    conductance = 1e-9 * np.eye(count)  # a leak, which settles nodes that nothing reaches
+    conductance = _LEAK * np.eye(count)
     for pair in ends:
         conductance[np.ix_(pair, pair)] += [[1, -1], [-1, 1]]
     voltages = np.linalg.solve(conductance[2:, 2:], -conductance[2:, TARGET])
-    inner = (2 + np.argsort(voltages.round(6), kind="stable")).tolist()
+    inner = (2 + np.argsort(voltages.round(_VOLTAGE_DECIMALS), kind="stable")).tolist()
     columns = {vertex: column for column, vertex in enumerate([SOURCE, *inner, TARGET])}
     links = []
     for (tail, head), (*_, one_way) in zip(ends, network.links, strict=True):
@@ -88,7 +90,7 @@ def _in_columns(network: Network) -> tuple[list[_Link], dict[int, int]]:
 
 
 def _lanes(links: list[_Link], columns: int) -> list[int]:
-    """The shortest links go first, each in the free lane where it makes the fewest crossings."""
+    """Put each link, shortest first, in the free lane where it makes the fewest crossings."""
     middle = len(links)
     taken = np.zeros((2 * middle + 1, columns), dtype=bool)  # the gap to the right of each column
     passed, barred = np.zeros_like(taken), np.zeros_like(taken)  # by a wire, and by the node's bar

@@ -1,5 +1,7 @@
 """What a period of inspection or replacement costs, and when a policy inspects."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -42,7 +44,7 @@ _MULTIPLES = np.union1d(np.geomspace(0.2, 4, 300), [1])  # of the optimum
 
 
 class _Costs(NamedTuple):
-    """Each array has an entry or a row for each member of the batch."""
+    """Cost curves and their optima. Each array has an entry or a row for each case."""
 
     names: list[str]
     best: Array
@@ -61,9 +63,52 @@ def inspection_cost(
     result_delay: ArrayLike = 0.0,
     objective: str = "cost",
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """The cost of `inspection.periodic` against its period, with the best of all marked."""
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the cost of periodic inspection against its period, and mark the best period.
+
+    The costs are those of `inspection.periodic`. If any number is an array, each case has a line.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to the hidden failure.
+    periods : array_like, optional
+        Periods at which to draw the cost. By default they run from 0.2 to 4 times the best one.
+    inspection_cost : array_like
+        Cost of one inspection.
+    downtime_cost : array_like
+        Cost for each unit of time between the failure and its discovery.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure.
+    result_delay : array_like, default 0
+        Time from an inspection until its result is known.
+    objective : {"cost", "cost_rate"}, default "cost"
+        Plot the cost of a cycle, or the cost for each unit of time.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    LimitError
+        If there would be over 10 lines.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> ax = rc.plot.inspection_cost(life, inspection_cost=150, downtime_cost=20)
+    >>> ax.get_legend_handles_labels()[1]
+    ['best at 113.9: 2353']
+
+    """
     given: dict[str, Any] = {
         "inspection_cost": inspection_cost,
         "downtime_cost": downtime_cost,
@@ -91,11 +136,50 @@ def replacement_cost(
     policy: str = "age",
     discount_rate: ArrayLike = 0.0,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """The cost rate against the interval, with the best of all marked.
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the cost rate of planned replacement against its interval, and mark the best one.
 
-    `policy` is "age", "block" or "minimal-repair".
+    If any number is an array, each case has a line. If it is best never to replace, a dashed line
+    shows the cost rate of running to failure.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure.
+    intervals : array_like, optional
+        Intervals at which to draw the cost. By default they run from 0.2 to 4 times the best one.
+    preventive_cost : array_like
+        Cost of a planned replacement.
+    failure_cost : array_like
+        Whole cost of dealing with a failure.
+    policy : {"age", "block", "minimal-repair"}, default "age"
+        The policy of `maintenance.age_replacement`, `block_replacement` or `minimal_repair`.
+    discount_rate : array_like, default 0
+        Continuous rate at which later costs are discounted.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    LimitError
+        If there would be over 10 lines.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=1000, shape=2.5)
+    >>> ax = rc.plot.replacement_cost(life, preventive_cost=1, failure_cost=5)
+    >>> ax.get_legend_handles_labels()[1]
+    ['best at 493: 0.003462', 'with no planned replacement']
+
     """
     given: dict[str, Any] = {
         "preventive_cost": preventive_cost,
@@ -119,7 +203,10 @@ def replacement_cost(
 
 
 def _settings(life: Lifetime, best: Any, chosen: Array | None) -> Array:
-    """Along a new first axis: around the optimum, or around the mean life if there is none."""
+    """Choose the periods or intervals to draw, along a new first axis.
+
+    They lie around the optimum, or around the mean life if there is none.
+    """
     column = (-1, *[1] * np.ndim(best))
     if chosen is not None:
         return chosen.reshape(column)
@@ -135,7 +222,7 @@ def _costs(
     return _Costs(names, np.ravel(getattr(best, key)), np.ravel(getattr(best, measure)), x, y)
 
 
-def _draw_costs(ax: "Axes", costs: _Costs, label: str | None, never: str) -> list[Any]:
+def _draw_costs(ax: Axes, costs: _Costs, label: str | None, never: str) -> list[Any]:
     if spans(costs.settings, 200):
         prefer_log(ax, "x")
     if spans(costs.costs, 100) and costs.least.all():
@@ -155,6 +242,8 @@ def _draw_costs(ax: "Axes", costs: _Costs, label: str | None, never: str) -> lis
 
 
 class _Plan(NamedTuple):
+    """One row of a schedule."""
+
     name: str
     mean_life: float
     period: float | None
@@ -166,7 +255,7 @@ class _Plan(NamedTuple):
         return float(np.nanmax([2 * self.mean_life, *(1.05 * first_few), 0]))
 
     def until(self, horizon: float) -> Array:
-        """More than can be seen apart look the same as a solid bar."""
+        """Give the times of inspection. If they would merge into a solid bar, fewer will do."""
         if self.period is None or not self.period <= horizon:
             return self.times[self.times <= horizon]
         if horizon / MANY_POINTS > self.period:
@@ -179,9 +268,44 @@ def schedule(
     *,
     horizon: float | None = None,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """A row for each policy, with a tick at each inspection; by default to twice the mean life."""
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the times of inspection, in a row for each policy.
+
+    Parameters
+    ----------
+    policies : policy, Comparison, list or mapping
+        The result of `inspection.periodic`, `sequential` or `constant_risk`; several in a list, or
+        in a mapping by name; or the three from `inspection.compare`.
+    horizon : float, optional
+        Last time to show. By default it is twice the mean life, or just past the third inspection
+        if that is later.
+    label : str, optional
+        Text to put in the name of each row.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If a policy is of another kind.
+    LimitError
+        If there would be over 40 rows.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> ax = rc.plot.schedule(rc.inspection.compare(life, inspection_cost=150, downtime_cost=20))
+    >>> [row.get_text() for row in ax.get_yticklabels()]
+    ['periodic', 'constant-risk', 'sequential']
+
+    """
     check_label(label)
     plans = [plan for name, own in _named(policies) for plan in _plans(own, label, name)]
     if len(plans) > MAX_ROWS:

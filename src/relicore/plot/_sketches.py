@@ -13,7 +13,7 @@ Point = tuple[float, float]
 
 
 class Mark(NamedTuple):
-    """Something centred on a point."""
+    """A block or a symbol, centred on a point."""
 
     kind: str  # "block", "vote", "joint", "forward" or "backward"
     x: float
@@ -29,7 +29,10 @@ class Wire(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """It is entered at (0, 0) and left at (width, 0). No wire runs under a block."""
+    """A part of a diagram, which is entered at (0, 0) and left at (width, 0).
+
+    No wire runs under a block.
+    """
 
     width: float
     above: float
@@ -48,7 +51,7 @@ class Sketch(NamedTuple):
         self.wires.extend(map(Wire, points, points[1:]))
 
     def span(self, part: "Sketch", left: float, x: float, right: float, y: float) -> None:
-        """Adds the part at x, with leads out to both sides."""
+        """Add a part at x, with leads out to both sides."""
         self.add(part, x, y)
         self.join((left, y), (x, y))
         self.join((x + part.width, y), (right, y))
@@ -70,7 +73,7 @@ def in_series(parts: Sequence[Sketch]) -> Sketch:
 
 
 def side_by_side(parts: Sequence[Sketch], needed: int) -> Sketch:
-    """In parallel; or, if more than one is needed, leading to a vote."""
+    """Put parts in parallel. If more than one is needed, they lead to a vote."""
     levels = _stacked(parts, GAP)
     levels = [level - levels[-1] / 2 for level in levels]
     rail, count = max(part.width for part in parts) + 2 * GAP, f"{needed}/{len(parts)}"
@@ -88,7 +91,7 @@ def side_by_side(parts: Sequence[Sketch], needed: int) -> Sketch:
 
 
 def between_terminals(parts: Sequence[Sketch]) -> Sketch:
-    """The whole system, from its parts in series. Its far terminal is on its last row."""
+    """Sketch the whole system from its parts in series, folding a long one into rows."""
     lines = [in_series(row) for row in _rows(parts)]
     levels, lead = _stacked(lines, 3 * GAP), 2 * GAP
     width = max(line.width for line in lines) + 2 * lead
@@ -116,7 +119,7 @@ def _length(parts: Sequence[Sketch]) -> float:
 
 
 def _stacked(parts: Sequence[Sketch], gap: float) -> list[float]:
-    """The level of each, from 0 down."""
+    """Give the level of each part, from 0 downward."""
     levels = [0.0]
     for upper, lower in pairwise(parts):
         levels.append(levels[-1] - upper.below - gap - lower.above)

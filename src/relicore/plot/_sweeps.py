@@ -1,5 +1,7 @@
 """A sweep's table as lines, or as a heat map."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -49,7 +51,7 @@ class _Levels(NamedTuple):
         return self.values.dtype.kind in "fiu" and bool(np.isfinite(self.values).all())
 
     def names(self) -> list[str]:
-        """With enough figures to tell them apart."""
+        """Write the values with enough figures to tell them apart."""
         if self.values.dtype.kind != "f":
             return list(map(str, self.values))
         for figures in (4, 8, 17):
@@ -62,7 +64,7 @@ class _Levels(NamedTuple):
 
 
 class _Cells(NamedTuple):
-    """Over the rows that share a code. If any of them has no value, the cell has none."""
+    """Quantiles over the rows that share a code. If any row has no value, its cell has none."""
 
     codes: Numbers
     median: Array
@@ -83,11 +85,50 @@ def sweep(
     *,
     by: str | None = None,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """The column `y` against `x`, with a line for each value of the column `by`.
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot one column of a sweep's table against another.
 
-    Where several rows share an x, the line is their median, in a band from 5% to 95% of them.
+    Where several points share an x, the line is their median, in a band from 5% to 95% of them.
+    Text and random samples are drawn as points with no line.
+
+    Parameters
+    ----------
+    table : SweepTable
+        The results of a sweep.
+    x : str
+        Column for the horizontal axis, of numbers or text.
+    y : str
+        Column for the vertical axis, of numbers.
+    by : str, optional
+        Column with a line for each of its values.
+    label : str, optional
+        Name in the legend, for plots that share an Axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If a column is missing, or has an array at each point.
+    LimitError
+        If there would be over 10 lines, or 50 values of text along `x`.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> def mean_life(scale, shape):
+    ...     return {"mttf": rc.Weibull(scale=scale, shape=shape).mean()}
+    >>> table = rc.sweep(mean_life, rc.sweeps.grid(scale=[500, 1000], shape=[0.5, 1, 2]))
+    >>> ax = rc.plot.sweep(table, "shape", "mttf", by="scale")
+    >>> ax.get_legend_handles_labels()[1]
+    ['scale = 500', 'scale = 1000']
+
     """
     values, across = _results(table, "y", y), _levels(table, "x", x)
     lines = _lines(table, by)
@@ -109,7 +150,7 @@ def sweep(
 
 
 def _lines(table: SweepTable, by: str | None) -> dict[str, Any]:
-    """The rows of each."""
+    """Give a mask of each line's rows, by the line's name."""
     if by is None:
         return {"": np.ones(len(table), dtype=bool)}
     groups = _levels(table, "by", by)
@@ -124,7 +165,7 @@ def _lines(table: SweepTable, by: str | None) -> dict[str, Any]:
     return lines
 
 
-def _positions(ax: "Axes", across: _Levels) -> Array:
+def _positions(ax: Axes, across: _Levels) -> Array:
     if not across.is_scale:
         names = across.names()
         found = places(ax.xaxis, zip(names, names, strict=True))
@@ -140,7 +181,7 @@ def _unevenness(x: Array) -> float:
     return float(np.abs((x - x[0]) / (x[-1] - x[0]) - np.linspace(0, 1, len(x))).max())
 
 
-def _line(ax: "Axes", x: Array, across: _Levels, values: Array, kept: Any, label: str) -> None:
+def _line(ax: Axes, x: Array, across: _Levels, values: Array, kept: Any, label: str) -> None:
     codes = across.codes[kept]
     cells, steps = _cells(codes, values[kept]), np.diff(codes)
     # In a sample the other parameters change from one x to the next, and a line would be noise.
@@ -157,10 +198,45 @@ def _line(ax: "Axes", x: Array, across: _Levels, values: Array, kept: Any, label
     at_edge(ax, x[cells.codes][unbounded], "infinite", colour)
 
 
-def heat_map(table: SweepTable, x: str, y: str, value: str, *, ax: "Axes | None" = None) -> "Axes":
-    """A cell for each pair of values of the columns `x` and `y`, coloured by the column `value`.
+def heat_map(table: SweepTable, x: str, y: str, value: str, *, ax: Axes | None = None) -> Axes:
+    """Plot a sweep's result over a grid of two parameters, as coloured cells.
 
-    Cells are of one size, however the values are spaced. One with several rows has their median.
+    The cells are of one size, however the values are spaced. A cell that has several points shows
+    their median.
+
+    Parameters
+    ----------
+    table : SweepTable
+        The results of a sweep.
+    x, y : str
+        Columns for the horizontal and the vertical axis.
+    value : str
+        Column of numbers that colours the cells.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    ModelError
+        If a column is missing, or `x` and `y` are not the axes of a grid.
+    LimitError
+        If there would be over 4 million cells.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> def mean_life(scale, shape):
+    ...     return {"mttf": rc.Weibull(scale=scale, shape=shape).mean()}
+    >>> table = rc.sweep(mean_life, rc.sweeps.grid(scale=[500, 1000], shape=[0.5, 1, 2]))
+    >>> ax = rc.plot.heat_map(table, "shape", "scale", "mttf")
+    >>> [column.get_text() for column in ax.get_xticklabels()]
+    ['0.5', '1', '2']
+
     """
     values = _results(table, "value", value)
     across, up = _levels(table, "x", x), _levels(table, "y", y)
@@ -188,7 +264,7 @@ def heat_map(table: SweepTable, x: str, y: str, value: str, *, ax: "Axes | None"
     return ax
 
 
-def _colour_values(ax: "Axes", grid: Array, title: str) -> None:
+def _colour_values(ax: Axes, grid: Array, title: str) -> None:
     from matplotlib.ticker import ScalarFormatter
 
     if np.isfinite(grid).any():
@@ -200,7 +276,7 @@ def _colour_values(ax: "Axes", grid: Array, title: str) -> None:
         ax.set_title(title, loc="left", fontsize="medium")
 
 
-def _colour_gaps(ax: "Axes", grid: Array) -> None:
+def _colour_gaps(ax: Axes, grid: Array) -> None:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
@@ -215,12 +291,12 @@ def _colour_gaps(ax: "Axes", grid: Array) -> None:
         ax.legend(handles=keys, ncols=len(keys), fontsize="small", **above)
 
 
-def _mesh(ax: "Axes", cells: Any, **style: Any) -> Any:
+def _mesh(ax: Axes, cells: Any, **style: Any) -> Any:
     up, across = (np.arange(count + 1) - 0.5 for count in cells.shape)
     return ax.pcolormesh(across, up, cells, rasterized=cells.size > MANY_POINTS, **style)
 
 
-def _label_cells(axis: "Axis", levels: _Levels) -> list[str]:
+def _label_cells(axis: Axis, levels: _Levels) -> list[str]:
     step = math.ceil(len(levels.values) / (_TICKS if levels.is_scale else FEW_POINTS))
     texts: list[str] = []
     for name in levels._replace(values=levels.values[::step]).names():
@@ -245,7 +321,7 @@ def _column(table: SweepTable, field: str, name: str) -> NDArray[Any]:
 
 
 def _results(table: SweepTable, field: str, name: str) -> Array:
-    """A point that failed may have left a number, which cannot be trusted."""
+    """Read a column of results. A number that a failed point left behind becomes NaN."""
     column = _column(table, field, name)
     if column.dtype.kind not in "fiub":
         raise ModelError(f"{field}: {show(name)} holds text, but numbers are needed")
@@ -266,7 +342,7 @@ def _levels(table: SweepTable, field: str, name: str) -> _Levels:
 
 
 def _cells(codes: Numbers, values: Array) -> _Cells:
-    """The quantiles are defined as in `SweepTable.quantiles`."""
+    """Summarise the values by their codes, with quantiles as `SweepTable.quantiles` has them."""
     order = np.lexsort((values, codes))  # which puts NaN last in its cell
     found, starts, counts = np.unique(codes[order], return_index=True, return_counts=True)
     ranked = values[order]

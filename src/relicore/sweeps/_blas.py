@@ -14,7 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 
 def limit_blas(until: ExitStack) -> None:
-    """A library that has one thread already is left alone, or it might be "restored" to one."""
+    """Hold each BLAS to one thread until the stack closes.
+
+    A library that has one thread already is left alone, or it might be "restored" to one.
+    """
     for library in _libraries(len(sys.modules)):
         if (library.lib_controllers[0].num_threads or 1) > 1:
             until.enter_context(library.limit(limits=1))
@@ -22,6 +25,9 @@ def limit_blas(until: ExitStack) -> None:
 
 @lru_cache(maxsize=1)
 def _libraries(modules_imported: int) -> list[Any]:
-    """Finding them takes milliseconds, and only an import can bring a new one."""
+    """Find the BLAS libraries that are loaded.
+
+    That takes milliseconds, and only an import can bring a new one, so the count is the key.
+    """
     found = ThreadpoolController().select(user_api="blas")
     return [found.select(filepath=own.filepath) for own in found.lib_controllers]

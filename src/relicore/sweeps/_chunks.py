@@ -14,6 +14,8 @@ from relicore.sweeps._folder import Folder, Stored, check_stamp, damaged, stamp_
 
 
 class Chunk(NamedTuple):
+    """The results at consecutive points, as columns in memory or as a file."""
+
     span: range
     source: Columns | Stored
 
@@ -26,7 +28,7 @@ class Chunk(NamedTuple):
         return forms
 
     def columns(self, names: Collection[str]) -> Columns:
-        """At least those of the names that it has."""
+        """Give the named columns that the chunk has, and perhaps others."""
         if isinstance(self.source, dict):
             return self.source
         with _reading(self.source):

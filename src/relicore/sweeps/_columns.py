@@ -35,7 +35,7 @@ _SCALARS = frozenset([float, int, bool, str, type(None)])
 
 
 class Form(NamedTuple):
-    """Of a column's value at one point."""
+    """The kind and shape of a column's value at one point."""
 
     kind: str
     shape: Shape
@@ -46,7 +46,7 @@ class Form(NamedTuple):
 
 
 def common_form(forms: Iterable[Form | None]) -> Form:
-    """That holds all of them. None stands for points that have no value."""
+    """Find the form that can hold all of these. None stands for points that have no value."""
     given = set(forms)
     known = [form for form in given if form is not None]
     shapes = {form.shape for form in known}
@@ -57,6 +57,7 @@ def common_form(forms: Iterable[Form | None]) -> Form:
 
 
 def conformed(column: Column | None, points: int, form: Form) -> Column:
+    """Widen a column to a form, filling with blanks whatever it lacks."""
     if column is not None and Form.of(column) == form:
         return column
     blank = {"O": "", "f": math.nan}.get(form.kind, 0)
@@ -74,7 +75,7 @@ def _number_as_text(value: float) -> str:
 
 
 def joined(parts: Sequence[tuple[int, Columns]]) -> Columns:
-    """Each part comes after its number of points."""
+    """Join chunks end to end. Each part is a number of points and their columns."""
     if len(parts) == 1:
         return parts[0][1]
     names = dict.fromkeys(chain.from_iterable(columns for _, columns in parts))
@@ -87,7 +88,7 @@ def _stacked(parts: Sequence[tuple[int, Column | None]]) -> Column:
 
 
 def snapshot(value: Any) -> Any:
-    """Nested dicts of arrays, numbers and text, which later calls of the function cannot change."""
+    """Copy a result as nested dicts of arrays, numbers and text, which no later call can change."""
     if type(value) in (dict, FrozenDict) and _SCALARS.issuperset(map(type, value.values())):
         return value.copy()
     if isinstance(value, Mapping):
@@ -127,14 +128,14 @@ def inner_name(outer: str, key: object) -> str:
 
 
 def as_text(value: object) -> str:
-    """That any file can hold."""
+    """Turn a value into text that any file can hold."""
     text = str(value)
     text = text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 3] + "..."
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
 def gathered(snapshots: list[Any]) -> Columns:
-    """From the snapshot at each point, or None.
+    """Make columns from the snapshot at each point, which is None where the point failed.
 
     Columns go by the first point that has a value for them, and then in that point's own order.
     """
@@ -194,7 +195,10 @@ def _are_alike(arrays: list[Column]) -> bool:
 
 
 def normalised(array: Column) -> Column:
-    """Of one of the four kinds. A whole number past 64 bits, such as a seed, is kept as text."""
+    """Convert an array to one of the four kinds of column.
+
+    A whole number past 64 bits, such as a seed, is kept as text.
+    """
     kind = array.dtype.kind
     if kind == "u" and array.max(initial=0) < 2**63:
         kind = "i"
@@ -208,7 +212,7 @@ def _texts(function: Callable[[Any], str], array: Column) -> Column:
 
 
 def parameter_column(values: Column) -> Column:
-    """An object that is no number or array shows as its text."""
+    """Make the column of a parameter. An object that is no number or array shows as its text."""
     if values.dtype != object:
         return normalised(values.copy())
     simple = [str(value) if type(own := snapshot(value)) is dict else own for value in values]
@@ -216,7 +220,7 @@ def parameter_column(values: Column) -> Column:
 
 
 def spread(name: str, value: Any, points: int) -> Iterator[tuple[str, Column]]:
-    """The columns in the snapshot of one call for many points."""
+    """Find the columns in the snapshot of one call for many points."""
     if type(value) is dict:
         for key, own in value.items():
             yield from spread(inner_name(name, key), own, points)
@@ -234,5 +238,5 @@ def spread(name: str, value: Any, points: int) -> Iterator[tuple[str, Column]]:
 
 
 def flat_names(name: str, shape: Shape) -> list[str]:
-    """Of a column's cells in a table of two dimensions."""
+    """Name each of a column's cells at one point, for a table of two dimensions."""
     return [name + "".join(f"[{i}]" for i in index) for index in np.ndindex(shape)]

@@ -1,5 +1,7 @@
 """The points of a sweep: given columns, grids, and samples of uncertain parameters."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections import Counter
@@ -17,12 +19,21 @@ from relicore.sweeps._uncertain import Uncertain, uncertain_parameters
 
 MAX_POINTS = 10**9
 MAX_SAMPLED = 10**8  # values, which are all held in memory
+MAX_DIMENSIONS = 20_000  # SciPy's Sobol sequence has little more than this
+# The least gap between a sampled probability and 0 or 1, where a quantile may be infinite.
+_EDGE = 2**-53
 
 
 class Design(Sealed, Mapping[str, Column]):
-    """Maps each parameter's name to its column. A grid makes a column only when it is asked for.
+    """The points of a sweep, as a read-only mapping from each parameter's name to its column.
 
-    It is every combination of a row from each of its blocks, with the last changing fastest.
+    `grid`, `latin_hypercube` and `sobol` return one. A grid makes a column only when it is asked
+    for, so even a large one takes no memory.
+
+    Attributes
+    ----------
+    points : int
+        The number of points. The length of the mapping is the number of parameters.
     """
 
     points: int
@@ -31,7 +42,7 @@ class Design(Sealed, Mapping[str, Column]):
     _names: tuple[str, ...]
 
     def __init__(self, blocks: Sequence[Columns]) -> None:
-        """Designs come from `grid`, `latin_hypercube` and `sobol`."""
+        """Take every combination of a row from each block, with the last changing fastest."""
         lengths = tuple(len(next(iter(block.values()))) for block in blocks)
         names = tuple(name for block in blocks for name in block)
         self._set(_blocks=tuple(blocks), _lengths=lengths, _names=names, points=math.prod(lengths))
@@ -74,7 +85,7 @@ class Design(Sealed, Mapping[str, Column]):
 
 
 def design_of(parameters: Any) -> Design:
-    """Of columns that go together, row by row."""
+    """Make a design of columns that go together, row by row."""
     if isinstance(parameters, Design):
         return parameters
     if not hasattr(parameters, "keys"):
@@ -130,9 +141,37 @@ def _column(name: object, values: Any) -> Column:
 
 
 def grid(*given: Mapping[str, Any], **axes: Any) -> Design:
-    """Every combination of the values of each axis, with the last changing fastest.
+    """Make a design of every combination of some values, with the last axis changing fastest.
 
-    Axes are keywords, or are in mappings. The rows of another `Design` count as one axis.
+    Parameters
+    ----------
+    *given : mapping or Design
+        Axes by name, for names that cannot be keywords. The points of another design count as one
+        axis, so a sample can be repeated at each point of a grid.
+    **axes : sequence
+        The values of each parameter.
+
+    Returns
+    -------
+    Design
+        A column for each parameter.
+
+    Raises
+    ------
+    ModelError
+        If a name is given twice, or an axis has no values.
+    LimitError
+        If there are over 10^9 points.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> design = rc.sweeps.grid(shape=[1.5, 3], failure_cost=[5, 10, 20])
+    >>> design
+    <Design: 6 points of shape, failure_cost>
+    >>> design["failure_cost"].tolist()
+    [5, 10, 20, 5, 10, 20]
+
     """
     blocks: list[Columns] = []
     for group in (*given, axes):
@@ -146,16 +185,92 @@ def grid(*given: Mapping[str, Any], **axes: Any) -> Design:
 
 
 def latin_hypercube(points: int, /, *given: Any, seed: int = 0, **uncertain: Any) -> Design:
-    """A sample with one value in each of `points` equally likely intervals of every parameter.
+    """Sample uncertain parameters by a Latin hypercube (McKay, Beckman and Conover 1979).
 
-    A parameter is a range (low, high), a lifetime, a SciPy distribution, or a fit. A fit gives a
-    column for each of its parameters, named as they are, or after its keyword as in `pump_scale`.
+    Each parameter's range is cut into `points` equally likely intervals, and has one value in each.
+
+    Parameters
+    ----------
+    points : int
+        Size of the sample.
+    *given : Fit, RepairableFit or mapping
+        A fit gives a column for each of its parameters, under their own names, drawn jointly from
+        its covariance. A mapping holds what `uncertain` does.
+    seed : int, default 0
+        Seed of the random numbers.
+    **uncertain
+        For each parameter, a range ``(low, high)``, a lifetime, a SciPy distribution or a fit. A
+        fit's columns are named after its keyword, so ``pump=fit`` gives ``pump_scale``.
+
+    Returns
+    -------
+    Design
+        A column for each parameter.
+
+    Raises
+    ------
+    ModelError
+        If a name is given twice, or a fit has no usable covariance.
+    LimitError
+        If there are over 10^8 values or 20,000 parameters.
+
+    See Also
+    --------
+    sobol : A sample that also spreads the parameters' combinations evenly.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> design = rc.sweeps.latin_hypercube(4, cost=(0, 4), delay=rc.Exponential(rate=0.1))
+    >>> sorted(int(cost) for cost in design["cost"])
+    [0, 1, 2, 3]
+
     """
     return sampled(in_strata, points, uncertain_parameters(given, uncertain), seed)
 
 
 def sobol(points: int, /, *given: Any, seed: int = 0, **uncertain: Any) -> Design:
-    """Like `latin_hypercube`, from a scrambled Sobol sequence. It is most even at a power of 2."""
+    """Sample uncertain parameters by a scrambled Sobol sequence.
+
+    The points fill the space more evenly than random ones, so averages over them converge sooner.
+
+    Parameters
+    ----------
+    points : int
+        Size of the sample. It is spread most evenly if this is a power of 2.
+    *given : Fit, RepairableFit or mapping
+        A fit gives a column for each of its parameters, under their own names, drawn jointly from
+        its covariance. A mapping holds what `uncertain` does.
+    seed : int, default 0
+        Seed of the random numbers.
+    **uncertain
+        For each parameter, a range ``(low, high)``, a lifetime, a SciPy distribution or a fit. A
+        fit's columns are named after its keyword, so ``pump=fit`` gives ``pump_scale``.
+
+    Returns
+    -------
+    Design
+        A column for each parameter.
+
+    Raises
+    ------
+    ModelError
+        If a name is given twice, or a fit has no usable covariance.
+    LimitError
+        If there are over 10^8 values or 20,000 parameters.
+
+    See Also
+    --------
+    latin_hypercube : A sample that is even in each parameter, at any size.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> fit = rc.fitting.fit(rc.Weibull, [410, 620, 750, 890, 1150])
+    >>> rc.sweeps.sobol(256, pump=fit, failure_cost=(4, 8))
+    <Design: 256 points of pump_scale, pump_shape, failure_cost>
+
+    """
     return sampled(in_sobol_order, points, uncertain_parameters(given, uncertain), seed)
 
 
@@ -163,15 +278,16 @@ Sampler = Callable[[int, int, "np.random.Generator"], Array]
 
 
 def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed: object) -> Design:
+    """Draw points in the unit cube, and map them through each parameter's distribution."""
     count = _checks.whole_number("the number of points", points, 1)
     rng = np.random.default_rng(_checks.seed(seed))
     dimensions = sum(parameter.dimensions for parameter in parameters)
-    if count * dimensions > MAX_SAMPLED or dimensions > 20_000:
+    if count * dimensions > MAX_SAMPLED or dimensions > MAX_DIMENSIONS:
         raise LimitError(
             f"{count:,} points of {dimensions:,} parameters are past the limit of "
-            f"{MAX_SAMPLED:,} sampled values, or that of 20,000 parameters"
+            f"{MAX_SAMPLED:,} sampled values, or that of {MAX_DIMENSIONS:,} parameters"
         )
-    shares = iter(np.clip(sampler(count, max(dimensions, 1), rng), 2**-53, 1 - 2**-53))
+    shares = iter(np.clip(sampler(count, max(dimensions, 1), rng), _EDGE, 1 - _EDGE))
     blocks = [
         parameter.columns(
             np.reshape([next(shares) for _ in range(parameter.dimensions)], (-1, count))
@@ -182,14 +298,15 @@ def sampled(sampler: Sampler, points: object, parameters: list[Uncertain], seed:
     return Design([{name: column for block in blocks for name, column in block.items()}])
 
 
-def in_strata(points: int, dimensions: int, rng: "np.random.Generator") -> Array:
-    """[dimension, point] (McKay, Beckman and Conover 1979)."""
+def in_strata(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """Draw a Latin hypercube in the unit cube, with a row for each dimension."""
     return (
         np.array([rng.permutation(points) + rng.random(points) for _ in range(dimensions)]) / points
     )
 
 
-def in_sobol_order(points: int, dimensions: int, rng: "np.random.Generator") -> Array:
+def in_sobol_order(points: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """Draw a scrambled Sobol sequence in the unit cube, with a row for each dimension."""
     from scipy.stats.qmc import Sobol
 
     keyword: Any = {"rng" if "rng" in inspect.signature(Sobol).parameters else "seed": rng}

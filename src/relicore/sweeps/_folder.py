@@ -53,6 +53,8 @@ class Stored(NamedTuple):
 
 
 class Folder:
+    """An output folder, as one shard sees it."""
+
     def __init__(self, path: object, shard: Shard | None = None) -> None:
         self.path, self.shard = Path(check_path(path)), shard or Shard(1, 1)
         self.manifest: dict[str, Any] = {}
@@ -77,7 +79,7 @@ class Folder:
             raise ModelError(str(reason)) from None
 
     def prepare(self, parts: Parts) -> None:
-        """Before any work is done, so that none is wasted."""
+        """Make the folder and check that it is this run's, before any work could be wasted."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -98,7 +100,7 @@ class Folder:
             )
 
     def claim(self, parts: Parts, unit: str, items: int, **notes: Any) -> None:
-        """Writes the manifest, unless there is one already. `unit` is "points" or "histories"."""
+        """Write the manifest, unless there is one already. `unit` is "points" or "histories"."""
         if not self.manifest:
             manifest = {"format": FORMAT, "unit": unit, "items": items, "seed": None}
             manifest |= {
@@ -119,7 +121,7 @@ class Folder:
         return self.path / f"{name}.{suffix}"
 
     def chunks(self, within: range | None = None) -> list[Stored]:
-        """In the order of their items."""
+        """List the stored chunks, in the order of their items."""
         found = []
         for path in self.path.iterdir() if self.manifest else ():
             if named := _CHUNK.fullmatch(path.name):
@@ -132,7 +134,7 @@ class Folder:
         return sorted(found, key=_in_order)
 
     def tidy(self) -> None:
-        """A killed run leaves its draft, which is known to be dead only once all is done."""
+        """Delete the drafts that killed runs left. They are known to be dead once all is done."""
         if not gaps(self.chunks(), range(self.manifest["items"])):
             for draft in self.path.glob(DRAFTS):
                 with suppress(OSError):
@@ -170,7 +172,7 @@ def damaged(path: Path, reason: object) -> ModelError:
 
 
 def stamp_of(manifest: dict[str, Any], span: range | None = None) -> dict[str, str]:
-    """What a file says of where it came from."""
+    """Give the notes with which a file says where it came from."""
     own = {key: manifest[key] for key in ("format", "fingerprint", "seed")} | manifest["versions"]
     own |= {"items": f"{span.start}-{span.stop - 1}"} if span else {}
     return {key: str(value) for key, value in own.items()}
@@ -184,7 +186,7 @@ def check_stamp(chunk: Stored, stamp: dict[str, Any]) -> None:
 
 
 def gaps(chunks: Iterable[Stored], span: range) -> list[range]:
-    """What they leave of the span. They are in order."""
+    """Find the parts of a span that no chunk covers. The chunks must be in order."""
     found, reached = [], span.start
     for chunk in chunks:
         found.append(range(reached, min(chunk.span.start, span.stop)))
@@ -193,7 +195,7 @@ def gaps(chunks: Iterable[Stored], span: range) -> list[range]:
 
 
 def merged(paths: Sequence[object]) -> tuple[dict[str, Any], list[Stored]]:
-    """The manifest and the chunks of a whole run, whose shards may be in several folders."""
+    """Give the manifest and the chunks of a whole run, whose shards may be in several folders."""
     folders = [Folder(path) for path in paths]
     if not folders:
         raise ModelError("name the folder, or the folders, to merge")
@@ -222,7 +224,10 @@ def merged(paths: Sequence[object]) -> tuple[dict[str, Any], list[Stored]]:
 
 
 def _duplicated(each: list[list[Stored]], unit: str) -> Iterator[str]:
-    """Overlaps within one folder are harmless: they come of running one command twice at once."""
+    """Describe each shard that is in two folders.
+
+    Overlaps within one folder are harmless, since they come of running one command twice at once.
+    """
     numbered = [(chunk, number) for number, own in enumerate(each) for chunk in own]
     told, furthest, home = set(), None, -1
     for chunk, number in sorted(numbered, key=lambda pair: _in_order(pair[0])):
@@ -236,6 +241,7 @@ def _duplicated(each: list[list[Stored]], unit: str) -> Iterator[str]:
 
 
 def _missing(chunks: list[Stored], manifest: dict[str, Any]) -> Iterator[str]:
+    """Describe each shard that is missing or unfinished."""
     items, unit = manifest["items"], manifest["unit"]
     count = max((chunk.shard.of for chunk in chunks), default=1)
     lacking: dict[int, int] = {}

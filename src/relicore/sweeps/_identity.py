@@ -38,6 +38,8 @@ def parts_of(name: str, value: object) -> Parts:
 
 
 class _Walk:
+    """Visits every value that can be reached from one, and digests each under a name."""
+
     def __init__(self) -> None:
         self.seen: dict[int, object] = {}  # holding each keeps its id from being used again
         self.open: set[int] = set()
@@ -116,7 +118,7 @@ class _Walk:
             yield from self.parts(f"{key} (in {name})", value)
 
     def _object(self, name: str, value: Any) -> Iterator[tuple[str, str]]:
-        """By what pickle would keep of it."""
+        """Digest any other object by what pickle would keep of it."""
         try:
             # SciPy's distributions all hold NumPy's global generator, which no two processes share.
             is_global = value is getattr(np.random.mtrand, "_rand", None)
@@ -143,7 +145,7 @@ def _words(code: CodeType) -> Iterator[str]:
 
 
 def _is_library(module: str | None) -> bool:
-    """An installed package's code is taken to be as fixed as Python's own."""
+    """Say whether a module is installed, in which case its code is taken to be fixed."""
     package = (module or "").partition(".")[0]
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     is_ours = package == "relicore" or package in sys.stdlib_module_names

@@ -46,7 +46,10 @@ def _array(column: Column) -> Any:
 
 
 def writer(file: BinaryIO, schema: Any) -> Any:
-    """Floats hardly compress, and trying would take longer than many sweeps do to compute them."""
+    """Open a Parquet writer with checksums and no compression.
+
+    Floats hardly compress, and trying would take longer than many sweeps do to compute them.
+    """
     return arrow("pyarrow.parquet").ParquetWriter(
         file,
         schema,
@@ -65,9 +68,10 @@ def write(file: BinaryIO, columns: Columns, stamp: Mapping[str, str]) -> None:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    """Arrow's own threads can abort the interpreter as it exits, if they hold a Python file.
+    """Open a Parquet file for reading.
 
-    So the file is one of Arrow's, and nothing is read ahead on those threads.
+    Arrow's own threads can abort the interpreter as it exits, if they hold a Python file. So the
+    file is one of Arrow's, and nothing is read ahead on those threads.
     """
     with arrow().OSFile(os.fsencode(path)) as file:
         reader = arrow("pyarrow.parquet").ParquetFile

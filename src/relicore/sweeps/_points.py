@@ -11,7 +11,7 @@ import numpy as np
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError
 from relicore.lifetimes import Lifetime
-from relicore.lifetimes._batches import ALL_OR_NOTHING
+from relicore.lifetimes._batches import ALL_OR_NOTHING, BROADCASTING
 from relicore.sweeps._columns import (
     Column,
     Columns,
@@ -24,46 +24,52 @@ from relicore.sweeps._columns import (
 )
 
 ERROR = "error_message"
-_LONGEST_MESSAGE = 1000
-_SECONDS_BETWEEN_CHECKS = 0.05
-# The analyses whose every result is one value for each problem of a batch.
-BROADCASTING = {
-    "relicore.inspection": ("periodic", "longest_period"),
-    "relicore.maintenance": ("age_replacement", "block_replacement", "minimal_repair"),
-}
+_LONGEST_MESSAGE = 1000  # characters
+_SECONDS_BETWEEN_CHECKS = 0.05  # for an interruption, so that one is noticed at once
+_FEW = 4  # a failed chunk this small is tried point by point, which is quicker than halving it
 
 
 class WrongSweep(ModelError):
-    """The mistake is not at one point, so the rest are not worth trying."""
+    """A mistake in the sweep as a whole, after which no other point is worth trying."""
 
 
 class Functions(NamedTuple):
-    """At least one is given. With both, a chunk that fails is tried again point by point."""
+    """A function of one point, a function of a chunk of points, or both.
+
+    With both, a chunk that fails is tried again point by point.
+    """
 
     of_point: Callable[..., Any] | None
     of_chunk: Callable[..., Any] | None
 
 
 class Outcome(NamedTuple):
+    """What a worker sends back for one chunk."""
+
     points: int  # that were reached
     columns: Columns
     errors: dict[int, str]  # by their places in the chunk
 
 
 def broadcasts(function: Callable[..., Any], columns: Columns) -> bool:
-    """Whether it is one of our analyses, with nothing but single values bound to it."""
+    """Say whether a function can be given whole chunks without being asked.
+
+    It must be an analysis that is marked as `broadcasting`, with only single values bound to it.
+    """
     bound = [*function.args, *function.keywords.values()] if type(function) is partial else []
     inner = function.func if type(function) is partial else function
-    package = str(getattr(inner, "__module__", "")).rpartition(".")[0]
     return (
-        getattr(inner, "__name__", "") in BROADCASTING.get(package, ())
+        any(inner is analysis for analysis in BROADCASTING)
         and not any(v._batch if isinstance(v, Lifetime) else np.ndim(v) for v in bound)
         and all(column.ndim == 1 and column.dtype.kind in "if" for column in columns.values())
     )
 
 
 def evaluate(functions: Functions, rows: Columns, seconds: float) -> tuple[int, Outcome]:
-    """Point by point it stops once the time is up, so that slow points are shared out again."""
+    """Evaluate a chunk, and give the number of points that were reached with their outcome.
+
+    Work that goes point by point stops once the time is up, so slow points are shared out again.
+    """
     if functions.of_chunk is None:
         outcome = _one_by_one(functions.of_point, rows, seconds)
     else:
@@ -89,7 +95,7 @@ def _one_by_one(function: Any, rows: Columns, seconds: float) -> Outcome:
 
 
 def _together(functions: Functions, rows: Columns) -> Outcome:
-    """A chunk that fails is halved until the points at fault stand alone."""
+    """Evaluate a chunk in one call, halving it on failure until the bad points stand alone."""
     points = len(next(iter(rows.values())))
     _parallel.checkpoint()
     token = ALL_OR_NOTHING.set(True)
@@ -100,7 +106,7 @@ def _together(functions: Functions, rows: Columns) -> Outcome:
         message = _message(error)
     finally:
         ALL_OR_NOTHING.reset(token)
-    if functions.of_point is not None and points <= 4:
+    if functions.of_point is not None and points <= _FEW:
         return _one_by_one(functions.of_point, rows, np.inf)
     if points == 1:
         return Outcome(1, {}, {0: message})
@@ -113,7 +119,7 @@ def _together(functions: Functions, rows: Columns) -> Outcome:
 
 
 def _unpadded(result: Any) -> Any:
-    """A batch fills up its shorter schedules with infinity, as far as its longest."""
+    """Pad a batch's shorter schedules with NaN, as single calls would be, and not infinity."""
     if hasattr(result, "expected_inspections") and np.ndim(getattr(result, "times", 0)) == 2:
         return result._contents() | {"times": np.where(result.times < np.inf, result.times, np.nan)}
     return result
@@ -147,7 +153,7 @@ def _message(error: Exception) -> str:
 
 
 def failures(outcome: Outcome) -> Column:
-    """Each point's message. A result that did not converge is a failure too."""
+    """Give each point's error message. A result that did not converge is a failure too."""
     errors = np.empty(outcome.points, dtype=object)
     errors.fill("")
     for name, column in reversed(outcome.columns.items()):

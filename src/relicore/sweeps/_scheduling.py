@@ -14,18 +14,19 @@ from relicore._errors import LimitError, ModelError, show
 from relicore._parallel import Progress, Share
 from relicore.sweeps._blas import limit_blas
 
-# Does as much of a chunk as it can in about so many seconds, and says how many items that was.
+# An order does what it can of a chunk in about so many seconds, and says how many items that was.
 Order: TypeAlias = Callable[[float], tuple[int, Any]]
 
 # A chunk aims at a twentieth of the time so far, within these bounds. So an interruption loses
 # little, and a long run does not write a file every second.
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.5, 120.0
 _TAIL_SECONDS = 0.02  # to which chunks shrink at the end, so that the workers finish together
-_GROWTH = 16
+_GROWTH = 16  # the most by which one chunk outgrows the last, in case its speed was misleading
+_TICK_SECONDS = 1e-6  # the least time that a chunk is taken to need, so that its speed is finite
 # A call that is quicker than this is mostly Python's work, which threads only slow down.
 _LIGHT_SECONDS = 0.0005
-_UNKNOWN_WORKERS = 32
-_POLL_SECONDS = 0.1
+_UNKNOWN_WORKERS = 32  # assumed of an executor that does not say; too many does little harm
+_POLL_SECONDS = 0.1  # the longest wait before progress is reported and Ctrl-C is noticed
 
 
 class WorkerFailure(RuntimeError):
@@ -33,6 +34,8 @@ class WorkerFailure(RuntimeError):
 
 
 class Done(NamedTuple):
+    """A finished chunk, with the timing from which the next is sized."""
+
     items: int
     outcome: Any
     seconds: float
@@ -40,19 +43,21 @@ class Done(NamedTuple):
 
 
 class Work(Protocol):
+    """What the scheduler needs of a sweep, or of a simulation in chunks."""
+
     @property
     def one_by_one(self) -> bool:
-        """Whether each item is a call of Python's."""
+        """Whether each item is a separate call of a Python function."""
 
     @property
     def most(self) -> int:
-        """Items in a chunk."""
+        """The most items that a chunk may have."""
 
     def order(self, span: range) -> Order:
-        """It may be pickled."""
+        """Make the order for a chunk, which may be pickled and sent to a worker."""
 
     def accept(self, span: range, outcome: Any) -> None:
-        """Called in the calling thread, in any order."""
+        """Take a finished chunk. Chunks come in any order, but always in the calling thread."""
 
 
 class _Chunks:
@@ -82,7 +87,7 @@ class _Chunks:
             self.left += len(span)
 
     def learn(self, items: int, seconds: float) -> None:
-        self.speed = items / max(seconds, 1e-6)
+        self.speed = items / max(seconds, _TICK_SECONDS)
         self.size = max(1, min(int(self.speed * self.seconds), max(self.size, _GROWTH * items)))
 
 
@@ -94,7 +99,7 @@ def run(
     threads: int | None,
     progress: Progress | None,
 ) -> None:
-    """Does the items in `spans`, which are those of the `planned` that are not done yet."""
+    """Do the items in `spans`, which are those of the `planned` that are not done yet."""
     chunks = _Chunks(spans)
     done, running = planned - chunks.left, dict[Future[Any], range]()
     may_rest = work.one_by_one and executor is None and threads is None
@@ -152,7 +157,7 @@ def _perform(order: Order, seconds: float, share: Share) -> Done:
 
 
 class _Pool:
-    """With no executor, work is done at once in the calling thread."""
+    """The workers of an executor. With no executor, work is done at once in the calling thread."""
 
     def __init__(self, executor: Any, share: Share, count: Callable[[], int]) -> None:
         self.executor, self.share, self.count = executor, share, count
@@ -165,7 +170,7 @@ class _Pool:
         return 1 if self.resting else self.counted
 
     def room(self) -> int:
-        """Each worker has a chunk in hand and one waiting."""
+        """Say how many chunks may be under way: one in hand and one waiting, for each worker."""
         return 1 if self.executor is None or self.resting else 2 * self.workers()
 
     def submit(self, order: Order, seconds: float) -> Future[Any]:
@@ -199,7 +204,7 @@ def _pool(executor: Any, threads: int | None, items: int) -> Iterator[_Pool]:
 
 
 def _workers_of(executor: Any) -> int:
-    """The interface of an executor does not say, but the usual ones know."""
+    """Count an executor's workers. The interface does not say, but the usual ones know."""
     if hasattr(getattr(executor, "_client", None), "nthreads"):
         return sum(executor._client.nthreads().values())
     known = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)

@@ -1,5 +1,7 @@
 """Runs a sweep, or what is left of one."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -22,7 +24,8 @@ from relicore.sweeps._table import POINT, SweepTable
 
 FolderName = str | os.PathLike[str]
 
-# In a chunk, which bounds the memory in use. Points that are called one by one take far more room.
+# These limits on a chunk bound the memory in use. Points that are called one by one take far more
+# room than the cells of an array, so they have a limit of their own.
 _MOST_CELLS, _MOST_POINTS = 200_000, 16_384
 
 
@@ -38,17 +41,58 @@ def sweep(
     fingerprint: str | None = None,
     progress: Progress | None = None,
 ) -> SweepTable:
-    """Call `function` with each row of `parameters` as its keyword arguments.
+    """Call a function at each point of a table of parameters, and tabulate the results.
 
-    It returns a dict, a number or one of relicore's results. A point that raises is recorded, and
-    the rest go on. If it is `vectorized`, it gets arrays of many points and returns arrays.
+    A point at which the function raises an exception is recorded as failed, and the rest go on.
 
-    Points run on `threads` local threads, or on an `executor` of concurrent.futures or a Dask
-    client. Chunks of results go to the folder `output`, and the same call then carries on from
-    where it stopped. It refuses the folder if the parameters, the function or a value that the
-    function reads have changed; a `fingerprint` stands in for the last two. `shard=(i, n)` does the
-    ith of n parts, from 1, for `sweeps.merge` to join. `progress(done, planned)` is called in the
-    calling thread, and may raise to stop the sweep.
+    Parameters
+    ----------
+    function : callable
+        Takes one point as keyword arguments, and returns a dict, a number or one of relicore's
+        results. It is called from several threads at once unless `threads` is 1.
+    parameters : mapping
+        A column of values for each parameter, all of one length: a dict, a DataFrame, or a design
+        such as `sweeps.grid` makes.
+    executor : Executor or distributed.Client, optional
+        An executor of `concurrent.futures`, or a Dask client. By default, local threads are used.
+    output : path-like, optional
+        Folder in which to keep the results as they come. If the sweep is interrupted, the same call
+        does only what is left.
+    vectorized : bool, default False
+        If true, the function gets arrays of many points, and returns arrays with a row for each.
+    threads : int, optional
+        Most points to run at once. With an executor, the number of workers that it has.
+    shard : tuple of int, optional
+        ``(i, n)`` runs only the ith of n parts, counted from 1, for `sweeps.merge` to join.
+    fingerprint : str, optional
+        Identifies the model in `output`, in place of the function's code and the values it reads.
+    progress : callable, optional
+        Called as ``progress(done, planned)`` in the calling thread. It may raise an exception to
+        stop the sweep.
+
+    Returns
+    -------
+    SweepTable
+        A row for each point, in the order given.
+
+    Raises
+    ------
+    ModelError
+        If an argument is wrong, or `output` is damaged or holds the results of other parameters,
+        another function or another release.
+    RuntimeError
+        If the executor fails, as when a worker dies.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> def best_age(shape):
+    ...     life = rc.Weibull(scale=1000, shape=shape)
+    ...     return rc.maintenance.age_replacement(life, preventive_cost=1, failure_cost=5)
+    >>> table = rc.sweep(best_age, {"shape": [1, 2.5, 4]})
+    >>> table["interval"].round().tolist()
+    [inf, 493.0, 538.0]
+
     """
     if not callable(function):
         raise ModelError(f"function must be one that takes the parameters, not {show(function)}")
@@ -65,7 +109,34 @@ def sweep(
 
 
 def merge(*outputs: FolderName) -> SweepTable:
-    """The table of a finished sweep, from the folder or folders that hold its shards."""
+    """Read a finished sweep from the folder, or the folders, that hold its shards.
+
+    Parameters
+    ----------
+    *outputs : path-like
+        The `output` folders of the sweep's shards.
+
+    Returns
+    -------
+    SweepTable
+        The table that one run of the whole sweep would have given.
+
+    Raises
+    ------
+    ModelError
+        If a shard is missing, unfinished, damaged or in two folders, or if the folders come from
+        different models or releases.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life, times = rc.Exponential(rate=0.01), {"t": [0, 50, 100, 150]}
+    >>> for number in (1, 2):
+    ...     part = rc.sweep(life.sf, times, output="survival", shard=(number, 2))
+    >>> rc.sweeps.merge("survival")["result"].round(3).tolist()
+    [1.0, 0.607, 0.368, 0.223]
+
+    """
     return table_of(*merged(outputs))
 
 
@@ -77,7 +148,10 @@ def table_of(manifest: dict[str, Any], chunks: list[Stored]) -> SweepTable:
 
 
 class Sweep:
-    """`identity` gives the parts of the functions' fingerprint. `notes` go into the manifest."""
+    """A sweep as work for the scheduler, which also stores the chunks that come back.
+
+    `identity` gives the parts of the functions' fingerprint. `notes` go into the manifest.
+    """
 
     def __init__(
         self, functions: Functions, design: Design, identity: Callable[[], Parts], **notes: Any
@@ -145,7 +219,10 @@ class Sweep:
             self.writer.store(self.folder, span, columns)
 
     def _claim(self, folder: Folder) -> None:
-        """What the function has changed by now is its working state, and no part of the model."""
+        """Write the manifest, if the folder has none.
+
+        Whatever the function has changed by now is its working state, and no part of the model.
+        """
         if not folder.manifest:
             now = self.identity()
             steady = {name: own for name, own in self.parts.items() if now.get(name, own) == own}

@@ -1,5 +1,7 @@
 """What a sweep returns."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,20 +25,36 @@ from relicore.sweeps._columns import Column, Columns, Form, common_form, conform
 from relicore.sweeps._points import ERROR
 
 POINT = "point"
-_SMALL = 100_000  # cells of a table that is read into memory at once
+_SMALL = 100_000  # cells; a table of no more is read into memory, and outlives its folder
 
 
 class NoColumnError(ModelError, KeyError):
-    """Bad input like any other, and also what a mapping raises."""
+    """A column that the table lacks. It is bad input, and also what a mapping would raise."""
 
     __str__ = ModelError.__str__  # a KeyError would put its message in quotes
 
 
 class SweepTable(Sealed):
-    """A row for each point, in the order given. `table[name]` is a copy of a column.
+    """The results of a sweep, with a row for each point in the order given.
 
-    The columns are `point`, the parameters, the results and `error_message`. A large table that has
-    an output folder stays there, and a column is read when it is asked for.
+    `relicore.sweep`, `merge` and a study's `sweep` return one. ``table[name]`` is a copy of a
+    column, as an array, and ``len(table)`` is the number of points. A large table that has an
+    output folder stays there, and a column is read when it is asked for.
+
+    A nested result has a dotted name, such as ``standard_errors.cost``. An array at each point
+    makes a column with more axes. A missing number is NaN, and missing text is empty.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> def mean_life(shape):
+    ...     return {"mttf": rc.Weibull(scale=100, shape=shape).mean()}
+    >>> table = rc.sweep(mean_life, {"shape": [1, 2, -1]})
+    >>> table.columns
+    ('point', 'shape', 'mttf', 'error_message')
+    >>> table["mttf"].round(1).tolist(), list(table.errors)
+    ([100.0, 88.6, nan], [2])
+
     """
 
     _chunks: Sequence[Chunk]
@@ -45,7 +63,7 @@ class SweepTable(Sealed):
     _forms: dict[str, Form]
 
     def __init__(self, chunks: Sequence[Chunk], span: range, stamp: Mapping[str, str]) -> None:
-        """Tables come from `sweep` and `merge`. The chunks are in order, and cover the span."""
+        """Join chunks that are in order and cover the span."""
         self._set(_chunks=chunks, _span=span, _stamp=dict(stamp), _forms=_common_forms(chunks))
         cells = len(span) * sum(math.prod(form.shape) for form in self._forms.values())
         if cells <= _SMALL and chunks:
@@ -53,16 +71,18 @@ class SweepTable(Sealed):
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The names of the columns: ``point``, the parameters, the results, ``error_message``."""
         return tuple(self._forms)
 
     def keys(self) -> tuple[str, ...]:
+        """Give the names of the columns, so that ``dict(table)`` holds them all."""
         return self.columns
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._forms)
 
     def __len__(self) -> int:
-        """The number of points."""
+        """Give the number of points."""
         return len(self._span)
 
     def __getitem__(self, name: str) -> Column:
@@ -84,16 +104,43 @@ class SweepTable(Sealed):
 
     @property
     def failed(self) -> NDArray[np.bool_]:
+        """For each point, whether it raised an exception or its result did not converge."""
         failed: NDArray[np.bool_] = frozen(self[ERROR] != "")
         return failed
 
     def quantiles(
         self, name: str, levels: ArrayLike = (0.05, 0.5, 0.95), *, skip_failed: bool = False
     ) -> Floats:
-        """Of a column over the points: the least values with at least these shares at or below.
+        """Find the quantiles of a column over the points.
 
-        Leaving out points would bias them, so any that failed or has no value is an error, unless
-        `skip_failed` is set.
+        A quantile is the least value that has at least that share of the points at or below it.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+        levels : array_like, default (0.05, 0.5, 0.95)
+            The shares, from 0 to 1.
+        skip_failed : bool, default False
+            Whether to leave out points that failed or have no value, which may bias the quantiles.
+
+        Returns
+        -------
+        float or ndarray
+            A value for each level, followed by any axes that the column has at each point.
+
+        Raises
+        ------
+        ModelError
+            If the column holds text, or a point has no value and `skip_failed` is not set.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> table = rc.sweep(lambda rate: {"mttf": 1 / rate}, {"rate": [0.1, 0.01, 0.05]})
+        >>> table.quantiles("mttf", 0.5)
+        20.0
+
         """
         shares, values = _checks.floats("levels", levels, PROBABILITY), self[name]
         if values.dtype == object:
@@ -109,11 +156,23 @@ class SweepTable(Sealed):
         return _checks.unwrap(found.reshape(np.shape(shares) + kept.shape[1:]))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. A number that is not finite becomes None."""
+        """Give the table as plain data that is fit for JSON.
+
+        Returns
+        -------
+        dict
+            Each column by its name, as a list. A number that is not finite becomes None.
+        """
         return {name: plain(own) for name, own in self._gathered(self.columns).items()}
 
     def to_pandas(self) -> Any:
-        """A DataFrame, in which an array at each point is spread over columns such as `x[0]`."""
+        """Give the table as a DataFrame. This needs the extra ``pandas``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            An array at each point is spread over columns such as ``x[0]`` and ``x[1]``.
+        """
         pandas = extra_module("pandas", "pandas", "to_pandas")
         cells: Columns = {}
         for name, column in self._gathered(self.columns).items():
@@ -122,16 +181,38 @@ class SweepTable(Sealed):
         return pandas.DataFrame(cells)
 
     def to_arrow(self) -> Any:
+        """Give the table in Arrow's form. This needs the extra ``parquet``.
+
+        Returns
+        -------
+        pyarrow.Table
+            An array at each point becomes a list.
+        """
         return _parquet.arrow_table(self._gathered(self.columns), self._stamp)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Text that a spreadsheet would run as a formula is written after an apostrophe."""
+        """Write the table as one CSV file, a chunk at a time.
+
+        Text that a spreadsheet would run as a formula is written after an apostrophe.
+
+        Parameters
+        ----------
+        path : path-like
+            The file to write. An earlier one is replaced only by a complete one.
+        """
         with replacing(Path(check_path(path))) as file:
             file.write(_csv.header(self._forms))
             for columns in self._pieces(self.columns):
                 file.write(_csv.rows(columns))
 
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
+        """Write the table as one Parquet file. This needs the extra ``parquet``.
+
+        Parameters
+        ----------
+        path : path-like
+            The file to write. An earlier one is replaced only by a complete one.
+        """
         empty = {name: conformed(None, 0, form) for name, form in self._forms.items()}
         schema = _parquet.arrow_table(empty, self._stamp).schema
         with replacing(Path(check_path(path))) as file, _parquet.writer(file, schema) as out:
@@ -139,7 +220,7 @@ class SweepTable(Sealed):
                 out.write_table(_parquet.arrow_table(columns, self._stamp))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Columns]:
-        """A chunk at a time, with each point once."""
+        """Give the columns a chunk at a time, with each point once even if chunks overlap."""
         reached = self._span.start
         for chunk in self._chunks:
             start, stop = reached - chunk.span.start, min(chunk.span.stop, self._span.stop)

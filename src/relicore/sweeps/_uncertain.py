@@ -16,6 +16,8 @@ _LINEAR = ("mu", "threshold", "q")  # every other parameter of a fit is positive
 
 
 class Uncertain(NamedTuple):
+    """Some parameters that are drawn together, from so many dimensions of the unit cube."""
+
     dimensions: int
     columns: Callable[[Array], Columns]  # from shares[dimension, point]
 
@@ -67,9 +69,10 @@ def jointly(
     covariance: Any,
     max_q: float = 1.0,
 ) -> Uncertain:
-    """The normal law behind a fit's Wald intervals, which is on the logarithm of a positive one.
+    """Draw a fit's parameters from the normal distribution behind its Wald intervals.
 
-    `columns` names the column of each parameter that is to have one.
+    That is on the logarithm of each positive parameter. `columns` names the column of each
+    parameter that is to have one.
     """
     steps = np.array([1.0 if name in _LINEAR else values[name] for name in estimated], dtype=float)
     matrix = np.asarray(_checks.floats("covariance", covariance, FINITE)).reshape(-1)

@@ -62,12 +62,21 @@ def listing(names: Iterable[object], most: int = 10) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
+def are_opposites(first: str, second: str) -> bool:
+    """Such as availability and unavailability, which look alike but must not be confused."""
+    if first.startswith("un") != second.startswith("un"):
+        return first.removeprefix("un")[:4] == second.removeprefix("un")[:4]
+    return {first[:3], second[:3]} == {"min", "max"}
+
+
 def suggestion(unknown: object, known: Iterable[object]) -> str:
     """The end of a message about a mistyped word: the nearest known word, or else the choices."""
     import difflib
 
     words = {word.casefold(): word for word in known if isinstance(word, str)}
-    nearest = difflib.get_close_matches(str(unknown).casefold(), words, n=1)
+    typed = str(unknown).casefold()
+    alike = difflib.get_close_matches(typed, words, n=1)
+    nearest = [word for word in alike if not are_opposites(typed, word)]
     if nearest:
         return f"did you mean {show(words[nearest[0]])}?"
     return f"the choices are {listing(words.values())}" if words else "there are none to choose"

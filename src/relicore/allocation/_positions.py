@@ -97,6 +97,14 @@ def _each(field: str, value: Any, names: Sequence[str]) -> list[Any]:
     )
 
 
+def check_unit(given: Mapping[str, Any]) -> None:
+    """Check a type of unit by itself, taking each of its other keys to be a resource."""
+    resources = [key for key in given if key not in _RESERVED]
+    if not resources:
+        raise ModelError(f"a unit must use some resource, as in {_EXAMPLE}")
+    _unit(given, Limits(dict.fromkeys(resources, 1)), 1)
+
+
 def _unit(given: object, limits: Limits, most: int) -> Unit:
     if not isinstance(given, Mapping):
         raise ModelError(f"a type of unit is such as {_EXAMPLE}, not {show(given)}")

@@ -11,10 +11,11 @@ from relicore.cli import _page_flag, _run_command, _workers
 from relicore.cli._curve import check_destination
 from relicore.cli._output import SUCCESS, complain, say
 from relicore.cli._progress import progress_bar
+from relicore.cli._reports.study import note_lines
 from relicore.cli._reports.sweeps import Summary, sweep_report
 from relicore.studies._documents import as_json
 from relicore.studies._shards import LargeSimulation
-from relicore.studies._study import FORMAT, Study, read_model
+from relicore.studies._study import FORMAT, Study, notes_of, read_model
 from relicore.studies._sweeps import sweep_of
 from relicore.sweeps import SweepTable, _parquet
 from relicore.sweeps._folder import merged
@@ -88,11 +89,11 @@ def _finish(table: SweepTable, study: Study | None, kept_in: str, flags: argpars
     if flags.parquet:
         table.to_parquet(flags.parquet)
     if flags.json:
-        model = {"model": {"format": FORMAT, **study._model}} if study else {}
+        model = {"model": {"format": FORMAT, **study._model}, **notes_of(study)} if study else {}
         results = {"table": table.to_dict(), **summary.quantiles_as_data()}
         say(as_json({"format": FORMAT, "relicore": __version__, **model, "sweep": results}))
     else:
-        say(sweep_report(summary, kept_in))
+        say("\n\n".join([sweep_report(summary, kept_in), *note_lines(study)]))
     if flags.report:
         _page_flag.write_sweep(flags.report, study, summary, kept_in)
     return _status(summary)

@@ -166,16 +166,9 @@ def fit_repairable(
     >>> round(fit.lifetime.scale), round(fit.q, 2)
     (115, 0.56)
     """
-    chosen, held = checked_fixed(family_of(family), fixed, "q")
-    if chosen.name not in _FAMILIES:
-        raise ModelError(f"a repair history takes one of {', '.join(_FAMILIES)}, not {chosen.name}")
-    if "q" in held and max_q != 1:
-        raise ModelError("max_q has no meaning when q is fixed")
-    histories, model = (
-        histories_of(failure_times, end),
-        _checks.whole_number("kijima", kijima, 1, 2),
-    )
-    surface = RepairSurface(chosen, held, histories, model, _checks.number("max_q", max_q, _MAX_Q))
+    chosen, held, model, most = checked_options(family, kijima, fixed, max_q)
+    histories = histories_of(failure_times, end)
+    surface = RepairSurface(chosen, held, histories, model, most)
     top = find_maximum(surface)
     is_bound = top.outer in (0, surface.most)
     reason = (
@@ -186,6 +179,19 @@ def fit_repairable(
     return RepairableFit(
         **found, failures=failures, units=units, q=top.outer, kijima=model, _data=histories
     )
+
+
+def checked_options(
+    family: Named, kijima: object, fixed: object, max_q: object
+) -> tuple[Family, dict[str, float], int, float]:
+    """The family, its fixed parameters, the number of Kijima's model and the bound on q."""
+    chosen, held = checked_fixed(family_of(family), fixed, "q")
+    if chosen.name not in _FAMILIES:
+        raise ModelError(f"a repair history takes one of {', '.join(_FAMILIES)}, not {chosen.name}")
+    most = _checks.number("max_q", max_q, _MAX_Q)
+    if "q" in held and most != 1:
+        raise ModelError("max_q has no meaning when q is fixed")
+    return chosen, held, _checks.whole_number("kijima", kijima, 1, 2), most
 
 
 def fit_power_law(

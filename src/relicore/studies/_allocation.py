@@ -4,16 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from relicore import allocation
-from relicore._errors import ModelError, located, show
 from relicore._results import Record
 from relicore.allocation import Allocation, CostCurve
 from relicore.allocation._assis_leite import Settings
 from relicore.structures import Structure
 from relicore.studies._plant import Plant
+from relicore.studies._purchases import CURVE, UNITS, read_curve, read_units
 from relicore.studies._tables import Table
 
-CURVE = '{ kind = "govil5", K = 40, F = 10 } or { kind = "discrete", options = [[0.9, 120]] }'
-_UNITS = "[{ reliability = 0.9, cost = 2, weight = 7 }]"
 _SEARCH = ("tolerance", "time_limit")
 
 
@@ -51,7 +49,8 @@ def read_redundancy(table: Table, plant: Plant) -> Callable[..., Record]:
     table.check_keys(["limits", "max_units"], ["min_units", "mixing", *_SEARCH])
     structure = plant.whole_structure(table)
     units = {
-        name: _units(plant.stating("units", name, table, _UNITS)) for name in structure.components
+        name: read_units(plant.stating("units", name, table, UNITS))
+        for name in structure.components
     }
     return lambda *_: allocation.redundancy(structure, units, **table.entries)
 
@@ -63,7 +62,7 @@ def _alternative(table: Table, plant: Plant) -> dict[str, Any]:
     structure = plant.structure_at(table, "structure") if has_own else plant.whole_structure(table)
     listed = Table(table.entries.get("costs", {}), table.place_of("costs"), f"{{ pump = {CURVE} }}")
     listed.check_keys([], structure.components)
-    own = {name: _curve(listed.table(name, CURVE)) for name in listed.entries}
+    own = {name: read_curve(listed.table(name, CURVE)) for name in listed.entries}
     costs = _costs(plant, structure, table, own)
     return {"structure": structure, "costs": costs, "equal": table.entries.get("equal", ())}
 
@@ -73,31 +72,6 @@ def _costs(
 ) -> dict[str, CostCurve]:
     return {
         name: (own or {}).get(name)
-        or _curve(plant.stating("cost_curve", name, analysis, CURVE).table("cost_curve", CURVE))
+        or read_curve(plant.stating("cost_curve", name, analysis, CURVE).table("cost_curve", CURVE))
         for name in structure.components
     }
-
-
-def _curve(table: Table) -> CostCurve:
-    table.check_keys(["kind"], table.entries)
-    with located(table.place):
-        if table.entries["kind"] == "function":
-            raise ModelError("a file never runs code, so it has no kind 'function'; use Python")
-        return allocation.cost_curve(**table.entries)
-
-
-def _units(component: Table) -> list[dict[str, Any]]:
-    given, place = component.entries["units"], component.place_of("units")
-    if not isinstance(given, list | dict):
-        raise ModelError(f"{place}: expected a list such as {_UNITS}, not {show(given)}")
-    types = [
-        Table(unit, f"{place}[{index}]", _UNITS[1:-1])
-        for index, unit in enumerate(given if isinstance(given, list) else [given])
-    ]
-    return [
-        {
-            k: _curve(unit.table(k, CURVE)) if isinstance(v, dict) else v
-            for k, v in unit.entries.items()
-        }
-        for unit in types
-    ]

@@ -24,9 +24,10 @@ from relicore.fitting import (
 )
 from relicore.fitting._data import KINDS, times_of
 from relicore.fitting._estimates import METHODS, Estimate
-from relicore.fitting._families import FAMILIES
+from relicore.fitting._families import FAMILIES, checked_fixed
 from relicore.fitting._fit import USUAL, Ranking
 from relicore.fitting._inference import HypothesisTest, Level
+from relicore.fitting._repairable import checked_options
 from relicore.fitting._trends import MeanCumulativeFunction
 from relicore.studies._tables import Table
 
@@ -71,6 +72,8 @@ def read_fit(table: Table, _: object) -> Callable[..., LifeSummary]:
     given, data = table.entries, _data(table, LifeData, (*KINDS, "counts", "entry"))
     with located(table.place):
         _check_interval_keys(given)
+        for name in _families(given, "weibull"):
+            checked_fixed(FAMILIES[name], given.get("fixed"))
         times = times_of("times", given.get("times"))
         shares = np.ravel(
             _checks.floats("quantiles", given.get("quantiles", [0.1, 0.5]), OPEN_UNIT)
@@ -101,6 +104,8 @@ def read_fit_repairable(table: Table, _: object) -> Callable[..., RepairSummary]
     given, data = table.entries, _data(table, Histories, Histories._fields)
     with located(table.place):
         _check_interval_keys(given)
+        family = _checks.choice("dist", given.get("dist", "weibull"), FAMILIES)
+        checked_options(family, given.get("kijima", 2), given.get("fixed"), given.get("max_q", 1))
 
     def run(*_: object) -> RepairSummary:
         found, trend = repair_fit(data, given), None
@@ -119,16 +124,20 @@ def read_fit_repairable(table: Table, _: object) -> Callable[..., RepairSummary]
 
 
 def best_fit(data: LifeData, given: Mapping[str, Any], default: Any) -> tuple[Fit, Ranking | None]:
+    names = _families(given, default)
+    if len(names) == 1:
+        return fit(names[0], data, fixed=given.get("fixed")), None
+    ranking = rank(data, names)
+    return ranking.best, ranking
+
+
+def _families(given: Mapping[str, Any], default: Any) -> list[str]:
     """`dist` is a family, or a list of them to choose from."""
     dist = given.get("dist", default)
     listed = dist if isinstance(dist, list | tuple) and dist else [dist]
-    names = [_checks.choice("dist", name, FAMILIES) for name in listed]
-    if len(names) == 1:
-        return fit(names[0], data, fixed=given.get("fixed")), None
-    if "fixed" in given:
+    if len(listed) > 1 and "fixed" in given:
         raise ModelError("fixed needs a single family in dist")
-    ranking = rank(data, names)
-    return ranking.best, ranking
+    return [_checks.choice("dist", name, FAMILIES) for name in listed]
 
 
 def repair_fit(data: Histories, given: Mapping[str, Any]) -> RepairableFit:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from relicore import _checks
 from relicore._errors import LimitError, ModelError, located, show
 from relicore.lifetimes import (
@@ -104,11 +106,34 @@ def read_law(law: Table, depth: int = 0) -> Lifetime:
         name = _checks.choice("dist", law.entries["dist"], _FAMILIES)
     family = _FAMILIES[name]
     example = ", ".join(f"{key} = {value}" for key, value in family.example.items())
+    with located(law.place):
+        _check_record_of_fit(law.entries)
     law = Table(law.entries, law.place, f'{{ dist = "{name}", {example} }}').without(FIT_KEYS)
     law.check_keys(family.example, [*family.optional, "dist"])
     arguments = {key: _argument(law, key, depth) for key in law.entries if key != "dist"}
     with located(law.place):
         return family.make(**arguments)
+
+
+def _check_record_of_fit(given: dict[str, Any]) -> None:
+    """Check what a law keeps of its fit, although only a report or a sweep may read it."""
+    if not isinstance(given.get("fitted_to", ""), str):
+        raise ModelError(f"fitted_to must be text, not {show(given['fitted_to'])}")
+    if "max_q" in given:
+        _checks.number("max_q", given["max_q"], _checks.POSITIVE)
+    if given.keys().isdisjoint(FIT_KEYS[1:]):
+        return
+    if not {"estimated", "covariance"} <= given.keys():
+        raise ModelError("a law keeps estimated and covariance together, and max_q only with them")
+    names = given["estimated"] if isinstance(given["estimated"], list) else [given["estimated"]]
+    parameters = [key for key in given if key not in ("dist", *FIT_KEYS)]
+    for name in names:
+        _checks.choice("estimated", name, [*parameters, "q"])
+    matrix = np.ravel(_checks.floats("covariance", given["covariance"], _checks.FINITE))
+    if matrix.size != len(names) ** 2 or (matrix[:: len(names) + 1] < 0).any():
+        raise ModelError(
+            f"covariance must be positive definite, with a row for each of {show(names)}"
+        )
 
 
 def law_table(law: Lifetime) -> dict[str, Any]:

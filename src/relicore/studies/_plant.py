@@ -15,6 +15,8 @@ from relicore.studies._components import (
 )
 from relicore.studies._laws import LAW, read_law
 from relicore.studies._operations import read_options
+from relicore.studies._purchases import PURCHASES
+from relicore.studies._spelling import COMPONENT_ADVICE
 from relicore.studies._states import read_states
 from relicore.studies._structures import STRUCTURE, read_structure
 from relicore.studies._tables import Table
@@ -24,7 +26,7 @@ Model: TypeAlias = RepairableSystem | StateModel
 
 _PLANTS = ("system", "states", "fault_tree")
 _SIMULATE = "[availability] simulates it, and also gives the chance of no failure"
-_PURCHASES = ("cost_curve", "units")  # the keys of a component that only allocation reads
+_COMPONENT_KEYS = (*Component._fields, "reliability", "unreliability", "history", *PURCHASES)
 
 
 class Plant:
@@ -37,10 +39,8 @@ class Plant:
         listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
         self.stated = {name: listed.table(name, COMPONENT) for name in listed.entries}
         for table in self.stated.values():
-            table.check_keys(
-                [], [*Component._fields, "reliability", "unreliability", "history", *_PURCHASES]
-            )
-        self.tables = {name: table.without(_PURCHASES) for name, table in self.stated.items()}
+            table.check_keys([], _COMPONENT_KEYS, COMPONENT_ADVICE)
+        self.tables = {name: table.without(PURCHASES) for name, table in self.stated.items()}
         self.parts = {
             name: read_component(table) if "states" in model.entries else read_part(table)
             for name, table in self.tables.items()
@@ -51,6 +51,9 @@ class Plant:
         self.system: Model | None = None
         self.tree = read_tree(model) if "fault_tree" in model.entries else None
         self.used: set[str] = set()
+        # What the analyses have read, so that the user can be told of the rest.
+        self.keys_read: set[tuple[str, str]] = set()  # of components, each after its name
+        self.whole_read = self.repairs_read = False
         if "states" in model.entries:
             self.system = read_states(model, self.components)
         elif "system" in model.entries:
@@ -96,6 +99,8 @@ class Plant:
                 self.tables[name].check_keys(["life", "repair"], self.tables[name].entries)
             self.check_all_used()
             raise analysis.error("there is nothing to analyse; add a [system] or a [states] table")
+        self.whole_read = self.repairs_read = True
+        self.keys_read |= {(name, key) for name, own in self.tables.items() for key in own.entries}
         return self.system
 
     def whole_structure(self, analysis: Table) -> Structure:
@@ -103,6 +108,7 @@ class Plant:
         if structure is None:
             raise analysis.error("there is nothing to analyse; add a [system] or a [fault_tree]")
         self._check_independent(structure, analysis)
+        self.whole_read = True
         return structure
 
     def _check_independent(self, structure: Structure, analysis: Table) -> None:
@@ -121,6 +127,7 @@ class Plant:
             raise analysis.error(
                 f"the component {show(name)} has no {key}; add one, as in {key} = {example}"
             )
+        self.keys_read.add((name, key))
         return self.stated[name]
 
     def unrepaired(self, structure: Structure) -> dict[str, float | Lifetime]:
@@ -139,6 +146,7 @@ class Plant:
     def _part(self, name: str) -> Component | Lifetime | float:
         if name not in self.parts:
             self.tables[name].check_keys(["life"])
+        self.keys_read |= {(name, key) for key in ("life", "age", "reliability", "unreliability")}
         return self.parts[name]
 
     def life(self, analysis: Table) -> Lifetime:
@@ -151,7 +159,7 @@ class Plant:
         elif self.structure is None:
             raise analysis.error(f"the key 'life' is missing; add it, as in life = {LAW}")
         else:
-            structure = self.structure
+            structure, self.whole_read = self.structure, True
         if not isinstance(given, str):  # a component's name asks for just its own law
             self._check_independent(structure, analysis)
         lives = {name: self._new_life(name, analysis) for name in structure.components}

@@ -6,6 +6,7 @@ Each stands for a function of the API, and its keys are that function's argument
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,8 +95,9 @@ def _spares(
     stock: ArrayLike | None = None,
 ) -> maintenance.Stock:
     times = _checks.floats("horizon", horizon, TIME)
-    demand = maintenance.failure_count(life, times, positions=positions, threads=threads)
-    return maintenance.spares(demand, assurance=assurance, shortage=shortage, stock=stock)
+    stock_for = partial(maintenance.spares, assurance=assurance, shortage=shortage, stock=stock)
+    stock_for(0.0)  # a bad aim is refused before the long count
+    return stock_for(maintenance.failure_count(life, times, positions=positions, threads=threads))
 
 
 def _chosen(policies: Mapping[str, Function], table: Table, plant: Plant) -> Function:

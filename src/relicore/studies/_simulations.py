@@ -9,6 +9,7 @@ from relicore._errors import located
 from relicore.availability import Comparison, EventLog, RepairableSystem, compare, event_log
 from relicore.availability._monte_carlo.simulate import check_histories, check_history, check_seed
 from relicore.studies._plant import Plant
+from relicore.studies._purchases import check_purchases
 from relicore.studies._structures import read_structure
 from relicore.studies._tables import TIME_KEYS, Table, read_times
 
@@ -27,6 +28,8 @@ def read_compare(table: Table, plant: Plant) -> Callable[..., Comparison]:
         other = Plant(_second_design(changes, plant))
         second = other.repairable(changes)
         other.check_all_used()
+        for component in other.stated.values():
+            check_purchases(component)
         checks = {"histories": check_histories, "seed": check_seed}
         options: Any = {key: check(given[key]) for key, check in checks.items() if key in given}
         times = read_times(given)

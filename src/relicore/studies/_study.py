@@ -18,7 +18,10 @@ from relicore.structures import Structure
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._data.in_models import laws_in, put_data_inside
 from relicore.studies._documents import read_document
+from relicore.studies._notes import notes_on
 from relicore.studies._plant import Model, Plant
+from relicore.studies._purchases import check_purchases
+from relicore.studies._rehearsal import rehearse
 from relicore.studies._tables import TIME_KEYS, Table
 from relicore.studies._trees import with_tree_inside
 from relicore.studies._variations import EXAMPLE, Variations
@@ -47,7 +50,10 @@ def read_with(path: object, changes: Mapping[tuple[str, str], object]) -> "Study
             table[key] = value
         put_data_inside(document, Path(source).parent)
         model = with_tree_inside(document, Path(source).parent)
-    return Study(_model=model, _source=source)
+    study = Study(_model=model, _source=source)
+    with located(source):
+        study._check_fully()
+    return study
 
 
 def _versioned(document: object) -> Table:
@@ -62,7 +68,15 @@ def _versioned(document: object) -> Table:
 
 
 class Study(Immutable):
-    """What `read_model` returns."""
+    """A model file that has been read and checked, as `read_model` returns it.
+
+    Attributes
+    ----------
+    system : RepairableSystem, StateModel or None
+        From its [states], or from its [system] if every component has a repair.
+    notes : tuple of str
+        What the file states that has no effect on any analysis that it asks for.
+    """
 
     _fields = ("_model", "_source")
     _model: dict[str, Any]
@@ -70,7 +84,9 @@ class Study(Immutable):
     _analyses: dict[str, Analysis]
     _variations: Variations | None
     _structure: Structure | None  # of its [system] or its [fault_tree]
-    system: Model | None  # from its [states], or its [system] if every component has a repair
+    _plant: Plant
+    system: Model | None
+    notes: tuple[str, ...]
 
     def __init__(self, *, _model: dict[str, Any], _source: str) -> None:
         model = Table(_model, "", _OUTLINE)
@@ -90,6 +106,17 @@ class Study(Immutable):
             self._set(_variations=_read_variations(Table(_model, "", _OUTLINE)))
         self._set(_model=_model, _source=_source, _analyses=analyses, system=plant.system)
         self._set(_structure=plant.tree.structure if plant.tree else plant.structure)
+        self._set(_plant=plant, notes=tuple(notes_on(plant)) if analyses else ())
+
+    def _check_fully(self) -> None:
+        """Check what no reader has: once for a file, and not at each point of a sweep."""
+        Table(self._model, "", _OUTLINE).refuse_flags_in_lists()
+        for component in self._plant.stated.values():
+            check_purchases(component)
+        for name, analysis in self._analyses.items():
+            rehearse(name, analysis)
+        if self._variations is not None:
+            self._variations.analyses_named(self._analyses)
 
     def run(
         self, *, threads: int | None = None, progress: Progress | None = None
@@ -151,7 +178,12 @@ def fitted_in(study: Study) -> dict[str, dict[str, Any]]:
 def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
     plain = {name: result.to_dict() for name, result in results.items()}
     model = seeded_model(study, results)
-    return {"format": FORMAT, "relicore": __version__, "model": model, **plain}
+    return {"format": FORMAT, "relicore": __version__, "model": model, **plain, **notes_of(study)}
+
+
+def notes_of(study: Study) -> dict[str, list[str]]:
+    """The entry of a result file that holds the study's notes, if it has any."""
+    return {"notes": list(study.notes)} if study.notes else {}
 
 
 def seeded_model(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:

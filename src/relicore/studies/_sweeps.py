@@ -90,13 +90,10 @@ def _seeded(variations: Variations) -> dict[str, Any]:
 
 def _wanted(study: Study, variations: Variations) -> list[str]:
     """Those that the results name. An event log is no result to tabulate unless it is named."""
-    analyses = dict.fromkeys(study._analyses)
     if variations.results is None:
-        wanted = [name for name in analyses if name != "event_log"]
+        wanted = [name for name in study._analyses if name != "event_log"]
     else:
-        with located("sweep.results"):
-            named = [find(analyses, result.partition(".")[0]) for result in variations.results]
-        wanted = [name for name in analyses if any((name,) in paths for paths in named)]
+        wanted = variations.analyses_named(study._analyses)
     if not wanted:
         raise ModelError("no analysis is asked for; add [availability] with a horizon")
     return wanted

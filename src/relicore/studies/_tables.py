@@ -1,15 +1,16 @@
 """A table of a model file that knows where it is, so that every error can name its key."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from relicore import _checks
 from relicore._checks import HORIZON, Array
-from relicore._errors import ModelError, show, suggestion
+from relicore._errors import ModelError, show
 from relicore.availability._requests import DEFAULT_POINTS, check_times
+from relicore.studies._spelling import key_advice
 
 TIME_KEYS = ("horizon", "points", "times")
 MAX_DEPTH = 100  # of structures or laws within each other
@@ -37,14 +38,35 @@ class Table:
         rest = {key: value for key, value in self.entries.items() if key not in keys}
         return Table(rest, self.place, self.example)
 
-    def check_keys(self, required: Collection[str], optional: Collection[str] = ()) -> None:
+    def check_keys(
+        self,
+        required: Collection[str],
+        optional: Collection[str] = (),
+        advice: Mapping[str, str] | None = None,
+    ) -> None:
+        """`advice` says what to write instead of some keys that people are likely to try."""
         known = [*required, *optional]
         for key in self.entries:
             if key not in known:
-                raise self.error(f"unknown key {show(key)}; {suggestion(key, known)}")
+                remedy = (advice or {}).get(key.casefold()) or key_advice(key, known)
+                raise self.error(f"unknown key {show(key)}; {remedy}")
         for key in required:
             if key not in self.entries:
                 raise self.error(f"the key {show(key)} is missing; add it, as in {self.example}")
+
+    def refuse_flags_in_lists(self) -> None:
+        """No list at any depth may hold true or false, which NumPy would take for 1 or 0."""
+        pending: list[tuple[str, Any]] = [(self.place, self.entries)]
+        while pending:
+            place, value = pending.pop()
+            if isinstance(value, dict):
+                table = Table(value, place, "")
+                pending += [(table.place_of(key), own) for key, own in value.items()]
+            elif isinstance(value, list):
+                if bool in (kinds := set(map(type, value))):
+                    raise ModelError(f"{place}: a list cannot hold true or false: {show(value)}")
+                if list in kinds or dict in kinds:
+                    pending += [(f"{place}[{index}]", own) for index, own in enumerate(value)]
 
 
 def read_times(given: dict[str, Any]) -> Array:

@@ -1,6 +1,6 @@
 """The [sweep] table of a model file: which of the model's numbers vary, and over what values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,13 @@ class Variations:
             return grid(*self.fixed)
         sample = sampled(_SAMPLERS[self.sampling], self.samples, self.uncertain, self.seed)
         return grid(*self.fixed, sample)
+
+    def analyses_named(self, analyses: Iterable[str]) -> list[str]:
+        """Those of the file's analyses that `results` names. It raises if it names any other."""
+        known = dict.fromkeys(analyses)
+        with located("sweep.results"):
+            named = [find(known, result.partition(".")[0]) for result in self.results or ()]
+        return [name for name in known if any((name,) in paths for paths in named)]
 
     def _read_settings(self, given: dict[str, Any]) -> None:
         for key in _SAMPLING_KEYS:
@@ -131,6 +138,9 @@ class Variations:
         table = Table(value, place, '{ low = 900, high = 1100 }, a law, or "fit"')
         if "dist" not in value:
             table.check_keys(["low", "high"])
+            with located(place):
+                for key, end in value.items():
+                    _checks.number(key, end, FINITE)
         law = read_law(table) if "dist" in value else (value["low"], value["high"])
         with located(place):
             self._aim(name, self._find(name))

@@ -11,7 +11,7 @@ from relicore._version import __version__
 from relicore.cli._html.pictures import pictures_of, structure_picture, sweep_pictures
 from relicore.cli._html.svg import Picture, as_svg
 from relicore.cli._reports.fits import fitted_laws
-from relicore.cli._reports.study import sections_of
+from relicore.cli._reports.study import note_lines, sections_of
 from relicore.cli._reports.sweeps import Summary, sweep_sections
 from relicore.studies._analyses import Result
 from relicore.studies._documents import as_toml
@@ -55,6 +55,7 @@ def results_page(study: Study, results: Mapping[str, Result]) -> str:
         (title, *heading), *others = sections_of(label, result)
         pictures = pictures_of(result, study._analyses[name], drawn)
         parts[label] = _section(name, title, [heading, *others], pictures)
+    parts |= _notes(study)
     parts["Model"] = _model(seeded_model(study, results), "run")
     return _page(study._source, parts)
 
@@ -65,6 +66,7 @@ def sweep_page(study: Study | None, summary: Summary, kept_in: str) -> str:
         "sweep", "Sweep", sweep_sections(summary, kept_in), sweep_pictures(summary)
     )
     if study:
+        parts |= _notes(study)
         parts["Model"] = _model(seeded_model(study, {}), "sweep")
     return _page(study._source if study else kept_in, parts)
 
@@ -90,6 +92,11 @@ def _page(source: str, parts: Parts) -> str:
         "</body>\n</html>\n",
     ]
     return "\n".join(lines)
+
+
+def _notes(study: Study) -> Parts:
+    lines = note_lines(study)
+    return {"Notes": _section("notes", "Notes", [lines], iter(()))} if lines else {}
 
 
 def _system(study: Study) -> Parts:

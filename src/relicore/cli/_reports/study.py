@@ -24,7 +24,12 @@ def report(study: Study, results: Mapping[str, Result]) -> str:
     sections = [fitted_laws(fitted_in(study))]
     for name, result in results.items():
         sections += sections_of(f"{printable(study._source)}: {name.replace('_', ' ')}", result)
+    sections.append(note_lines(study))
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def note_lines(study: Study | None) -> Lines:
+    return [printable(f"Note: {note}.") for note in study.notes] if study else []
 
 
 def sections_of(title: str, result: Result) -> list[Lines]:

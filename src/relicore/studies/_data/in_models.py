@@ -25,8 +25,12 @@ def put_data_inside(model: Table, folder: Path) -> None:
         table = Table(model.entries.get(name, {}), name, f"[{name}] {DATA}")
         given = table.entries.get("data", {})
         if not isinstance(given, dict) or "file" in given:
+            if not isinstance(stated := table.entries.get("source", ""), str):
+                raise table.error(f"source must be text, not {show(stated)}")
             data, source = _read(table, folder, reader)
-            table.entries.update(data=data.to_dict(), source=source)
+            table.entries.update(
+                data=data.to_dict(), source=f"{stated}: {source}" if stated else source
+            )
     swept = "sweep" in model.entries
     listed = Table(model.entries.get("components", {}), "components", "[components.pump]")
     for name, entries in listed.entries.items():

@@ -218,6 +218,23 @@ def test_the_command_shows_the_notes(tmp_path, monkeypatch, capsys, command):
     (tmp_path / "model.toml").write_text(PUMP % CURVE + RUN + varied)
     (note,) = rc.read_model("model.toml").notes
     assert main([command, "model.toml"]) == 0
-    assert f"Note: {note}." in capsys.readouterr().out
+    report = capsys.readouterr().out
+    assert f"Note: {note}." in report
+    assert ("only relicore sweep reads [sweep]" in report) == (command == "run")
     assert main([command, "model.toml", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["notes"] == [note]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("```toml\nformat = 1\n```", "backticks"),
+        ("format =\u00a01", "non-breaking space"),
+        ("system.structure = \u201cpump\u201d", "curly quotes"),
+        ('{\n// exported\n"format": 1}', "no comments"),
+    ],
+)
+def test_what_pasting_adds_is_named(tmp_path, text, advice):
+    (tmp_path / "model").write_text(text, encoding="utf-8")
+    with pytest.raises(rc.ModelError, match=advice):
+        rc.read_model(tmp_path / "model")

@@ -10,6 +10,14 @@ from typing import Any
 from relicore._errors import LimitError, ModelError, show
 from relicore._files import decode_text, read_bytes
 
+# What text picks up from a web page or a word processor, and is hard to see in a message.
+_SLIPS = (
+    (r"^```", "; remove the lines of backticks around the model"),
+    ("[\u00a0\u2007\u202f]", "; it has a non-breaking space, so type a plain one"),
+    ("[\u2018\u2019\u201c\u201d]", "; it has curly quotes, so type straight ones"),
+    (r"^(//|/\*)", "; JSON has no comments, and those of TOML start with #"),
+)
+
 
 def read_document(path: Path) -> Any:
     return parse_document(read_bytes(path), path)
@@ -83,4 +91,5 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _quoted_line(text: str, error: ValueError) -> str:
     place = re.search(r"line (\d+),? column", str(error))
     line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-    return f", in {line[:200]!r}" if line else ""
+    slips = (advice for pattern, advice in _SLIPS if re.search(pattern, line))
+    return f", in {line[:200]!r}{next(slips, '')}" if line else ""

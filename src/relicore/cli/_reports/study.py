@@ -24,7 +24,8 @@ def report(study: Study, results: Mapping[str, Result]) -> str:
     sections = [fitted_laws(fitted_in(study))]
     for name, result in results.items():
         sections += sections_of(f"{printable(study._source)}: {name.replace('_', ' ')}", result)
-    sections.append(note_lines(study))
+    swept = ["Note: only relicore sweep reads [sweep]; these results are for the stated values."]
+    sections.append(note_lines(study) + (swept if study._variations else []))
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 

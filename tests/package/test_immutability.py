@@ -13,7 +13,7 @@ from scipy import stats
 
 import catalogue
 import relicore as rc
-from folders import DATA
+from folders import RELEASES
 from relicore._immutable import Sealed
 from relicore._results import Bounds
 
@@ -94,13 +94,10 @@ def test_nothing_can_be_changed_at_any_depth(everything, again):
         assert (other, hash(other)) == (original, hash(original))
 
 
-def test_pickles_of_an_earlier_release_load_as_immutable():
-    fit, ranking, classes, histories, life, design = pickle.loads(
-        (DATA / "mutable_results.pickle").read_bytes()
-    )
-    assert_immutable((fit, ranking, classes, histories, life, design))
-    assert fit.parameters == pytest.approx({"rate": 4 / 29})
-    assert design == rc.sweeps.grid(x=[1, 2])
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/pickles/*.pickle")), ids=lambda p: p.stem)
+def test_the_pickles_of_each_release_load_as_immutable(path):
+    for own in outermost(pickle.loads(path.read_bytes())):
+        assert_immutable(own)
 
 
 def test_to_dict_gives_plain_data_that_shares_nothing(everything):

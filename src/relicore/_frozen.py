@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from relicore._checks import read_only
+from relicore._checks import MAX_ELEMENTS, check_size, read_only
 
 Key = TypeVar("Key")
 Item = TypeVar("Item")
@@ -66,6 +66,8 @@ def frozen(value: Any) -> Any:
 
 
 def _frozen_array(array: Any) -> Any:
+    if array.size > MAX_ELEMENTS:  # a broadcast view takes no memory until it is copied
+        check_size("an array", array.shape)
     if array.dtype.hasobject:
         items = np.fromiter(map(frozen, array.flat), object, array.size)
         return read_only(items).reshape(array.shape)

@@ -24,6 +24,7 @@ default_role = "py:obj"  # so a name in single backticks links to its entry, if 
 autodoc_typehints = "none"
 autosummary_generate = False
 numpydoc_show_class_members = False
+numpydoc_xref_param_type, numpydoc_xref_ignore = True, "all"  # only relicore's classes are linked
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -2,7 +2,7 @@
 
 import inspect
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from importlib import import_module
 
 import relicore as rc
@@ -73,6 +73,18 @@ def write_pages(app):
         (PAGES / f"{package}.rst").write_text(package_page(package, exports), encoding="utf-8")
 
 
+def link_types(app, config):
+    """Link each class that a docstring gives as a type, unless two packages have its name."""
+    places = [at for exports in exports_by_package().values() for at in exports]
+    counts = Counter(name for _, name in places)
+    # This replaces numpydoc's own table, whose links to other manuals would need a network.
+    config.numpydoc_xref_aliases_complete = {
+        name: f"{module}.{name}"
+        for module, name in places
+        if name[0].isupper() and counts[name] == 1
+    }
+
+
 def list_pages(app, page, source):
     if page == "reference/api":
         source[0] += "\n```{toctree}\n:glob:\n:maxdepth: 1\n/generated/api/*\n```\n"
@@ -84,6 +96,7 @@ def hide_constructor(app, what, name, own, options, signature, returned):
 
 
 def setup(app):
+    app.connect("config-inited", link_types, priority=600)
     app.connect("builder-inited", write_pages)
     app.connect("source-read", list_pages)
     app.connect("autodoc-process-signature", hide_constructor, priority=400)

@@ -1,26 +1,30 @@
-# A box is a set of designs: a range of options for each choice. It carries what its relaxation has
-# learnt, so that its halves start from there.
+# A *box* is a set of designs: a range of options for each choice. It is a node of the search tree,
+# and carries what its relaxation has learnt, so that its two halves can start from there.
+#
+# A `Box` only points into one block of doubles, so a box is copied or queued as a single block.
 
 from libc.stdint cimport int32_t
 
 cdef struct Box:
     double* bound   # no design in it has a lower objective; this is also the start of its memory
-    double* price   # of a unit of ln H, in cost
+    double* price   # the Lagrange multiplier: the price of a unit of ln H, in cost
     double* shares  # the weight of each resource in the cost
-    double* point   # for each choice, a blend of options
-    int32_t* low
-    int32_t* high
+    double* point   # for each choice, a blend of options; the tangent plane is taken here
+    int32_t* low    # for each choice, its first option in the table
+    int32_t* high   # and its last
 
 cdef struct Entry:
     double rank
     Py_ssize_t slot
 
 
-cdef class Boxes:
-    cdef Py_ssize_t choices, resources, width, doubles
+cdef class BoxQueue:
+    cdef Py_ssize_t choices, resources
+    cdef Py_ssize_t width    # the columns of a blend
+    cdef Py_ssize_t doubles  # the length of a box's block
     cdef Py_ssize_t count, capacity, roomy, pushed
     cdef double* slots
-    cdef Entry* heap  # the entries past `count` name the free slots
+    cdef Entry* heap         # the entries past `count` name the free slots
     cdef list scratches
 
     cdef Box scratch(self) except *

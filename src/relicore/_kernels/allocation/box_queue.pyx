@@ -1,4 +1,9 @@
-"""The boxes that a search has yet to look into, the most promising first."""
+"""Holds the boxes that a search has yet to explore, and gives back the one of least bound.
+
+Best-first search proves an optimum with the fewest boxes, but its queue can grow without limit. So
+once the queue has filled its memory, each new box ranks ahead of all the others. The search then
+goes depth first, and needs little more.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -13,7 +18,7 @@ cdef Py_ssize_t MEMORY = 1 << 27  # bytes; past this the search goes depth first
 
 
 @cython.final
-cdef class Boxes:
+cdef class BoxQueue:
     def __init__(self, Py_ssize_t choices, Py_ssize_t resources, Py_ssize_t width):
         self.choices, self.resources, self.width = choices, resources, width
         self.doubles = 2 + resources + choices * (width + 1)
@@ -25,12 +30,13 @@ cdef class Boxes:
         free(self.heap)
 
     cdef Box scratch(self) except *:
-        """A box outside the queue, which lasts as long as the queue does."""
+        """Return a box outside the queue, which lasts as long as the queue does."""
         cdef double[::1] memory = np.zeros(self.doubles)
         self.scratches.append(memory)
         return self.laid_over(&memory[0])
 
     cdef Box laid_over(self, double* memory) noexcept nogil:
+        """Return a box whose fields point into this block."""
         cdef double* point = memory + 2 + self.resources
         cdef int32_t* low = <int32_t*>(point + self.choices * self.width)
         return Box(memory, memory + 1, memory + 2, point, low, low + self.choices)

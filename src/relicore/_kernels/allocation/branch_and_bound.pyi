@@ -1,23 +1,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore._kernels.allocation.local_search import Designs
-from relicore._kernels.allocation.option_table import Menu
-from relicore._kernels.allocation.system_hazard import Risk
+from relicore._kernels.allocation.local_search import LocalSearch
+from relicore._kernels.allocation.option_table import OptionTable
+from relicore._kernels.allocation.system_hazard import SystemHazard
 
-class Search:
+class BranchAndBound:
     def __init__(
         self,
-        menu: Menu,
-        risk: Risk,
+        table: OptionTable,
+        system: SystemHazard,
         twins: NDArray[np.int32],
         for_target: bool,
         limit: float,
         tolerance: float,
-        grain: float,
+        cost_step: float,
     ) -> None: ...
     @property
-    def designs(self) -> Designs: ...
+    def local_search(self) -> LocalSearch: ...
     @property
     def bound(self) -> float: ...
     def beat(self, objective: float) -> None: ...

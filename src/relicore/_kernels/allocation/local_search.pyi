@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-class Designs:
+class LocalSearch:
     @property
     def best(self) -> float: ...
     @property

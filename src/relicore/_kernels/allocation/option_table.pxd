@@ -1,7 +1,13 @@
-# The options of every choice, in one table. Those of a choice are together, least reliable first.
+# The options of every choice, in one table.
 #
-# A catalogue offers just its options. A curve also offers the straight lines between them, against
-# ln q, and its costs never fall. A search looks at a range of options, from `low` to `high`.
+# A *choice* is one decision: the reliability of a part, or of a group of equal parts. An *option*
+# is a row of the table, with ln q, ln r and the use of each resource, where q is the chance of
+# failure and r = 1 - q. The options of a choice are together, the least reliable first. A *blend*
+# is a weighted mean of such rows.
+#
+# A catalogue offers just its options. A curve also offers the straight lines between neighbouring
+# options, against ln q, and its costs never fall. Most methods look at a range of options, from
+# `low` to `high` inclusive.
 
 from libc.stdint cimport int32_t
 
@@ -10,19 +16,21 @@ cdef enum:  # the columns of an option, or of a blend of options
     LOG_WORKING = 1
     USES = 2  # and one more for each further resource
 
-cdef struct Weights:  # of a linear function of an option
+cdef struct Weights:  # of an option's term in the Lagrangian, which is linear in these columns
     double cost, log_failed, log_working
 
 
-cdef class Menu:
-    cdef Py_ssize_t resources, width
+cdef class OptionTable:
+    cdef Py_ssize_t resources
+    cdef Py_ssize_t width                   # the columns of an option
     cdef const double[:, ::1] options
-    cdef const double[::1] failed
-    cdef const double[::1] working
+    cdef const double[::1] failed           # by option, q itself
+    cdef const double[::1] working          # and r
     cdef const unsigned char[::1] is_curve  # by choice
-    cdef double[::1] costs        # with several resources, a weighted sum that `weigh` sets
-    cdef const double[::1] bends  # a heap: the greatest second derivative of cost in each block
-    cdef Py_ssize_t visits        # a count of work, which the caller collects
+    cdef double[::1] costs  # by option; with several resources, a weighted sum that `weigh` sets
+    # A binary tree over the options, with the greatest second derivative of cost under each entry.
+    cdef const double[::1] curvatures
+    cdef Py_ssize_t visits  # a count of work, which the caller collects
 
     cdef void weigh(self, int32_t low, int32_t high, const double* shares) noexcept nogil
     cdef int32_t best(self, Py_ssize_t choice, int32_t low, int32_t high, Weights w) noexcept nogil
@@ -42,17 +50,21 @@ cdef class Menu:
     ) noexcept nogil
 
 
-cdef inline double worth(Menu menu, int32_t option, Weights w) noexcept nogil:
-    cdef const double* row = &menu.options[option, 0]
+cdef inline double lagrangian(OptionTable table, int32_t option, Weights w) noexcept nogil:
+    """Return an option's term in the Lagrangian: its cost, plus its priced effect on ln H."""
+    cdef const double* row = &table.options[option, 0]
     return (
-        w.cost * menu.costs[option] + w.log_failed * row[LOG_FAILED]
+        w.cost * table.costs[option] + w.log_failed * row[LOG_FAILED]
         + w.log_working * row[LOG_WORKING]
     )
 
 
-cdef inline double cost_of(Menu menu, const double* blend, const double* shares) noexcept nogil:
+cdef inline double cost_of(
+    OptionTable table, const double* blend, const double* shares
+) noexcept nogil:
+    """Return a blend's use of the resources, weighted by their shares."""
     cdef Py_ssize_t k
     cdef double total = 0
-    for k in range(menu.resources):
+    for k in range(table.resources):
         total += shares[k] * blend[USES + k]
     return total

@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-class Risk:
+class SystemHazard:
     def __init__(
         self,
         nodes: NDArray[np.int32],

@@ -1,4 +1,8 @@
-# A double as its 64 bits. From +0 to infinity, doubles are ordered as their bits are.
+# Reads a double as its 64 bits, and back.
+#
+# From +0 to infinity, doubles are in the same order as their bits. So adding 1 to the bits gives
+# the next double, and a bisection on the bits ends within 64 steps. The copy is how C allows such a
+# reading; the compiler reduces it to one move.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy

@@ -1,4 +1,8 @@
-# Polynomials in powers of u, on a panel where u runs from 0 to 1.
+# Polynomials that stand in for a smooth function on one panel, which is a short interval.
+#
+# The variable u runs from 0 to 1 across the panel, and c[j] is the coefficient of u**j. A *moment*
+# is the integral of u**j against some weight, so the integral of a polynomial against that weight
+# is the dot product of its coefficients with the moments.
 #
 # Powers would be a poor basis for rough data. But a panel is kept only if its Chebyshev
 # coefficients fall quickly, and then those of the powers are no larger than the values.
@@ -6,9 +10,10 @@
 from libc.math cimport fabs, ldexp
 
 cdef enum:
-    TERMS = 16
+    TERMS = 16   # the coefficients of each polynomial
     POINTS = 12  # of the Gauss rule, which is enough for the product of two such polynomials
 
+# The Gauss-Legendre rule for the interval from 0 to 1.
 cdef double GAUSS_NODES[POINTS]
 cdef double GAUSS_WEIGHTS[POINTS]
 
@@ -23,7 +28,7 @@ cdef void shift_moments(double* moments, double offset, double scale) noexcept n
 
 
 cdef inline double polynomial(const double* c, double u) noexcept nogil:
-    """Summed in pairs, to keep the chain of dependent steps short."""
+    """Evaluate c at u by Estrin's scheme, whose steps can overlap as Horner's cannot."""
     cdef double u2 = u * u, u4 = u2 * u2
     cdef double low = (c[0] + u * c[1]) + u2 * (c[2] + u * c[3]) + u4 * (
         (c[4] + u * c[5]) + u2 * (c[6] + u * c[7])
@@ -35,6 +40,7 @@ cdef inline double polynomial(const double* c, double u) noexcept nogil:
 
 
 cdef inline double derivative(const double* c, double u) noexcept nogil:
+    """Evaluate the derivative of c at u."""
     cdef double[TERMS] terms
     cdef int j
     for j in range(TERMS):
@@ -43,12 +49,17 @@ cdef inline double derivative(const double* c, double u) noexcept nogil:
 
 
 cdef inline double roughness(const double* c, int degree) noexcept nogil:
-    """The last Chebyshev coefficient, or what the one before suggests it should be."""
+    """Estimate the error of an interpolant from its last two Chebyshev coefficients.
+
+    The last alone could be 0 by symmetry, so the one before it, scaled down by a factor of 4, is
+    added.
+    """
     cdef double before = c[degree - 1] + 0.5 * degree * c[degree]
     return ldexp(fabs(c[degree]) + fabs(before), 1 - 2 * degree)
 
 
 cdef inline double dot(const double* a, const double* b) noexcept nogil:
+    """Return the dot product of TERMS values, as two sums that can run side by side."""
     cdef double even = 0, odd = 0
     cdef int j
     for j in range(TERMS // 2):

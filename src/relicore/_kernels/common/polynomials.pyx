@@ -1,4 +1,9 @@
-"""Interpolation and moments on a panel."""
+"""Fits a polynomial on a panel, and gathers and moves its moments.
+
+Interpolation finds Newton's divided differences and then multiplies them out into powers of u.
+Moments are moved to another panel by the binomial theorem. All of it works in place.
+`polynomials.pxd` defines the terms and says what each function does.
+"""
 
 from numpy.polynomial.legendre import leggauss
 
@@ -42,6 +47,7 @@ cdef void shift_moments(double* moments, double offset, double scale) noexcept n
     for j in range(TERMS):
         moments[j] *= power
         power *= scale
-    for j in range(1, TERMS if offset else 0):  # Pascal's triangle
+    # These passes build up the binomial coefficients, as the rows of Pascal's triangle do.
+    for j in range(1, TERMS if offset else 0):
         for i in range(TERMS - 1, j - 1, -1):
             moments[i] += offset * moments[i - 1]

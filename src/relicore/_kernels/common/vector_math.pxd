@@ -1,6 +1,9 @@
 # Elementary functions without branches or tables, so that a loop over them becomes vector code.
-# The logarithm and exponential are within 3 units in the last place. Their coefficients are fits by
-# mpmath.chebyfit, and are summed in pairs to keep the chain of dependent steps short.
+#
+# Each reduces its argument to a short interval, by arithmetic on the bits of the double, and
+# evaluates a polynomial there. The logarithm and exponential are within 3 units in the last place.
+# Their coefficients are fits by mpmath.chebyfit, and are summed in pairs to keep the chain of
+# dependent steps short.
 
 from libc.math cimport M_LN2, M_PI
 from libc.stdint cimport uint64_t
@@ -9,11 +12,13 @@ from relicore._kernels.common.bits cimport from_bits, to_bits
 
 
 cdef inline double vector_log2(double x) noexcept nogil:
-    """For x >= 0. It takes 0 and subnormals as about 2**-1023, and infinity as 2**1024."""
+    """Return log2(x) for x >= 0. Subnormals and 0 give about -1023, and infinity gives 1024."""
     # Split x into 2**exponent times a factor between sqrt(1/2) and sqrt(2).
     cdef uint64_t root_half = 0x3FE6A09E667F3BCDULL
     cdef uint64_t shifted = to_bits(x) + (0x3FF0000000000000ULL - root_half)
     cdef double factor = from_bits((shifted & 0x000FFFFFFFFFFFFFULL) + root_half)
+    # Writing the exponent's bits into those of 2**52 converts them to a double, with no instruction
+    # that AVX2 lacks. Then 2**52 and the bias of 1023 are taken off.
     cdef double exponent = from_bits((shifted >> 52) | 0x4330000000000000ULL) - 4503599627371519.0
     # log2(factor) = 2*atanh(s)/log(2), an odd function of s.
     cdef double s = (factor - 1) / (factor + 1), z = s * s, z2 = z * z
@@ -28,7 +33,7 @@ cdef inline double vector_log2(double x) noexcept nogil:
 
 
 cdef inline double vector_exp2(double x) noexcept nogil:
-    """It gives 0 for x below -1022.5 and infinity above 1023.5."""
+    """Return 2**x, which is 0 for x below -1022.5 and infinite above 1023.5."""
     x = x if x > -1023 else -1023
     x = x if x < 1024 else 1024
     # Adding 1.5*2**52 rounds x to an integer, and leaves that, plus the bias, in the low bits.
@@ -47,12 +52,16 @@ cdef inline double vector_exp2(double x) noexcept nogil:
 
 
 cdef inline double vector_exposure(double uniform) noexcept nogil:
-    """A unit exponential variable."""
+    """Turn a uniform random number into an exponential one of mean 1."""
     return -M_LN2 * vector_log2(uniform)
 
 
 cdef inline void vector_circle(double turns, double* cosine, double* sine) noexcept nogil:
-    """Of 2*pi*turns, within 1e-15: Taylor series at a quarter of the angle, doubled twice."""
+    """Set the cosine and sine of 2*pi*turns, to within 1e-15.
+
+    It sums Taylor series at a quarter of the angle, and then doubles the angle twice.
+    """
+    # Adding 1.5*2**52 and taking it off again rounds to the nearest whole turn.
     cdef double x = (turns - ((turns + 6755399441055744.0) - 6755399441055744.0)) * (M_PI / 2)
     cdef double z = x * x
     cdef double s = x + x * z * (-1 / 6.0 + z * (1 / 120.0 + z * (-1 / 5040.0 + z * (
@@ -69,5 +78,5 @@ cdef inline void vector_circle(double turns, double* cosine, double* sine) noexc
 cdef inline double next_legendre(
     int degree, double x, double current, double previous
 ) noexcept nogil:
-    """The Legendre polynomial after that of this degree, from it and the one before."""
+    """Return the Legendre polynomial of degree + 1 at x, from those of the two degrees below."""
     return (2 * degree + 1.0) / (degree + 1) * x * current - degree / (degree + 1.0) * previous

@@ -4,12 +4,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore._kernels.structures.node_store import Store
+from relicore._kernels.structures.node_store import NodeStore
 
 _Integers: TypeAlias = NDArray[np.int32]
 _Circuit: TypeAlias = tuple[_Integers, _Integers, _Integers, dict[int, _Integers]]
 
-class Builder(Store):
+class BddBuilder(NodeStore):
     def __init__(
         self, order: _Integers, circuit: _Circuit, max_nodes: int, checkpoint: Callable[[], None]
     ) -> None: ...

@@ -1,6 +1,12 @@
-"""Builds a decision diagram from gates, by the if-then-else of Brace et al. (1990).
+"""Builds a binary decision diagram from gates, by the if-then-else of Brace et al. (1990).
 
-Nothing here recurses: a diagram may be as deep as it has variables.
+Every gate is made from one operation, ite(f, g, h), which means "if f then g else h". So "f and g"
+is ite(f, g, DOWN), and "f or h" is ite(f, UP, h). An ite is split on its topmost variable into two
+smaller ones, for that variable failed and working, and their results become the children of a new
+node. Remembered results keep the same ite from being worked out again and again.
+
+Gates are built in turn, inputs first. The recursion uses a stack of frames and not the C stack,
+because a diagram may be as deep as it has variables, and so that the work can pause and resume.
 """
 
 from libc.stdlib cimport free, qsort
@@ -12,18 +18,18 @@ from relicore._kernels.common.memory cimport prefetch, zeroed
 from relicore._kernels.structures.node_store cimport Memo, find_or_add, memo_of, recall
 
 cdef enum:
-    FIRST_COLLECTION = 1 << 19  # nodes
+    FIRST_COLLECTION = 1 << 19  # nodes; with fewer, too little memory is at stake to collect
 
 
 class _Paused(Exception):
-    pass
+    """The builder has used up the steps that it was given."""
 
 
-cdef class Builder(Store):
-    """Works in spells, so that several orders of the variables can race."""
+cdef class BddBuilder(NodeStore):
+    """Builds the diagram of one module in spells, so that several orders of variables can race."""
 
     def __init__(self, const int32_t[::1] order, circuit, Py_ssize_t max_nodes, checkpoint):
-        """`order` lists the n variables from the root down. The circuit's last gate is wanted.
+        """Prepare to build the circuit's last gate. `order` lists the n variables, root first.
 
         Gate g works when needed[g] of inputs[offsets[g]:offsets[g + 1]] do. An input below n is a
         variable; n + g is gate g, which must come earlier.
@@ -53,10 +59,11 @@ cdef class Builder(Store):
 
     @property
     def progress(self):
+        """The gates finished and the operands taken, by which builders in a race are compared."""
         return self.gate, self.taken
 
     def advance(self, Py_ssize_t steps):
-        """Works for at most this many steps, and returns whether it has finished.
+        """Work for at most this many steps, and return whether it has finished.
 
         A circuit with a network cannot be resumed.
         """
@@ -72,25 +79,28 @@ cdef class Builder(Store):
         return True
 
     def finish(self):
-        """The diagram's rows, with levels for variables."""
+        """Return the rows of the finished diagram, with levels in place of variables."""
         return self.extract(self.functions[self.variables + self.gate - 1])
 
     cdef int32_t build_gate(self) except -1 nogil:
+        """Return the function of the present gate, starting it or resuming it."""
         cdef Py_ssize_t i, first = self.offsets[self.gate]
         cdef Py_ssize_t count = self.offsets[self.gate + 1] - first
         cdef int32_t node, function
+        # A gate that is being resumed has its operands already.
         for i in range(0 if self.taken or self.depth else count):
             node = self.inputs[first + i]
             function = self.functions[node]
             self.operands[i] = Operand(self.nodes[function].variable, function, node)
         if self.needed[self.gate] == NOT:
-            return self.choose(Choice(self.operands[0].function, DOWN, UP))
+            return self.apply(Ite(self.operands[0].function, DOWN, UP))
         if self.needed[self.gate] == NETWORK:
             with gil:
                 return self.compose(self.networks[self.gate])
         return self.at_least(self.needed[self.gate], count)
 
     cdef int release_inputs(self) except -1 nogil:
+        """Forget each function that no later gate reads, so that its nodes can be collected."""
         cdef Py_ssize_t i
         for i in range(self.offsets[self.gate], self.offsets[self.gate + 1]):
             self.unread[self.inputs[i]] -= 1
@@ -101,7 +111,7 @@ cdef class Builder(Store):
         return 0
 
     cdef int32_t at_least(self, Py_ssize_t needed, Py_ssize_t count) except -1 nogil:
-        """The function "at least `needed` of the operands work".
+        """Return the function "at least `needed` of the operands work".
 
         counts[j] is "at least j of those taken so far". They are taken from the bottom of the
         order up, so each step costs only the size of its operand, and only the j that can still
@@ -114,13 +124,14 @@ cdef class Builder(Store):
             self.counts[0] = UP
         while self.taken < count:
             if not self.depth:
-                self.tidy()
+                self.collect_if_crowded()
                 self.j = min(needed, self.taken + 1)
             operand = self.functions[self.operands[self.taken].node]
+            # Below this count, the operands that remain could not make up the number needed.
             least = needed - (count - self.taken) + 1
             while self.j >= max(least, 1):
-                self.counts[self.j] = self.choose(
-                    Choice(operand, self.counts[self.j - 1], self.counts[self.j])
+                self.counts[self.j] = self.apply(
+                    Ite(operand, self.counts[self.j - 1], self.counts[self.j])
                 )
                 self.j -= 1
             if least > 0:
@@ -128,7 +139,8 @@ cdef class Builder(Store):
             self.taken += 1
         return self.counts[needed]
 
-    cdef int tidy(self) except -1 nogil:
+    cdef int collect_if_crowded(self) except -1 nogil:
+        """Drop unwanted nodes, and put off the next collection until the store has grown again."""
         if self.size > self.crowded:
             self.collect(self.functions, self.held)
             self.crowded = min(
@@ -137,14 +149,15 @@ cdef class Builder(Store):
         return 0
 
     cdef int32_t compose(self, const int32_t[:, ::1] network) except -1:
-        """A diagram whose variables are the operands."""
+        """Return a network's diagram, with the gate's operands put in place of its variables."""
         cdef int32_t[::1] made = np.arange(network.shape[0], dtype=np.int32)
         cdef Py_ssize_t row
+        cdef const Node* nodes = <const Node*>&network[0, 0]
         with nogil:
             for row in range(2, network.shape[0]):
-                made[row] = self.choose(Choice(
-                    self.operands[network[row, 0]].function,
-                    made[network[row, 2]], made[network[row, 1]],
+                made[row] = self.apply(Ite(
+                    self.operands[nodes[row].variable].function,
+                    made[nodes[row].if_working], made[nodes[row].if_failed],
                 ))
         return made[network.shape[0] - 1]
 
@@ -154,43 +167,45 @@ cdef class Builder(Store):
             raise _Paused
         return pace(&self.pacer, 16)
 
-    cdef int32_t choose(self, Choice choice) except -1 nogil:
-        """The node that stands for a choice. After a pause it takes up its last frame again."""
+    cdef int32_t apply(self, Ite ite) except -1 nogil:
+        """Return the node of an ite. After a pause, it takes up its last frame again."""
         cdef Frame* frame = self.stack - 1
         if self.depth:
-            choice, frame = self.stack[self.depth - 1].choice, frame + self.depth - 1
-        cdef int32_t result = _known(self, &choice)
+            ite, frame = self.stack[self.depth - 1].ite, frame + self.depth - 1
+        cdef int32_t result = _known(self, &ite)
         while result == UNKNOWN or frame >= self.stack:
             if result == UNKNOWN:  # split, and start on the failed half
                 frame += 1
-                choice = split(self, choice, frame)
+                ite = split(self, ite, frame)
                 _expect(self, frame.working)
                 self.depth = frame - self.stack + 1
-                Builder.count_step(self)
+                BddBuilder.count_step(self)
             elif frame.if_failed == UNKNOWN:  # go on to the working half
-                frame.if_failed, choice = result, frame.working
+                frame.if_failed, ite = result, frame.working
             else:  # join the halves
                 if result != frame.if_failed:
                     result = find_or_add(self, frame.level, frame.if_failed, result)
-                choice = frame.choice
-                memo_of(self, choice.f, choice.g, choice.h)[0] = Memo(
-                    choice.f, choice.g, choice.h, result
+                ite = frame.ite
+                memo_of(self, ite.f, ite.g, ite.h)[0] = Memo(
+                    ite.f, ite.g, ite.h, result
                 )
                 frame -= 1
                 continue
-            result = _known(self, &choice)
+            result = _known(self, &ite)
         self.depth = 0
         return result
 
 
-cdef inline int32_t _known(Builder builder, Choice* choice) noexcept nogil:
-    cdef int32_t result = settle(choice)
-    return recall(builder, choice.f, choice.g, choice.h) if result == UNKNOWN else result
+cdef inline int32_t _known(BddBuilder builder, Ite* ite) noexcept nogil:
+    """Return the result if it is obvious or remembered, or else UNKNOWN."""
+    cdef int32_t result = simplify(ite)
+    return recall(builder, ite.f, ite.g, ite.h) if result == UNKNOWN else result
 
 
-cdef inline void _expect(Builder builder, Choice choice) noexcept nogil:
-    if settle(&choice) == UNKNOWN:
-        prefetch(memo_of(builder, choice.f, choice.g, choice.h))
+cdef inline void _expect(BddBuilder builder, Ite ite) noexcept nogil:
+    """Start to fetch the memo of an ite that will be needed later."""
+    if simplify(&ite) == UNKNOWN:
+        prefetch(memo_of(builder, ite.f, ite.g, ite.h))
 
 
 cdef int _deepest_first(const void* left, const void* right) noexcept nogil:

@@ -1,7 +1,12 @@
-"""The probability of either outcome of a decision diagram.
+"""Evaluates the probability of either outcome of a decision diagram.
 
-Each node is a sum of non-negative terms, so both outcomes keep their relative accuracy however
-small they are. A node's slot is reused after its last reader, so a large diagram works in cache.
+By pivotal decomposition, the probability at a node is p times that at its working child, plus q
+times that at its failed child, where p and q are the chances that its variable works and has
+failed. Children are stored before their parents, so one sweep through the nodes reaches the root.
+
+Nothing is subtracted, so both outcomes keep their relative accuracy however small they are. A
+node's slot is reused after its last reader, so a large diagram works in cache. Many points are
+evaluated LANES at a time, in vector instructions.
 """
 
 cimport cython
@@ -25,14 +30,22 @@ cdef extern from *:
 
 POINTS_IN_A_PASS = LANES
 
+cdef enum:
+    FEW_NODES = 1000  # a smaller diagram is evaluated in less time than releasing the GIL takes
+    MAX_LANE_VALUES = 1 << 21  # past this a pass takes one point, since LANES would need 256 MiB
+    CACHE_LINE = 64  # bytes
+
 
 @cython.final
 cdef class Diagram:
+    """A finished diagram, which owns the memory of its `Graph`."""
+
     def __init__(self, Py_ssize_t components, modules):
-        """A module is the rows that `bdd.Builder` made, and the variable at each level."""
+        """Join the modules, each given as the rows from a `BddBuilder` and the order of variables.
+        """
         cdef Graph* graph = &self.graph
         cdef Py_ssize_t size = 2 + sum([max(len(rows) - 2, 1) for rows, _ in modules])
-        if size >= 1 << 31:
+        if size >= 1 << 31:  # a node's index has 32 bits
             raise MemoryError
         graph.nodes = <Node*>table(size, sizeof(Node))
         graph.steps = <Step*>table(size, sizeof(Step))
@@ -51,15 +64,21 @@ cdef class Diagram:
         free(self.graph.ends)
 
     cdef int add_module(self, const int32_t[:, ::1] rows, const int32_t[::1] order) except -1:
-        """Sorts its nodes by level. A constant gets one node, so that every module has a root."""
+        """Append a module's nodes, sorted by level from the bottom up.
+
+        A constant gets one node, so that every module has a root.
+        """
         cdef Py_ssize_t row, level, count = rows.shape[0]
+        cdef const Node* nodes = <const Node*>&rows[0, 0]
         cdef int32_t[::1] places = np.empty(count + order.shape[0] + 1, dtype=np.int32)
         cdef int32_t* next_at = &places[count]
         cdef Graph* graph = &self.graph
+        # This is a counting sort: `next_at` counts each level's nodes, and then becomes the index
+        # at which the next node of that level goes.
         for level in range(order.shape[0]):
             next_at[level] = 0
         for row in range(2, count):
-            next_at[rows[row, 0]] += 1
+            next_at[nodes[row].variable] += 1
         for level in range(order.shape[0] - 1, -1, -1):
             next_at[level], graph.size = graph.size, graph.size + next_at[level]
         if count <= 2:
@@ -67,11 +86,11 @@ cdef class Diagram:
             graph.size += 1
         places[DOWN], places[UP] = DOWN, UP
         for row in range(2, count):
-            level = rows[row, 0]
+            level = nodes[row].variable
             places[row] = next_at[level]
             next_at[level] += 1
             graph.nodes[places[row]] = Node(
-                order[level], places[rows[row, 1]], places[rows[row, 2]]
+                order[level], places[nodes[row].if_failed], places[nodes[row].if_working]
             )
         graph.modules += 1
         graph.ends[graph.modules] = graph.size
@@ -82,17 +101,17 @@ cdef class Diagram:
         return self.graph.size
 
     def rows(self):
-        """A copy of the nodes."""
+        """Return a copy of the nodes, as rows with the fields of a `Node`."""
         cdef int32_t[:, ::1] rows = np.empty((self.graph.size, 3), dtype=np.int32)
         memcpy(&rows[0, 0], self.graph.nodes, self.graph.size * sizeof(Node))
         return np.asarray(rows)
 
     def ends(self):
-        """Where each module's nodes start, and where the last one's stop."""
+        """Return where each module's nodes start, and then where the last one's stop."""
         return np.array([self.graph.ends[m] for m in range(self.graph.modules + 1)])
 
     def probability_at(self, bint up, list given):
-        """P(up) from the components' reliabilities, or P(down) from their unreliabilities."""
+        """Return P(up) from the components' reliabilities, or P(down) from the unreliabilities."""
         cdef Pass room = _checked_pass(&self.graph, 1)
         cdef double* stated = room.working if up else room.failed
         cdef double probability
@@ -100,7 +119,7 @@ cdef class Diagram:
         try:
             for i in range(self.graph.components):
                 stated[i] = given[i]
-            if self.graph.size < 1000:  # quicker than handing over the GIL
+            if self.graph.size < FEW_NODES:
                 return from_stated(&self.graph, &room, up)[0]
             with nogil:
                 probability = from_stated(&self.graph, &room, up)[0]
@@ -109,7 +128,7 @@ cdef class Diagram:
             free(room.block)
 
     def outcomes_at(self, const double[::1] working, const double[::1] failed):
-        """P(up) and P(down), for components whose two chances may each be too small to subtract."""
+        """Return P(up) and P(down) from both chances of each component, so that neither rounds."""
         cdef Pass room = _checked_pass(&self.graph, 1)
         cdef double up, down
         with nogil:
@@ -125,7 +144,7 @@ cdef class Diagram:
         self, bint up, const double[::1] constants, const Py_ssize_t[::1] rows,
         const double[:, ::1] varying, Py_ssize_t start, Py_ssize_t stop, double[::1] out,
     ):
-        """The same at the points from start to stop.
+        """Write to `out` what `probability_at` would give at each point from start to stop.
 
         Component i has the values varying[rows[i]] or, if rows[i] < 0, always constants[i].
         """
@@ -134,6 +153,7 @@ cdef class Diagram:
         cdef Py_ssize_t i, j, count
         with nogil:
             while start < stop:
+                # In the last pass, the spare lanes repeat the last point.
                 count = min(room.width, stop - start)
                 for i in range(self.graph.components):
                     for j in range(room.width):
@@ -147,7 +167,11 @@ cdef class Diagram:
 
 
 def plain_probabilities(given, tuple names):
-    """In the order of the names, if `given` is a dict of just their probabilities; or else None."""
+    """List the values in the order of the names, if they need no further check.
+
+    That is so if `given` is a dict with just those names, and floats from 0 to 1. Otherwise this
+    returns None, and the caller makes the full check.
+    """
     if type(given) is not dict or len(given) != len(names):
         return None
     cdef list values = [(<dict>given).get(name) for name in names]
@@ -158,6 +182,11 @@ def plain_probabilities(given, tuple names):
 
 
 cdef void _assign_slots(Graph* graph, int32_t[::1] last_reader, int32_t[::1] spare) noexcept:
+    """Make each node's step, as a compiler assigns registers.
+
+    Once a node's last reader has been reached, its slot goes onto a stack of spares. Each node
+    takes the top spare, or a new slot if there is none.
+    """
     cdef Py_ssize_t index, side, spares = 0
     cdef int32_t child
     cdef Node node
@@ -165,7 +194,7 @@ cdef void _assign_slots(Graph* graph, int32_t[::1] last_reader, int32_t[::1] spa
         for index in range(2, graph.size):
             node = graph.nodes[index]
             last_reader[node.if_failed] = last_reader[node.if_working] = index
-        last_reader[DOWN] = last_reader[UP] = 0
+        last_reader[DOWN] = last_reader[UP] = 0  # the outcomes keep their slots
         graph.steps[DOWN].slot, graph.steps[UP].slot, graph.slots = DOWN, UP, 2
         for index in range(2, graph.size):
             node = graph.nodes[index]
@@ -186,9 +215,9 @@ cdef void _assign_slots(Graph* graph, int32_t[::1] last_reader, int32_t[::1] spa
 
 cdef Pass new_pass(const Graph* graph, Py_ssize_t points) noexcept nogil:
     cdef Py_ssize_t values = 2 * graph.variables + graph.slots
-    cdef Py_ssize_t width = LANES if points > 2 and values < 1 << 21 else 1
-    cdef void* block = malloc(values * width * sizeof(double) + 64)
-    cdef double* first = <double*>((<size_t>block + 63) // 64 * 64)  # the start of a cache line
+    cdef Py_ssize_t width = LANES if points > 2 and values < MAX_LANE_VALUES else 1
+    cdef void* block = malloc(values * width * sizeof(double) + CACHE_LINE)
+    cdef double* first = <double*>((<size_t>block + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)
     cdef Py_ssize_t each = graph.variables * width
     return Pass(width, first, first + each, first + 2 * each, block)
 
@@ -224,7 +253,7 @@ cdef const double* evaluate_system(const Graph* graph, Pass* room, int outcome) 
 cdef const double* _evaluate(
     const Graph* graph, Pass* room, Py_ssize_t module, int outcome
 ) noexcept nogil:
-    """Sets the module's own variable."""
+    """Find a module's probability of one outcome, and store it as that of its variable."""
     cdef const Step* first = graph.steps + graph.ends[module]
     cdef const Step* root = graph.steps + graph.ends[module + 1] - 1
     cdef double* own = room.working if outcome == UP else room.failed
@@ -256,6 +285,7 @@ cdef void _sweep_one(
 cdef cloned _sweep_lanes(
     const Step* step, const Step* root, const double* working, const double* failed, double* slots
 ) noexcept nogil:
+    """Evaluate LANES points at once, loading each variable's chances once for its whole level."""
     # These copies cannot overlap the slots, so the compiler keeps them in vector registers.
     cdef double[LANES] p, q, value
     cdef const double* if_working

@@ -8,7 +8,8 @@ class Unions:
         self,
         chances: NDArray[np.float64],
         depth: int,
-        limits: tuple[int, float],
+        max_terms: int,
+        max_steps: float,
         checkpoint: Callable[[], None],
     ) -> None: ...
     def add_up(self, sets: NDArray[np.uint64]) -> tuple[NDArray[np.float64], float]: ...

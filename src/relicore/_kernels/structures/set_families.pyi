@@ -4,7 +4,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore._kernels.structures.node_store import Store
+from relicore._kernels.structures.node_store import NodeStore
 
 _Family: TypeAlias = NDArray[np.int32]
 _Weights: TypeAlias = NDArray[np.int64]
@@ -15,7 +15,7 @@ def packed_counts(family: _Family, least: _Weights, bits: int) -> int: ...
 def weight_ranges(family: _Family, weights: _Weights) -> tuple[_Weights, _Weights]: ...
 def members(family: _Family, labels: list[_Label]) -> Iterator[frozenset[_Label]]: ...
 
-class Sieve(Store):
+class WeightFilter(NodeStore):
     def within(
         self,
         family: _Family,

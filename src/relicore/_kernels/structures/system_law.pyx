@@ -1,4 +1,13 @@
-"""The life of a structure of independent components, as a law like any other."""
+"""Presents the life of a structure of independent components as a law like any other.
+
+The cumulative hazard H(t) = -ln R(t) comes from evaluating the decision diagram with each
+component's chances at time t. Early in life it is taken from P(down), and later from P(up), since
+the smaller has the more digits.
+
+The hazard rate h, and H where R would underflow, come from a slower sweep that carries H and h at
+each node in place of probabilities. The inverse of H is found by a search between the lives of the
+same components in series and in parallel.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p
@@ -14,13 +23,22 @@ from relicore._kernels.structures.diagram cimport (
     DOWN, UP, Diagram, Graph, Node, Pass, evaluate_modules, evaluate_system, new_pass
 )
 
+# A survival below this, which is just under 1/e, means that H is above 1 whatever the rounding.
+cdef double LATE_SURVIVAL = 0.36
+# Below this survival, terms of the diagram's sum may have underflowed.
+cdef double LEAST_SURVIVAL = 1e-280
+# The hazard at this time stands for its limit at 0. It leaves room to divide by a scale.
+cdef double JUST_AFTER_ZERO = 1e-290
 
 cdef struct Hazards:
-    double cumulative, rate
+    double cumulative  # H
+    double rate        # h
 
 
 @cython.final
 cdef class SystemLaws(ComposedLaws):
+    """The laws of a batch of systems that share one diagram."""
+
     cdef Diagram diagram
 
     def __init__(self, Diagram diagram, lives, members):
@@ -61,6 +79,7 @@ cdef void _cumulative_block(
 cdef void _set_components(
     const Law* law, const double* times, Py_ssize_t count, Pass* room
 ) noexcept nogil:
+    """Set both chances of every component and module at these times."""
     cdef Py_ssize_t i, j
     cdef double* working
     cdef double* failed
@@ -68,6 +87,7 @@ cdef void _set_components(
     for i in range(_graph(law).components):
         life = part(law, i)
         working, failed = room.working + i * room.width, room.failed + i * room.width
+        # `working` holds H at first. The smaller chance comes from it, and the larger from that.
         cumulative_hazards(&life, times, working, count)
         for j in range(count):
             if working[j] < 0.5:
@@ -84,15 +104,16 @@ cdef void _set_components(
 cdef bint _cumulative_pass(
     const Law* law, const double* times, double* out, Py_ssize_t count, Pass* room, bint late
 ) noexcept nogil:
-    """H comes from the smaller outcome. Returns whether that was survival at all these times.
+    """Write H at the times of one pass, and return whether it was above 1 at all of them.
 
-    If it was so at the last ones, which is what `late` says, the other may not be needed.
+    `late` says that it was so in the pass before. P(up) is then tried first, as it may be all that
+    is needed.
     """
     cdef const double* survival = evaluate_system(_graph(law), room, UP) if late else NULL
     cdef const double* failure = NULL
     cdef Py_ssize_t i
     for i in range(count if late else 0):
-        late &= survival[i] < 0.36
+        late &= survival[i] < LATE_SURVIVAL
     if not late:
         failure, late = evaluate_system(_graph(law), room, DOWN), True
     for i in range(count):
@@ -102,7 +123,7 @@ cdef bint _cumulative_pass(
             if survival == NULL:
                 survival = evaluate_system(_graph(law), room, UP)
             out[i] = -log(survival[i])
-            if survival[i] < 1e-280:
+            if survival[i] < LEAST_SURVIVAL:
                 out[i] = _hazards(law, times[i]).cumulative
     return late
 
@@ -111,12 +132,12 @@ cdef double _hazard(const Law* law, double t) noexcept nogil:
     cdef double rate = _hazards(law, t).rate
     if isnan(rate):
         # An infinite hazard at the start of a life has met an importance of 0: take the limit.
-        rate = _hazards(law, max(from_bits(to_bits(fabs(t)) + 1), 1e-290)).rate
+        rate = _hazards(law, max(from_bits(to_bits(fabs(t)) + 1), JUST_AFTER_ZERO)).rate
     return rate
 
 
 cdef Hazards _hazards(const Law* law, double t) noexcept nogil:
-    """H and h of the system. No probability is formed, so nothing underflows in the far tail."""
+    """Return H and h of the system. No survival is formed, so the far tail does not underflow."""
     cdef const Graph* graph = _graph(law)
     cdef Hazards* nodes = <Hazards*>malloc((graph.size + graph.variables) * sizeof(Hazards))
     cdef Hazards root = Hazards(NAN, NAN)
@@ -142,7 +163,8 @@ cdef Hazards _hazards(const Law* law, double t) noexcept nogil:
 
 
 cdef inline Hazards _pivot(Hazards unit, Hazards working, Hazards failed) noexcept nogil:
-    """The hazards of R = p*R_working + q*R_failed, where p = 1 - q is the unit's survival."""
+    """Return the hazards of R = p*R_working + q*R_failed, where p = 1 - q is the unit's survival.
+    """
     if failed.cumulative == INFINITY:  # the unit is in series
         return Hazards(unit.cumulative + working.cumulative, unit.rate + working.rate)
     if unit.cumulative == INFINITY:
@@ -158,6 +180,8 @@ cdef inline Hazards _pivot(Hazards unit, Hazards working, Hazards failed) noexce
         cumulative = working.cumulative - log1p(-q * critical)
     else:
         cumulative = min(with_unit, without) - log1p(exp(-fabs(with_unit - without)))
+    # The rate is the mean of the rates with and without the unit, weighted by the odds that a live
+    # system still has it. While it does, the unit's own failure may stop the system.
     cdef double odds = exp(without - with_unit) if with_unit < INFINITY else 0
     if odds > 0:
         rate += (working.rate + unit.rate * critical) / (1 + 1 / odds)
@@ -181,7 +205,7 @@ cdef double _inverse(const Law* law, double level) noexcept nogil:
 
 
 cdef double _support_end(const Law* law, double level) noexcept nogil:
-    """The system's life if every component's is its shortest (level 0) or longest (infinity)."""
+    """Return the system's life if each component has its shortest (level 0) or longest life."""
     cdef const Graph* graph = _graph(law)
     cdef double* nodes = <double*>malloc((graph.size + graph.variables) * sizeof(double))
     cdef double root = NAN

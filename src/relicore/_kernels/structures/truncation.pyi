@@ -3,9 +3,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from relicore._kernels.structures.bdd import Builder, _Circuit
+from relicore._kernels.structures.bdd import BddBuilder, _Circuit
 
-class TruncatingBuilder(Builder):
+class TruncatingBuilder(BddBuilder):
     def __init__(
         self,
         order: NDArray[np.int32],

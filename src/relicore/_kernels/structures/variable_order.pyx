@@ -1,4 +1,10 @@
-"""An order of variables by dynamic weights (Minato, Ishiura and Yajima 1990)."""
+"""Orders a circuit's variables by dynamic weights (Minato, Ishiura and Yajima 1990).
+
+The last gate has weight 1, and each gate shares its weight equally among its inputs. The heaviest
+variable, which has the most say in the outcome, comes next in the order. It is then cut out of the
+circuit and the weights are found again. Its weight passes to its neighbours, so related variables
+come together, which tends to keep a diagram small. The work is the variables times the inputs.
+"""
 
 from libc.stdint cimport int32_t
 
@@ -6,13 +12,11 @@ import numpy as np
 
 
 def heaviest_first(Py_ssize_t variables, const int32_t[::1] offsets, const int32_t[::1] inputs):
-    """The last gate has weight 1, and each gate shares its own equally among its inputs.
-
-    The heaviest variable comes next. It is then cut off, which moves its weight to its neighbours.
-    """
+    """Return the variables from the root down. The circuit is laid out as in `bdd.pyx`."""
     cdef Py_ssize_t gates = offsets.shape[0] - 1, place, gate, i, best
     cdef int32_t[::1] order = np.empty(variables, dtype=np.int32)
-    cdef int32_t[::1] live = np.ones(variables + gates, dtype=np.int32)  # for a gate, its inputs
+    # A variable is live until it is placed. For a gate, this counts its live inputs.
+    cdef int32_t[::1] live = np.ones(variables + gates, dtype=np.int32)
     cdef double[::1] weights = np.empty(variables + gates)
     cdef double share
     with nogil:

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._kernels.structures.diagram import Diagram
-from relicore._kernels.structures.node_store import Store
+from relicore._kernels.structures.node_store import NodeStore
 
-class SetBuilder(Store):
+class ZddBuilder(NodeStore):
     def __init__(
         self,
         diagram: Diagram,

@@ -7,7 +7,7 @@ from scipy import stats
 
 import relicore as rc
 from random_structures import enumerated, random_structure
-from relicore.structures import _structure
+from relicore.structures import _compiled
 
 BRIDGE_PATHS = ["14", "25", "135", "234"]
 BRIDGE_CUTS = ["12", "45", "135", "234"]
@@ -89,7 +89,7 @@ def test_repr_rebuilds_the_structure():
 
 
 def test_the_node_limit(monkeypatch):
-    monkeypatch.setattr(_structure, "MAX_NODES", 500)
+    monkeypatch.setattr(_compiled, "MAX_NODES", 500)
     names = [str(i) for i in range(60)]
     with pytest.raises(rc.LimitError, match="limit of 500 nodes"):
         rc.k_of_n(30, *names).reliability(dict.fromkeys(names, 0.5))

@@ -32,7 +32,7 @@ from relicore.lifetimes._ageing_classes import (
 )
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._counting import Counting
-from relicore.structures._system_lifetime import SystemLifetime
+from relicore.structures._structure import SystemLifetime
 
 MAX_INTEGER = 4000  # a discrete law with a larger value is judged as a law in continuous time
 

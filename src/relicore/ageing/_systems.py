@@ -72,7 +72,7 @@ def hazard_factor(structure: Structure, reliability: ArrayLike) -> Floats:
     """
     names, p = _checked(structure).components, floats("reliability", reliability, OPEN_UNIT)
     working = np.repeat(np.ravel(p)[:, None], len(names), axis=1)
-    slope = effects(structure._diagram, working, 1 - working)[1][..., 0].sum(axis=1)
+    slope = effects(structure._diagram, working, 1 - working).birnbaum.sum(axis=1)
     survives = structure.reliability(dict.fromkeys(names, p))
     if np.any(np.less(survives, 1e-290)):
         raise ModelError("reliability is so small that the system's own underflows")

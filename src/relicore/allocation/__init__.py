@@ -1,6 +1,12 @@
-"""Where to spend on better parts, or on more of them."""
+"""Reliability allocation: where to spend on better parts, or on more of them.
+
+`allocate` chooses each part's reliability, given a `cost_curve` for each. `trade_off` does so for
+many targets, and `rank` for several layouts. `redundancy` chooses how many units to put in
+parallel. `life_cycle_cost` and the other cost functions price one part over its life.
+"""
 
 from relicore.allocation._allocate import allocate, rank
+from relicore.allocation._assis_leite import Step
 from relicore.allocation._curves import CostCurve, cost_curve
 from relicore.allocation._life_cycle import (
     LifeCycleCost,
@@ -20,6 +26,7 @@ __all__ = [
     "CostCurve",
     "LifeCycleCost",
     "Redundancy",
+    "Step",
     "TradeOff",
     "allocate",
     "cost_curve",

@@ -1,8 +1,11 @@
 """The heuristic of Assis Leite (1990), as published. It is not optimal, and can miss a target.
 
-Phase 1 buys reliability in instalments, wherever that gains the most relative to the part itself.
+Phase 1 buys reliability in instalments, each for the part with the greatest *selection factor*:
+the relative gain in the part's own reliability that an instalment would buy.
 Phase 2, from Aggarwal (1977), steps onto the target along the gradient and ignores cost.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Mapping
@@ -18,18 +21,55 @@ from relicore._results import Record, Rows
 from relicore.allocation._curves import Continuous
 from relicore.allocation._exact import gap, goal_of
 from relicore.allocation._goal import Design, Goal
-from relicore.allocation._option_tables import Catalogue
+from relicore.allocation._option_tables import TINY, Catalogue
 from relicore.allocation._problem import Allocation, Problem
 
+# The trace is kept in memory, so both its steps and its values for single parts are limited.
 MAX_STEPS, MAX_TRACE = 20_000, 20_000_000
-_TIE = 1e-9
+_TIE = 1e-9  # values within this share are tied, since like parts can differ by rounding
 _NEAR = 1e-12  # to the target, which phase 2 can approach for ever
+_LEAST_SHORTFALL = 2e-16  # about the spacing of floats below 1, so that a step changes something
+_MAX_PHASE_TWO_STEPS = 2000  # a safeguard, since each step closes most of what is left
+_FLAT = 1e-12  # a cost that rises by less than this share of an instalment gives no usable factor
+_DEFAULT_MOVES = 4  # instalments for each part, out of the budget above the cheapest design
+_INSTALMENTS_PER_PART = 10  # with no budget, this many make up the mean part's least cost
+# The inverse rule narrows its range 128-fold so many times, which reaches the precision of a float.
+_INVERSE_ROUNDS, _INVERSE_POINTS = 8, 129
 _SHIFT = Domain("a number above 0 and at most 0.1", lambda x: (x > 0) & (x <= 0.1))
 _RULES = ("chord", "tangent", "inverse")
 
 
 class Step(Record):
-    """The design after one iteration. Phase 0 is the start."""
+    """One iteration of the heuristic of Assis Leite (1990), and the design after it.
+
+    The ``trace`` of an `Allocation` from ``method="assis-leite"`` is a sequence of these.
+
+    Attributes
+    ----------
+    phase : int
+        0 for the start, 1 for an instalment, and 2 for a step along the gradient.
+    moved : sequence of str
+        The parts whose reliability changed.
+    frozen : sequence of str
+        The parts that were to move, but were stopped by the budget or a bound.
+    spent : float
+        The rise in cost in this step.
+    cost : float
+        The total cost of the design.
+    system_reliability : float
+        The probability that the system works.
+    system_unreliability : float
+        The probability that it fails, computed directly.
+    reliabilities : mapping of str to float
+        The reliability of each part.
+    costs : mapping of str to float
+        The cost of each part.
+    factors : mapping of str to float
+        Each part's selection factor, which is the relative gain in its reliability that one
+        instalment buys. It is 0 if the part can go no further, and is not updated in phase 2.
+    sensitivities : mapping of str to float
+        The Birnbaum importance of each part.
+    """
 
     _fields = (
         *("phase", "moved", "frozen", "spent", "cost", "system_reliability"),
@@ -37,18 +77,20 @@ class Step(Record):
     )
     phase: int
     moved: list[str]
-    frozen: list[str]  # those that were to move, but for the budget or a bound
+    frozen: list[str]
     spent: float
     cost: float
     system_reliability: float
     system_unreliability: float
     reliabilities: Mapping[str, float]
     costs: Mapping[str, float]
-    factors: Mapping[str, float]  # of selection
-    sensitivities: Mapping[str, float]  # Birnbaum's importance
+    factors: Mapping[str, float]
+    sensitivities: Mapping[str, float]
 
 
 class Settings(NamedTuple):
+    """The keyword arguments that `allocate` accepts for this method."""
+
     step: float | None = None  # the instalment
     moves: float | None = None  # or else how many each part should get from the budget
     start: Mapping[str, float] | None = None
@@ -101,7 +143,7 @@ def _checked(given: Mapping[str, Any]) -> Settings:
 
 
 def _stated(problem: Problem, field: str, given: object) -> dict[int, float]:
-    """A reliability for some of the continuous choices."""
+    """Check reliabilities that are given by name for some curves, and return them by choice."""
     if not isinstance(given, Mapping):
         raise ModelError(f"{field} must map names to reliabilities, not {show(given)}")
     owners = dict(zip(problem.names, problem.system.owners.tolist(), strict=True))
@@ -117,6 +159,8 @@ def _stated(problem: Problem, field: str, given: object) -> dict[int, float]:
 
 
 class _Run:
+    """One run of the heuristic, with its present design and its trace so far."""
+
     def __init__(
         self, problem: Problem, target: float | None, budget: float, settings: Settings
     ) -> None:
@@ -132,7 +176,7 @@ class _Run:
         self._record(0, self.design, [])
 
     def _start(self) -> Array:
-        """Returns where each first factor is taken."""
+        """Set the starting design, and return the value at which each first factor is taken."""
         problem, settings = self.problem, self.settings
         start = _stated(problem, "start", {} if settings.start is None else settings.start)
         at = _stated(problem, "factor_at", {} if settings.factor_at is None else settings.factor_at)
@@ -154,22 +198,24 @@ class _Run:
             return self.settings.step
         parts, least = len(self.problem.names), self.problem.cheapest.cost
         if self.budget < math.inf:
-            return max(self.budget - least, 1e-300) / ((self.settings.moves or 4) * parts)
+            return max(self.budget - least, TINY) / (
+                (self.settings.moves or _DEFAULT_MOVES) * parts
+            )
         if self.settings.moves is not None or (self.curves and not least):
             raise ModelError("without a budget to share out, give the instalment as step")
-        return least / (10 * parts) or 1.0
+        return least / (_INSTALMENTS_PER_PART * parts) or 1.0
 
     def _factor(self, choice: int, value: float) -> float:
-        """The relative gain in the part's reliability that an instalment buys."""
+        """Return the relative gain in the part's reliability that an instalment buys."""
         offer = self.problem.offers[choice]
         if value >= offer.ends[1]:
             return 0.0
         if isinstance(offer, Catalogue):
             (_, r, cost), (_, next_r, next_cost) = offer.at(value), offer.at(value + 1)
             slope = (next_cost - cost) / (next_r - r) / self.problem.system.sizes[choice]
-            return float(self.step / max(r * slope, 1e-300))
+            return float(self.step / max(r * slope, TINY))
         slope = offer.curve._slopes(np.array([value]))[0]
-        if not value * slope > 1e-12 * self.step:
+        if not value * slope > _FLAT * self.step:
             name = self.problem.names[np.argmax(self.problem.system.owners == choice)]
             raise ModelError(
                 f"the heuristic needs a rising cost and a reliability above 0, which {show(name)} "
@@ -200,7 +246,7 @@ class _Run:
                 return
 
     def _advance(self, choice: int) -> bool:
-        """To a catalogue's next option; or, if that breaks the budget, never again."""
+        """Move a catalogue to its next option or, if that breaks the budget, freeze it for good."""
         moved = self.design.changed(self.problem.system, {choice: self.design.values[choice] + 1})
         if not self.within.allows(moved):
             self.factors[choice] = 0
@@ -209,7 +255,7 @@ class _Run:
         return True
 
     def _buy(self, choices: list[int]) -> bool:
-        """Shares an instalment among curves. False if that ends the phase."""
+        """Share an instalment among curves. Return False if that ends the phase."""
         changes = {}
         for choice in choices:
             share = self.step / (len(choices) * self.problem.system.sizes[choice])
@@ -226,11 +272,12 @@ class _Run:
         return True
 
     def _bought(self, curve: Continuous, r: float, tangent: float, share: float) -> float:
+        """Return the reliability that a share of an instalment buys, by the chosen rule."""
         now, then = curve._costs(np.array([r, tangent]))
         if self.settings.rule == "inverse":
             grid = np.array([r, curve.bounds[1]])
-            for _ in range(8):
-                grid = np.linspace(grid[0], grid[-1], 129)
+            for _ in range(_INVERSE_ROUNDS):
+                grid = np.linspace(grid[0], grid[-1], _INVERSE_POINTS)
                 first = np.append(curve._costs(grid) > now + share, True).argmax()
                 grid = grid[max(first - 1, 0) : first + 1]
             return float(grid[0])
@@ -240,7 +287,7 @@ class _Run:
 
     def phase_two(self, target: float) -> None:
         system = self.problem.system
-        for _ in range(2000):
+        for _ in range(_MAX_PHASE_TWO_STEPS):
             if self.is_met:
                 return
             before, sensitivities = self.design, self._sensitivities()
@@ -248,8 +295,8 @@ class _Run:
             norm = pooled @ pooled if self.settings.pooled else sensitivities @ sensitivities
             short = target - system.reliability(before.working)
             if short < _NEAR:
-                short = 2 * max(short, 2e-16)  # so that it ends on the right side
-            steps = (pooled if self.settings.pooled else pooled / system.sizes) / max(norm, 1e-300)
+                short = 2 * max(short, _LEAST_SHORTFALL)  # so that it ends on the right side
+            steps = (pooled if self.settings.pooled else pooled / system.sizes) / max(norm, TINY)
             wanted = {n: before.values[n] + short * steps[n] for n in self.curves}
             changes = {n: r for n, r in wanted.items() if self._is_allowed(n, r)}
             moved = before.changed(system, changes)

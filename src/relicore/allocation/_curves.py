@@ -1,4 +1,6 @@
-"""What it costs to make one part more reliable."""
+"""Cost curves, which say what one part costs at each reliability."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,12 +16,21 @@ from relicore._errors import ModelError, show, suggestion
 from relicore._immutable import Immutable
 from relicore._user_code import is_deliberate, refuses
 
-AMOUNT = _checks.Domain("a number from 0 to 1e100", lambda x: (x >= 0) & (x <= 1e100))
+_DEAREST = 1e100  # a cost, so that sums and products of costs stay far from overflow
+AMOUNT = _checks.Domain("a number from 0 to 1e100", lambda x: (x >= 0) & (x <= _DEAREST))
 _NEAR = 1e-12  # how near 0 or 1 the default bounds go, where the cost there is infinite
+_BOUND_PROBES = 400  # on each side of 1/2, among which those bounds are sought
+# The cheapest point is sought on a grid, fine enough to find the right dip, and then on smaller
+# ones around it. A minimum is flat, so floats cannot place it more closely than the last of these.
+_FIRST_GRID, _LATER_GRIDS, _CHEAPEST_WIDTH = 1025, 129, 1e-8
+# A user's function is differenced over this share of the distance to 0 or 1, which balances
+# truncation against rounding. The distance counts as at least the second, so the step is never 0.
+_DIFFERENCE_STEP, _LEAST_DISTANCE = 1e-5, 1e-6
+_ARRAY_ROUNDING = 1e-12  # the share by which a function's array and scalar results may differ
 
 
 def tangent(r: Any, q: Any) -> Any:
-    """tan(pi*r/2), from r and its complement so that it is accurate at both ends."""
+    """Return tan(pi*r/2), from r and its complement so that it is accurate at both ends."""
     return np.sin(np.pi / 2 * r) / np.sin(np.pi / 2 * q)
 
 
@@ -61,14 +72,57 @@ KINDS = (*_FAMILIES, "discrete", "function")
 
 
 class CostCurve(Immutable):
-    """Call it with a reliability to get the cost. Make one with `cost_curve`."""
+    """The cost of one part as a function of its reliability.
+
+    Make one with `cost_curve`. Call it with a reliability to get the cost.
+
+    Attributes
+    ----------
+    kind : str
+        The name of the formula, or ``"discrete"`` or ``"function"``.
+    parameters : mapping
+        The other arguments that it was made with.
+    bounds : tuple of float
+        The least and the greatest reliability that can be had.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> curve = rc.allocation.cost_curve("tillman", K=100, r=0.5, bounds=(0.25, 0.99))
+    >>> curve.bounds, curve.cheapest
+    ((0.25, 0.99), 0.25)
+    """
 
     _fields = ("kind", "parameters")
     kind: str
     parameters: Mapping[str, Any]
-    bounds: tuple[float, float]  # the least and the greatest reliability that can be had
+    bounds: tuple[float, float]
 
     def __call__(self, reliability: ArrayLike) -> Floats:
+        """Find the cost of a reliability.
+
+        Parameters
+        ----------
+        reliability : array_like
+            One or more values within the curve's bounds.
+
+        Returns
+        -------
+        float or ndarray
+            The cost. For a catalogue, it is that of the cheapest option that is as reliable.
+
+        Raises
+        ------
+        ModelError
+            If a value is outside the bounds, or your own function gives no valid cost there.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> valve = rc.allocation.cost_curve("discrete", options=[[0.9, 10], [0.99, 30]])
+        >>> valve([0.9, 0.95]).tolist()
+        [10.0, 30.0]
+        """
         values = np.asarray(_checks.floats("reliability", reliability, self._domain))
         return _checks.unwrap(self._costs(values.ravel()).reshape(values.shape))
 
@@ -82,7 +136,7 @@ class CostCurve(Immutable):
 
     @property
     def cheapest(self) -> float:
-        """The reliability that costs least; of several, the greatest."""
+        """The reliability that costs least or, if several do, the greatest of them."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -91,6 +145,8 @@ class CostCurve(Immutable):
 
 
 class Discrete(CostCurve):
+    """A `CostCurve` that is a catalogue: a list of options, each with a reliability and a cost."""
+
     _options: Array  # those worth buying, the cheapest first
 
     def __init__(self, *, kind: str, parameters: Mapping[str, Any]) -> None:
@@ -116,27 +172,31 @@ class Discrete(CostCurve):
         return float(self._options[0, 0])
 
     def _costs(self, r: Array) -> Array:
-        """That of the cheapest option that is as reliable."""
+        """Return the cost of the cheapest option that is at least as reliable."""
         costs: Array = self._options[np.searchsorted(self._options[:, 0], r), 1]
         return costs
 
 
 class Continuous(CostCurve):
+    """A `CostCurve` on which every reliability within the bounds can be had."""
+
     def _slopes(self, r: Array) -> Array:
         raise NotImplementedError
 
     @cached_property
     def cheapest(self) -> float:
-        r = np.linspace(*self.bounds, 1025)
+        r = np.linspace(*self.bounds, _FIRST_GRID)
         while True:
             best = len(r) - 1 - int(np.argmin(self._costs(r)[::-1]))
             low, high = r[max(best - 1, 0)], r[min(best + 1, len(r) - 1)]
-            if high - low < 1e-8:
+            if high - low < _CHEAPEST_WIDTH:
                 return float(r[best])
-            r = np.union1d(np.linspace(low, high, 129), r[best])
+            r = np.union1d(np.linspace(low, high, _LATER_GRIDS), r[best])
 
 
 class Formula(Continuous):
+    """A `CostCurve` that follows one of the published formulas."""
+
     def __init__(self, *, kind: str, parameters: Mapping[str, Any]) -> None:
         keys = list(_FAMILIES[kind].keys)
         if kind == "aggarwal" and "x" in parameters:
@@ -162,9 +222,9 @@ class Formula(Continuous):
                 )
 
     def _widest_bounds(self) -> tuple[float, float]:
-        ends = np.append(0, np.geomspace(_NEAR, 0.5, 400))
+        ends = np.append(0, np.geomspace(_NEAR, 0.5, _BOUND_PROBES))
         r = np.concatenate([ends, 1 - ends[::-1]])
-        finite = r[self._costs(r) < 1e100]
+        finite = r[self._costs(r) < _DEAREST]
         if not finite.size:
             raise ModelError(f"the cost of this {self.kind} curve is past 1e100 everywhere")
         return float(finite[0]), float(finite[-1])
@@ -178,12 +238,14 @@ class Formula(Continuous):
         return costs + 0.0
 
     def _slopes(self, r: Array) -> Array:
-        """A step along the imaginary axis loses no digits to subtraction."""
+        """Differentiate by a tiny step along the imaginary axis, which subtracts nothing."""
         slopes: Array = self._costs(r + 1e-40j).imag * 1e40
         return slopes
 
 
 class Function(Continuous):
+    """A `CostCurve` that calls your own function."""
+
     _takes_arrays: bool
 
     def __init__(self, *, kind: str, parameters: Mapping[str, Any]) -> None:
@@ -222,18 +284,56 @@ class Function(Continuous):
         return _checks.number(f"the function's cost at {r!r}", cost, ANY_NUMBER)
 
     def _slopes(self, r: Array) -> Array:
-        step = 1e-5 * np.maximum(np.minimum(r, 1 - r), 1e-6)
+        step = _DIFFERENCE_STEP * np.maximum(np.minimum(r, 1 - r), _LEAST_DISTANCE)
         low, high = np.maximum(r - step, self.bounds[0]), np.minimum(r + step, self.bounds[1])
         slopes: Array = (self._costs(high) - self._costs(low)) / np.maximum(high - low, 1e-300)
         return slopes
 
 
 def cost_curve(kind: str, **parameters: Any) -> CostCurve:
-    """The cost of one part against its reliability.
+    """Describe what one part costs at each reliability.
 
-    `kind` is a formula ("tillman", "aggarwal", "govil1" to "govil5"), which may have
-    `bounds=(low, high)`; "discrete", with `options`, a list of [reliability, cost]; or "function",
-    with your own `function` and its `bounds`.
+    Parameters
+    ----------
+    kind : str
+        A formula in the reliability R, a catalogue, or your own function:
+
+        - ``"tillman"`` is ``K * R**r`` (Tillman and others 1970).
+        - ``"aggarwal"`` is ``K * tan(pi*R/2)**m`` (Aggarwal and Gupta 1975). With ``x`` in place of
+          ``m``, the exponent is ``1 + R**x``.
+        - ``"govil1"`` is ``K * R**r + F * (1-R)**g``. This and the next four add a falling cost of
+          support to a rising cost of manufacture (Govil 1985).
+        - ``"govil2"`` is ``K * tan(pi*R/2)**m + F * tan(pi*(1-R)/2)**g``.
+        - ``"govil3"`` is ``a * exp(b/(1-R)) + F * exp(g/R)``.
+        - ``"govil4"`` is ``K * (R/(1-R))**r + F * ((1-R)/R)**g``.
+        - ``"govil5"`` is ``K * ln(1/(1-R)) + F * ln(1/R)``.
+        - ``"discrete"`` is a catalogue. Its ``options`` are pairs of reliability and cost, in any
+          order. A single option is a fixed part.
+        - ``"function"`` calls ``function(R)``, which may take one number or an array, and must give
+          a finite cost of 0 or more.
+    **parameters
+        Those that the kind names. A formula's are above 0, except that ``F`` may be 0. A formula
+        may also have ``bounds=(low, high)``, the range of reliability on offer, and a function
+        must. By default a formula runs from 0 to 1, or as near as 1e-12 to an end at which its cost
+        is infinite.
+
+    Returns
+    -------
+    CostCurve
+        The curve, for `allocate` and the other solvers.
+
+    Raises
+    ------
+    ModelError
+        If the kind is unknown, a parameter is missing, unknown or out of range, or the cost is not
+        finite at a bound.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> curve = rc.allocation.cost_curve("govil4", K=10, r=1, F=0, bounds=(0.5, 0.99))
+    >>> round(curve(0.9), 6)
+    90.0
     """
     make = {"discrete": Discrete, "function": Function}.get(_checks.choice("kind", kind, KINDS))
     return (make or Formula)(kind=kind, parameters=parameters)
@@ -245,11 +345,11 @@ def check_curve(field: str, value: object) -> CostCurve:
     return value
 
 
-def undominated(costs: Array, risks: Array) -> Any:
-    """The places, cheapest first, of those that nothing else matches in both and beats in one."""
-    order = np.lexsort((risks, costs))
-    least_before = np.minimum.accumulate(risks[order])[:-1]
-    return order[np.append(True, risks[order][1:] < least_before)]
+def undominated(costs: Array, hazards: Array) -> Any:
+    """Return the indices of the Pareto front, cheapest first, with one of any that are equal."""
+    order = np.lexsort((hazards, costs))
+    least_before = np.minimum.accumulate(hazards[order])[:-1]
+    return order[np.append(True, hazards[order][1:] < least_before)]
 
 
 def _check_keys(kind: str, given: Mapping[str, Any], required: list[str], *optional: str) -> None:
@@ -270,6 +370,7 @@ def _checked_bounds(given: object) -> tuple[float, float]:
 
 
 def _agrees_on_arrays(function: Callable[[Any], Any], r: Array, costs: Array) -> bool:
+    """Say whether the function, given an array, returns what it does for each number alone."""
     try:
         with np.errstate(all="ignore"):
             together = np.asarray(function(r.copy()), dtype=float)
@@ -277,4 +378,4 @@ def _agrees_on_arrays(function: Callable[[Any], Any], r: Array, costs: Array) ->
         if is_deliberate(error) and not refuses(function, r.copy()):
             raise
         return False
-    return together.shape == r.shape and np.allclose(together, costs, rtol=1e-12, atol=0)
+    return together.shape == r.shape and np.allclose(together, costs, rtol=_ARRAY_ROUNDING, atol=0)

@@ -1,4 +1,8 @@
-"""The true optimum: the method that suits the problem, and what may be claimed of its answer."""
+"""Chooses the exact method that suits a problem, and says what may be claimed of its answer.
+
+A design that meets the target is sought first. If there is none within the budget, the most
+reliable design within the budget is returned instead.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +10,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from relicore.allocation._goal import Design, Effort, Goal, Outcome
+from relicore.allocation._goal import ROUNDING_OF_HAZARD, Design, Effort, Goal, Outcome
 from relicore.allocation._option_tables import Catalogue, Offer
 from relicore.allocation._problem import Allocation, Problem
 from relicore.allocation._search import search
-from relicore.allocation._series import TooMany, best_in_series
+from relicore.allocation._series import TooManyStates, best_in_series
 from relicore.allocation._system import System
 
 BRANCHING, PROGRAMMING = "branch-and-bound", "dynamic-programming"
+_MOST_EASING = 1e-3  # of a target's hazard, so that rounding cannot excuse a real miss near 1
+_CHEAPEST_ERROR = 1e-12  # the share by which a curve's least cost, found by search, may be high
+_CHEAPEST, _MOST_RELIABLE = 0, 1  # the two ends of an offer
 
 
 def exact(
@@ -24,7 +31,7 @@ def exact(
         return _most_reliable(problem, within, effort)
     goal = goal_of(problem, target, tolerance)
     lower_bound = math.inf
-    if goal.allows(problem.safest):
+    if goal.allows(problem.most_reliable):
         outcome, method = least_cost(problem, goal, effort)
         assert outcome.design is not None
         lower_bound = outcome.bound
@@ -43,24 +50,30 @@ def exact(
 
 
 def goal_of(problem: Problem, target: float, tolerance: float) -> Goal:
-    """0.7 * 0.7 rounds to less than 0.49, yet it meets that target. A curve needs no such help."""
+    """Turn a target into a limit on the hazard, with an allowance for rounding.
+
+    0.7 * 0.7 rounds to less than 0.49, yet it meets that target. A curve needs no such help, since
+    it can move a little.
+    """
     hazard = 0.0 - math.log(target)
-    strict = Goal(target, hazard * (1 + 2e-15), tolerance)
-    if problem.has_curves and strict.allows(problem.safest):
+    strict = Goal(target, hazard * (1 + ROUNDING_OF_HAZARD), tolerance)
+    if problem.has_curves and strict.allows(problem.most_reliable):
         return strict
-    return strict._replace(limit=strict.limit + min(2e-15, 1e-3 * hazard))
+    return strict._replace(limit=strict.limit + min(ROUNDING_OF_HAZARD, _MOST_EASING * hazard))
 
 
 def least_cost(problem: Problem, goal: Goal, effort: Effort) -> tuple[Outcome, str]:
-    """For a target that can be met."""
+    """Find the cheapest design for a target that can be met, and name the method used."""
     cheapest = problem.cheapest
     if goal.allows(cheapest):
-        return Outcome(cheapest, cheapest.cost * (1 - 1e-12 * problem.has_curves), True), BRANCHING
-    outcome, method = _solved(problem, goal, effort, 1)
+        bound = cheapest.cost * (1 - _CHEAPEST_ERROR * problem.has_curves)
+        return Outcome(cheapest, bound, True), BRANCHING
+    outcome, method = _solved(problem, goal, effort, _MOST_RELIABLE)
     return outcome._replace(bound=max(outcome.bound, cheapest.cost)), method
 
 
 def gap(objective: float, bound: float) -> float:
+    """Return the distance from an objective down to its bound, as a share of the objective."""
     return max(1 - bound / objective, 0.0) if objective > bound else 0.0
 
 
@@ -74,13 +87,13 @@ def _met(problem: Problem, design: Design, proven: bool, method: str, bound: flo
 def _most_reliable(problem: Problem, goal: Goal, effort: Effort) -> Allocation:
     if not goal.allows(problem.cheapest):
         return problem.result(problem.cheapest, "infeasible", BRANCHING, upper_bound=0.0)
-    is_futile = problem.cheapest.hazard == problem.safest.hazard
-    best = problem.cheapest if is_futile else problem.safest
+    is_futile = problem.cheapest.hazard == problem.most_reliable.hazard
+    best = problem.cheapest if is_futile else problem.most_reliable
     outcome, method = Outcome(best, best.hazard, True), BRANCHING
     if not goal.allows(best):
-        outcome, method = _solved(problem, goal, effort, 0)
+        outcome, method = _solved(problem, goal, effort, _CHEAPEST)
     assert outcome.design is not None
-    bound = max(outcome.bound, problem.safest.hazard)
+    bound = max(outcome.bound, problem.most_reliable.hazard)
     return problem.result(
         outcome.design,
         "optimal" if outcome.proven else "feasible",
@@ -91,12 +104,15 @@ def _most_reliable(problem: Problem, goal: Goal, effort: Effort) -> Allocation:
 
 
 def _solved(problem: Problem, goal: Goal, effort: Effort, end: int) -> tuple[Outcome, str]:
-    """The design at this end of every offer is within the limit."""
+    """Solve the reduced problem, and translate its answer back.
+
+    The design at this `end` of every offer must be within the limit.
+    """
     system, offers, _ = problem.reduced
     known = Design.of(system, offers, [offer.ends[end] for offer in offers])
     outcome, method = solve_offers(system, offers, goal, effort, known)
     design = problem.design(problem.reduced.original((outcome.design or known).values))
-    # The same design, summed in another order.
+    # The reduced problem sums in another order, so an exact bound is restated to match.
     is_exact = outcome.bound >= goal.objective(outcome.design)
     bound = goal.objective(design) if is_exact else outcome.bound
     return Outcome(design, bound, outcome.proven), method
@@ -105,9 +121,10 @@ def _solved(problem: Problem, goal: Goal, effort: Effort, end: int) -> tuple[Out
 def solve_offers(
     system: System, offers: Sequence[Offer], goal: Goal, effort: Effort, known: Design | None
 ) -> tuple[Outcome, str]:
+    """Use dynamic programming on catalogues in series, and otherwise branch and bound."""
     catalogues = [offer for offer in offers if isinstance(offer, Catalogue)]
     if system.is_series and len(catalogues) == len(offers):
-        with suppress(TooMany):
+        with suppress(TooManyStates):
             return _in_series(system, catalogues, goal, effort, known), PROGRAMMING
     return search(system, [[offer] for offer in offers], goal, effort, known), BRANCHING
 

@@ -1,4 +1,8 @@
-"""What a search is for, what it may spend, and what it finds."""
+"""What a search is for, what effort it may spend, and what it finds.
+
+The solvers work with the system's *hazard*, H = -ln R, which adds up over parts in series and keeps
+its digits when R is near 1.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,11 +17,17 @@ from relicore.allocation._option_tables import Offer
 from relicore.allocation._system import System
 
 ROUNDING = 1e-13  # of a budget, so that 0.1 + 0.2 is within 0.3
+ROUNDING_OF_HAZARD = 2e-15  # about ten roundings of a product of reliabilities
+GREATEST_HAZARD = 1e300  # in place of infinity, so that any design is better than none
+EXACT = 1e-12  # the tolerance for catalogues, which is only rounding error
+_CURVE_TOLERANCE = 1e-6  # by default; a tenfold finer one needs tables three times as long
 _TOLERANCE = Domain("a number from 1e-8 to 0.5", lambda x: (x >= 1e-8) & (x <= 0.5))
 _SECONDS = Domain("a number of seconds, 0 or more, which may be infinite", lambda x: x >= 0)
 
 
 class Design(NamedTuple):
+    """A value for every choice, with the chances and costs that follow from it."""
+
     offers: Sequence[Offer]
     values: Array  # for each choice, an option's place or a unit's reliability
     failed: Array
@@ -31,19 +41,21 @@ class Design(NamedTuple):
     ) -> "Design":
         rows = [offer.at(value) for offer, value in zip(offers, values, strict=True)]
         failed, working, costs = np.array(rows).T.copy()
-        hazard = system.risk.hazard_at(failed, working)
+        hazard = system.hazard.hazard_at(failed, working)
         return cls(offers, np.array(values, dtype=float), failed, working, costs, hazard)
 
     def changed(self, system: System, changes: Mapping[int, float]) -> "Design":
-        values, failed, working, costs = np.array(self[1:5])
+        values, failed, working, costs = np.array(
+            (self.values, self.failed, self.working, self.costs)
+        )
         for choice, value in changes.items():
             values[choice] = value
             failed[choice], working[choice], costs[choice] = self.offers[choice].at(value)
-        hazard = system.risk.hazard_at(failed, working)
+        hazard = system.hazard.hazard_at(failed, working)
         return Design(self.offers, values, failed, working, costs, hazard)
 
-    def line_up(self, offers: Sequence[Sequence[Offer]]) -> list[int]:
-        """Which of each choice's offers it takes. Two may be equal, so identity decides."""
+    def combination(self, offers: Sequence[Sequence[Offer]]) -> list[int]:
+        """Return which of each choice's offers it takes. Two may be equal, so identity decides."""
         pairs = zip(offers, self.offers, strict=True)
         return [[offer is taken for offer in own].index(True) for own, taken in pairs]
 
@@ -53,7 +65,7 @@ class Design(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """The least cost with the hazard within a limit; or the reverse, if there is no target."""
+    """The least cost within a limit on hazard or, with no target, the reverse."""
 
     target: float | None
     limit: float  # with an allowance for rounding
@@ -66,28 +78,30 @@ class Goal(NamedTuple):
     def objective(self, design: Design | None) -> float:
         if design is None:
             return math.inf
-        return min(design.hazard, 1e300) if self.target is None else design.cost
+        return min(design.hazard, GREATEST_HAZARD) if self.target is None else design.cost
 
     def allows(self, design: Design) -> bool:
         return (design.cost if self.target is None else design.hazard) <= self.limit
 
     def better(self, *designs: Design | None) -> Design | None:
-        """Of equals, the first."""
+        """Return the design with the least objective, or the first of those that tie."""
         return min(designs, key=self.objective)
 
 
 class Outcome(NamedTuple):
+    """The best design that a search found, if any, and whether it is proven to be optimal."""
+
     design: Design | None
     bound: float  # on the objective of every design
     proven: bool
 
 
-class Spent(Exception):
-    """Stops a search, which keeps what it has."""
+class OutOfEffort(Exception):
+    """The time or work allowed is used up. The search stops, and keeps what it has found."""
 
 
 class Effort:
-    """A kernel calls this after each spell of work, of about 40 ms.
+    """The limit on a search. A kernel calls it after each *spell* of work, of about 40 ms.
 
     Without a time limit it counts the spells, so that the answer is the same on every machine.
     """
@@ -107,7 +121,7 @@ class Effort:
         _parallel.checkpoint()
         self.spells -= 1
         if self.is_late if self.timed else self.spells < 0:
-            raise Spent
+            raise OutOfEffort
 
 
 def check_time_limit(time_limit: object) -> float | None:
@@ -116,5 +130,5 @@ def check_time_limit(time_limit: object) -> float | None:
 
 def check_tolerance(tolerance: object, has_curves: bool) -> float:
     if tolerance is None:
-        return 1e-6 if has_curves else 1e-12
+        return _CURVE_TOLERANCE if has_curves else EXACT
     return _checks.number("tolerance", tolerance, _TOLERANCE)

@@ -1,4 +1,10 @@
-"""Catalogues that are simply in series or in parallel become one: their Pareto front."""
+"""Merges catalogues that are simply in series or in parallel into one.
+
+Every option of one is paired with every option of the other. Only the *Pareto front* is kept: the
+pairs that no other matches in both cost and reliability. That loses no optimum, as the rest of the
+system depends only on those two numbers. Working up the gates, a series-parallel system can become
+a single catalogue.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,26 +16,34 @@ import numpy as np
 from relicore import _parallel
 from relicore._checks import Array
 from relicore.allocation._curves import undominated
+from relicore.allocation._goal import ROUNDING_OF_HAZARD
 from relicore.allocation._option_tables import Catalogue, Offer, hazards
 from relicore.allocation._system import System
 from relicore.structures._gates import Gate, table_under
 from relicore.structures._structure import _from_table
 
+# The pairs in one merge, and the work in all. Past these, branch and bound is left to do the rest.
 _MOST_PAIRS, _MOST_WORK = 200_000, 5_000_000
+_CHOICES_PER_PAIR = 50  # copying the options of this many choices is as much work as one pair
 
 
 class Front(NamedTuple):
+    """A merged catalogue, which remembers what each of its options is made of."""
+
     catalogue: Catalogue
     choices: tuple[int, ...]
     options: Any  # a row for each of its options, with a column for each of the choices
 
 
 class Reduced(NamedTuple):
+    """A problem with fewer choices, and the way back to the original ones."""
+
     system: System
     offers: list[Offer]
     sources: Sequence[Front | int]  # of each choice: a front, or an original choice
 
     def original(self, values: Array) -> Array:
+        """Turn the values of the reduced choices into those of the original ones."""
         found: dict[int, float] = {}
         for source, value in zip(self.sources, values, strict=True):
             if isinstance(source, Front):
@@ -40,7 +54,11 @@ class Reduced(NamedTuple):
 
 
 def reduced(system: System, offers: Sequence[Offer], *, whole: bool = False) -> Reduced:
-    """Unless `whole`, a system of fronts in series is left so, since that has a quicker method."""
+    """Merge all that can be merged.
+
+    Unless `whole`, a system that ends as fronts in series is left so, since it has a quicker
+    method.
+    """
     table = system.structure._table.coalesced()
     readers = Counter(chain.from_iterable(gate.inputs for gate in table.gates))
     leaves: dict[int, Front | int] = dict(enumerate(system.owners.tolist()))
@@ -86,12 +104,12 @@ class _Merger:
         self.leaves, self.work = leaves, 0
 
     def merged(self, nodes: list[int], in_series: bool) -> list[int]:
-        """Nodes for as few fronts as the limits on work allow."""
+        """Merge these nodes into as few fronts as the limits on work allow, and return those."""
         kept = nodes[:1]
         for node in nodes[1:]:
             first, second = self.leaves[kept[-1]], self.leaves[node]
             pairs = len(first.catalogue) * len(second.catalogue)
-            work = pairs * (1 + (len(first.choices) + len(second.choices)) // 50)
+            work = pairs * (1 + (len(first.choices) + len(second.choices)) // _CHOICES_PER_PAIR)
             if pairs > _MOST_PAIRS or self.work + work > _MOST_WORK:
                 kept.append(node)
                 continue
@@ -111,11 +129,11 @@ def _joined(first: Front, second: Front, in_series: bool) -> Front:
         failed = np.outer(a.failed, b.failed).ravel()
         working = (a.working[:, None] + np.outer(a.failed, b.working)).ravel()
     costs = (a.uses + b.uses.T).ravel()
-    risks = hazards(failed, working)
-    kept = undominated(costs, risks)
-    # Designs that differ only by the order of their sums are one.
-    kept = kept[np.append(True, risks[kept][1:] < risks[kept][:-1] * (1 - 2e-15))]
-    kept = kept[np.append(costs[kept][:-1] < costs[kept][1:] * (1 - 2e-15), True)]
+    hazard = hazards(failed, working)
+    kept = undominated(costs, hazard)
+    # LocalSearch that differ only by the order of their sums are one.
+    kept = kept[np.append(True, hazard[kept][1:] < hazard[kept][:-1] * (1 - ROUNDING_OF_HAZARD))]
+    kept = kept[np.append(costs[kept][:-1] < costs[kept][1:] * (1 - ROUNDING_OF_HAZARD), True)]
     rows, columns = np.divmod(kept, len(b))
     return Front(
         Catalogue(

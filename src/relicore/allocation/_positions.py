@@ -1,4 +1,4 @@
-"""The ways to fill one position of a structure with units in parallel."""
+"""Lists the ways to fill each position of a structure with units in parallel."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,15 +11,20 @@ from relicore._checks import PROBABILITY, Array, Domain
 from relicore._errors import LimitError, ModelError, located, show, suggestion
 from relicore.allocation._curves import AMOUNT, Continuous, CostCurve
 from relicore.allocation._goal import ROUNDING
-from relicore.allocation._option_tables import Catalogue, Offer, Stretch
+from relicore.allocation._option_tables import Catalogue, CurveSegment, Offer
 
-MAX_UNITS, MAX_MIXTURES = 1000, 1_000_000
+MAX_UNITS, MAX_MIXTURES = 1000, 1_000_000  # at one position, whose ways are all held in memory
+_LEAST_LIMIT = 1e-150  # in place of a limit of 0, so that an amount can be divided by it
+_WELL_OVER = 2  # a share of a limit stops here, which is enough to show that it is passed
+_LOG_OF_ZERO = -1000  # in place of minus infinity, which times a count of 0 would be NaN
 _LIMIT = Domain("a number, 0 or more, which may be infinite", lambda x: x >= 0)
 _RESERVED = ("reliability", "factor")
 _EXAMPLE = "{'reliability': 0.9, 'cost': 2}"
 
 
 class Limits:
+    """The resources by name, with the most of each. Those that are finite are `binding`."""
+
     def __init__(self, limits: object) -> None:
         if not isinstance(limits, Mapping) or not all(
             isinstance(name, str) and name not in _RESERVED for name in limits
@@ -34,13 +39,15 @@ class Limits:
             raise ModelError("limits must have a finite amount for at least one resource")
 
     def shares(self, uses: Array) -> Array:
-        """Of each finite limit, but no more than is needed to show that it is passed."""
-        most = np.maximum(self.most[self.binding], 1e-150)
+        """Return the uses as shares of each finite limit."""
+        most = np.maximum(self.most[self.binding], _LEAST_LIMIT)
         shares: Array = uses[:, self.binding] / most
-        return shares.clip(max=2)
+        return shares.clip(max=_WELL_OVER)
 
 
 class Unit(NamedTuple):
+    """One type of unit."""
+
     reliability: float  # on a curve, the cheapest
     totals: Array  # a row for each number of units from 0, and a column for each resource
     curve: Continuous | None = None
@@ -49,13 +56,13 @@ class Unit(NamedTuple):
 
 
 class Position(NamedTuple):
-    """A row for each way to fill it, the least reliable first. A curve is at its cheapest."""
+    """The ways to fill a position, a row each, least reliable first. A curve is at its cheapest."""
 
     counts: Any
     failed: Array
     working: Array
     uses: Array
-    curves: dict[int, Stretch]  # by row
+    curves: dict[int, CurveSegment]  # by row
     resource: int  # that the curves are for
 
     def offers(self, resource: int) -> list[Offer]:
@@ -133,6 +140,7 @@ def _unit(given: object, limits: Limits, most: int) -> Unit:
 
 
 def _totals(field: str, amount: Any, most: int) -> Array:
+    """Return the total for each number of units from 0, from an amount, a function or a list."""
     if callable(amount):
         amount = [_checks.number(f"{field}({n})", amount(n), AMOUNT) for n in range(1, most + 1)]
     checked = _checks.floats(field, amount, AMOUNT)
@@ -158,7 +166,7 @@ def _position(units: list[Unit], limits: Limits, fewest: int, most: int, mixing:
     else:
         counts, uses = _single_types(units, fewest, most)
     with np.errstate(divide="ignore"):
-        log_failed = counts @ np.log1p([-unit.reliability for unit in units]).clip(-1000)
+        log_failed = counts @ np.log1p([-unit.reliability for unit in units]).clip(_LOG_OF_ZERO)
     order = np.argsort(-log_failed, kind="stable")
     counts, uses, log_failed = counts[order], uses[order], log_failed[order]
     curves = {}
@@ -166,7 +174,7 @@ def _position(units: list[Unit], limits: Limits, fewest: int, most: int, mixing:
         unit, count = units[kind], int(counts[row, kind])
         if unit.curve:
             scale, high = float(unit.factors[count]), unit.curve.bounds[1]
-            curves[row] = Stretch(unit.curve, scale, count, unit.reliability, high)
+            curves[row] = CurveSegment(unit.curve, scale, count, unit.reliability, high)
     resource = on_curves[0].resource if on_curves else -1
     return Position(counts, np.exp(log_failed), 0.0 - np.expm1(log_failed), uses, curves, resource)
 
@@ -180,7 +188,10 @@ def _single_types(units: list[Unit], fewest: int, most: int) -> tuple[Any, Array
 
 
 def _mixtures(units: list[Unit], limits: Limits, fewest: int, most: int) -> tuple[Any, Array]:
-    """Those within the limits; or if none is, the single types, to show by how much."""
+    """Return the counts and uses of every mixture of types within the limits.
+
+    If there is none, it returns the single types, so that a result can show by how much they miss.
+    """
     counts, uses = np.zeros((1, 0), dtype=np.intp), np.zeros((1, len(limits.most)))
     for unit in units:
         spare = most - counts.sum(axis=1)

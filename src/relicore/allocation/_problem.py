@@ -1,5 +1,7 @@
 """An allocation problem as the user states it, and the record of its answer."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -17,19 +19,50 @@ from relicore.allocation._system import System
 from relicore.structures import Structure
 from relicore.structures._structure import check_structure
 
+# A search sweeps all the parts and all the nodes many times for each box.
 MAX_PARTS = 10_000
 MAX_NODES = 5_000_000
 TARGET = Domain("a reliability above 0 and at most 1", lambda x: (x > 0) & (x <= 1))
 
 
 class Allocation(Record):
-    """A design, and what is known about it. Its `status` is one of these:
+    """A reliability for each part, with what that costs and how near it is to the best.
 
-    "optimal": nothing is better by more than the tolerance.
-    "feasible": it is within the target and the budget, and the bounds say how good it is.
-    "infeasible": no design is within both. This is the most reliable within the budget or, if
-    nothing can be afforded, the cheapest.
-    "target-missed": none was found within both, though one may exist.
+    `allocate` returns one, and `rank` returns several.
+
+    Attributes
+    ----------
+    status : str
+        One of these:
+
+        - ``"optimal"``: it does what was asked, and no design is better by more than the tolerance.
+        - ``"feasible"``: it does what was asked, but is not proven to be the best.
+        - ``"infeasible"``: no design meets the target within the budget. This is the most reliable
+          that was found within the budget or, if nothing can be afforded, the cheapest.
+        - ``"target-missed"``: none was found that does what was asked, though one may exist.
+    cost : float
+        The total cost of the design.
+    system_reliability : float
+        The probability that the system works.
+    system_unreliability : float
+        The probability that it fails, computed directly so that it is accurate when small.
+    reliabilities : mapping of str to float
+        The reliability of each part.
+    costs : mapping of str to float
+        The cost of each part.
+    lower_bound : float or None
+        No design meets the target for less than this. It is infinite if the search showed that none
+        meets it at any cost, and None if there is no target.
+    upper_bound : float or None
+        No design within the budget is more reliable than this. It is None unless the reliability
+        was maximised.
+    gap : float or None
+        How far the design is from the bound, as a share of its cost or, if the reliability was
+        maximised, of -ln R. It is None where no such comparison applies.
+    method : str
+        ``"branch-and-bound"``, ``"dynamic-programming"`` or ``"assis-leite"``.
+    trace : sequence of Step or None
+        The start and each iteration of the heuristic. It is None for the other methods.
     """
 
     _fields = (
@@ -42,14 +75,16 @@ class Allocation(Record):
     system_unreliability: float
     reliabilities: Mapping[str, float]
     costs: Mapping[str, float]
-    lower_bound: float | None  # on the cost of meeting the target, if there is one
-    upper_bound: float | None  # on the reliability within the budget, if that was sought
-    gap: float | None  # from the bound, as a share of the cost, or else of -ln R
+    lower_bound: float | None
+    upper_bound: float | None
+    gap: float | None
     method: str
-    trace: list[Any] | None  # a heuristic's steps
+    trace: list[Any] | None
 
 
 class Problem:
+    """A checked problem, in which each lone part or group of equal parts is one *choice*."""
+
     def __init__(
         self, structure: Structure, costs: Mapping[str, CostCurve], equal: Iterable[Iterable[str]]
     ) -> None:
@@ -74,14 +109,14 @@ class Problem:
         return self.design([offer.ends[0] for offer in self.offers])
 
     @cached_property
-    def safest(self) -> Design:
+    def most_reliable(self) -> Design:
         return self.design([offer.ends[1] for offer in self.offers])
 
     def design(self, values: list[float] | Array) -> Design:
         return Design.of(self.system, self.offers, values)
 
     def by_name(self, values: Array) -> Rows:
-        """From a value for each choice."""
+        """Turn a value for each choice into one for each part, by name."""
         return Rows(self.names, values[self.system.owners])
 
     def result(self, design: Design, status: str, method: str, **known: Any) -> Allocation:
@@ -116,7 +151,7 @@ def checked_structure(structure: object) -> Structure:
 
 
 def checked_aims(target: object, budget: object) -> tuple[float | None, float]:
-    """With no budget, an infinite one."""
+    """Return the target, or None, and the budget, which is infinite if none was given."""
     if target is None and budget is None:
         raise ModelError("give a target for the system's reliability, a budget, or both")
     if _checks.is_list(target, "target"):
@@ -130,7 +165,7 @@ def checked_aims(target: object, budget: object) -> tuple[float | None, float]:
 
 
 def _leaders(equal: object, curves: Mapping[str, CostCurve]) -> dict[str, str]:
-    """For each part, the first of its group."""
+    """Check the groups, and return the first member of each part's group."""
     leaders: dict[str, str] = {}
     for group in _listed(equal, equal):
         names = _listed(group, equal)

@@ -1,4 +1,7 @@
-"""A structure as the allocation solvers read it: choices in place of components."""
+"""A structure as the allocation solvers read it, with choices in place of components.
+
+A *choice* is one decision. It sets the reliability of a lone part, or of a group of equal parts.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -10,7 +13,7 @@ import numpy as np
 from relicore import _parallel
 from relicore._caching import cached_property
 from relicore._checks import Array
-from relicore._kernels.allocation.system_hazard import Risk
+from relicore._kernels.allocation.system_hazard import SystemHazard
 from relicore.structures import Structure
 from relicore.structures._gates import integers
 
@@ -18,24 +21,26 @@ DOWN, UP = 0, 1
 
 
 class System:
+    """A structure with the choice that owns each component. Its methods take arrays by choice."""
+
     def __init__(self, structure: Structure, owners: Sequence[int]) -> None:
         """`owners` has the number of each component's choice."""
         self.structure, self.owners = structure, integers(owners)
         self.sizes = np.bincount(self.owners)
 
     def reliability(self, working: Array) -> float:
-        """To the bit what the structure's own method gives."""
+        """Return, to the bit, what the structure's own method would."""
         return self.structure._diagram.probability_at(True, working[self.owners].tolist())
 
     def unreliability(self, failed: Array) -> float:
         return self.structure._diagram.probability_at(False, failed[self.owners].tolist())
 
-    def new_risk(self, checkpoint: Callable[[], object]) -> Risk:
-        return Risk(*self._factored, self.owners, checkpoint)
+    def new_hazard(self, checkpoint: Callable[[], object]) -> SystemHazard:
+        return SystemHazard(*self._factored, self.owners, checkpoint)
 
     @cached_property
-    def risk(self) -> Risk:
-        return self.new_risk(_parallel.checkpoint)
+    def hazard(self) -> SystemHazard:
+        return self.new_hazard(_parallel.checkpoint)
 
     @cached_property
     def is_series(self) -> bool:
@@ -44,7 +49,10 @@ class System:
         return len(factors) == len(self.owners) and bool(alone.all())
 
     def twins(self, keys: Sequence[Hashable]) -> list[tuple[int, int]]:
-        """Chains of lone parts with equal keys that the same gates read, so any two can swap."""
+        """Return pairs of choices that can swap, so that a search need try only one way round.
+
+        Those are lone parts with equal keys that the same gates read. The pairs form chains.
+        """
         readers = defaultdict(list)
         for number, gate in enumerate(self.structure._table.coalesced().gates):
             for place, node in enumerate(gate.inputs):
@@ -81,7 +89,11 @@ class System:
 
 
 def _cut_out_factors(nodes: Any, start: int, stop: int) -> list[tuple[int, int]]:
-    """A node that every working path passes begins a factor, and is UP to the factor above."""
+    """Split a module into factors in series, in place, and return the range of each one's nodes.
+
+    A node that every working path passes is the root of a factor, and becomes UP to the factor
+    above.
+    """
     children = nodes[start:stop, 1:]
     lowest = np.where(children == DOWN, stop, children).min(axis=1)
     lowest_above = np.minimum.accumulate(lowest[::-1])[::-1][1:]

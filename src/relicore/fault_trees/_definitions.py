@@ -12,7 +12,7 @@ from relicore.fault_trees._grammar import EVENTS, REFERENCES, body
 from relicore.fault_trees._xml import Element
 
 _CONTAINERS = ("opsa-mef", "model-data", "define-fault-tree", "define-component")
-MAX_DEPTH = 100  # of containers
+MAX_DEPTH = 100  # of containers, which keeps their recursion within Python's limit
 
 
 class _Scope(NamedTuple):
@@ -21,12 +21,16 @@ class _Scope(NamedTuple):
 
 
 class CommonCause(NamedTuple):
+    """A beta-factor group, with the elements that give its two numbers."""
+
     group: Element
     total: Element  # the probability that one member fails, of any cause
     beta: Element
 
 
 class Definitions:
+    """Every definition in a model's files, and the one to which each reference points."""
+
     def __init__(self, roots: list[Element]) -> None:
         self.names: dict[Element, str] = {}  # the name if it is public, or else the path
         self.targets: dict[Element, Element] = {}  # of the references
@@ -47,6 +51,7 @@ class Definitions:
         return [definition for definition in self.names if definition.tag == tag]
 
     def inputs_of(self, element: Element) -> list[Element]:
+        """Return what an element depends on: a reference's target, or else its children."""
         if element in self.targets:
             return [self.targets[element]]
         return body(element) if element in self.names else element.children
@@ -55,7 +60,7 @@ class Definitions:
         return self._known.get((False, name))
 
     def _declare_within(self, container: Element, scope: _Scope) -> Iterator[Element]:
-        """Yields the common-cause groups."""
+        """Declare all that a container holds, except its common-cause groups, which are yielded."""
         if len(scope.prefixes) > MAX_DEPTH:
             raise container.error(f"components are nested past the limit of {MAX_DEPTH} levels")
         for child in body(container):

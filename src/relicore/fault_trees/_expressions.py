@@ -1,4 +1,4 @@
-"""The numbers in a fault tree: constants, arithmetic, and probabilities over time."""
+"""Evaluates the expressions of a fault tree: constants, arithmetic, and probabilities over time."""
 
 import math
 import re
@@ -21,6 +21,7 @@ class Operation(NamedTuple):
 
 
 def _folded(function: Callable[[Any, Any], Any]) -> Operation:
+    """Make an operation of any number of arguments, by applying one of two from the left."""
     return Operation(lambda *values: reduce(function, values), (1, math.inf))
 
 
@@ -33,7 +34,7 @@ def _exponential(rate: Any, time: Any) -> Any:
 
 
 def _repairable(on_demand: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
-    """The chance of being down. The format calls it GLM."""
+    """Return the unavailability of a unit with constant rates. The format calls this GLM."""
     both = rate + repair_rate
     settled = np.where(both > 0, np.divide(rate, both), 0) * _exponential(both, time)
     valid = (on_demand >= 0) & (on_demand <= 1) & (rate >= 0) & (repair_rate >= 0)
@@ -93,7 +94,10 @@ def truth(element: Element) -> bool:
 
 
 def evaluate(element: Element, arguments: list[Any]) -> Any:
-    """An element that is not a constant or an operation hands on the value of its one input."""
+    """Return an element's value, given those of its inputs.
+
+    An element that is not a constant or an operation hands on the value of its one input.
+    """
     if element.tag == "float":
         return number(element)
     if element.tag in ("int", "bool"):

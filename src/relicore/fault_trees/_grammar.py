@@ -18,6 +18,8 @@ _DEFINITIONS = frozenset((*EVENTS, "define-parameter", "define-CCF-group", "defi
 
 
 class _Rule(NamedTuple):
+    """The attributes and children that an element may have."""
+
     attributes: tuple[str, ...] = ()
     children: frozenset[str] = frozenset()
     least: int = 0  # of the children, apart from notes
@@ -57,15 +59,16 @@ _RULES = {
     "system-mission-time": _Rule(("unit",)),
     **{tag: _Rule((), _EXPRESSIONS, *op.arguments) for tag, op in OPERATIONS.items()},
 }
-_CLOCKS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years"}
+_TIME_UNITS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years"}
 _TIMELESS_UNITS = ("bool", "int", "float", "demands")
 
 
 def check_grammar(roots: list[Element]) -> None:
+    """Raise ModelError at the first element, attribute or unit that is not supported."""
     for root in roots:
         if root.tag != "opsa-mef":
             raise root.error(f"an Open-PSA file starts with <opsa-mef>, not <{root.tag[:60]}>")
-    pending, clock = roots[::-1], None
+    pending, time_unit = roots[::-1], None
     while pending:
         element = pending.pop()
         rule = _RULES[element.tag]
@@ -73,7 +76,7 @@ def check_grammar(roots: list[Element]) -> None:
             if attribute not in rule.attributes and not attribute.startswith(("xml", "xsi:")):
                 raise element.error(f"<{element.tag}> has no attribute {show(attribute)}")
         if "unit" in element.attributes:
-            clock = _checked_clock(element, clock)
+            time_unit = _checked_time_unit(element, time_unit)
         if element.tag == "define-CCF-group" and element["model"] != "beta-factor":
             raise element.error(
                 f"the common-cause model {show(element['model'])} is not supported; beta-factor is"
@@ -106,18 +109,22 @@ def _hint(tag: str, allowed: frozenset[str]) -> str:
     return f"; {suggestion(tag, same)}" if same else ""
 
 
-def _checked_clock(element: Element, earlier: str | None) -> str | None:
-    """The format gives no rule for converting units, so a file must keep to one."""
+def _checked_time_unit(element: Element, earlier: str | None) -> str | None:
+    """Return the model's unit of time, if it is known yet, and refuse a second one.
+
+    The format gives no rule for converting units.
+    """
     unit = element["unit"]
     if unit in _TIMELESS_UNITS:
         return earlier
-    if unit not in _CLOCKS or earlier not in (None, _CLOCKS[unit]):
+    if unit not in _TIME_UNITS or earlier not in (None, _TIME_UNITS[unit]):
         raise element.error(
             f"the unit {show(unit)} is not supported{f' beside {earlier}' if earlier else ''}, "
             "since units are never converted; state every time and rate in hours, or in years"
         )
-    return _CLOCKS[unit]
+    return _TIME_UNITS[unit]
 
 
 def body(definition: Element) -> list[Element]:
+    """Return an element's children, without its labels and attributes."""
     return [child for child in definition.children if child.tag not in NOTES]

@@ -1,4 +1,9 @@
-"""Turns a tree's formulas into a structure. A node of it *works* if its event has not occurred."""
+"""Turns a tree's formulas into a structure.
+
+A fault tree is stated in terms of failure, and a structure in terms of success. So a node of the
+structure *works* while its event has not occurred, an OR gate becomes a series gate, and an AND
+gate becomes a parallel one. Constants and house events are folded away.
+"""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -20,6 +25,7 @@ _CERTAIN, _IMPOSSIBLE = -1, -2  # in place of a node
 
 
 def top_gate(definitions: Definitions, name: str | None) -> Element:
+    """Return the gate with this name or, with no name, the one gate that no other reads."""
     gates = definitions.of_kind("define-gate")
     if name is not None:
         found = definitions.find(name) if isinstance(name, str) else None
@@ -38,7 +44,11 @@ def top_gate(definitions: Definitions, name: str | None) -> Element:
 
 
 class Logic:
-    """The events are definitions: of basic events, and of groups for their common causes."""
+    """All the gates of a model, as one circuit.
+
+    Its components are definitions: those of basic events, and those of groups for their common
+    causes.
+    """
 
     def __init__(self, definitions: Definitions, house_events: Mapping[Element, bool]) -> None:
         self.definitions, self.house_events = definitions, house_events
@@ -51,7 +61,7 @@ class Logic:
             self.nodes[element] = self.node_of(element, [self.nodes[each] for each in inputs])
 
     def table(self, top: Element) -> GateTable[Element]:
-        """With just the events that it reads."""
+        """Return the gates under `top`, with just the events that they read."""
         node, gates, events = self.nodes[top], self.circuit.gates, self.circuit.components
         if node < 0:  # a structure must read something, so a constant reads an event both ways
             if not events:
@@ -77,6 +87,7 @@ class Logic:
         return self.connected(element, inputs)
 
     def connected(self, element: Element, inputs: list[int]) -> int:
+        """Return the node for a connective, such as "and", over the nodes of its inputs."""
         match element.tag:
             case "and":
                 return self.at_least(len(inputs), inputs)
@@ -99,7 +110,7 @@ class Logic:
         return self.at_least(2, [enough, self.negated(too_many)])
 
     def at_least(self, count: int, inputs: list[int]) -> int:
-        """The event that this many of the inputs' events occur."""
+        """Return the node of the event that at least `count` of the inputs' events occur."""
         open_inputs = tuple(node for node in inputs if node >= 0)
         count -= inputs.count(_CERTAIN)
         if not 0 < count <= len(open_inputs):

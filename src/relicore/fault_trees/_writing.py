@@ -16,12 +16,14 @@ _IDENTIFIER = re.compile(r"[^\W\d]\w*(-\w+)*")
 
 
 def document(structure: Structure, probabilities: Mapping[str, object]) -> Element:
+    """Return the root element of a file that has one fault tree and its data."""
     table = expanded(structure._table)
     given = _checks.by_name("probabilities", probabilities, table.components)
     events = [
         Element("define-basic-event", {"name": _identifier(name)}, [_expression(name, value)])
         for name, value in zip(table.components, given, strict=True)
     ]
+    # Gates are given numbered names, which must differ from those of the components.
     stem = "gate"
     while any(name.startswith(stem) for name in table.components):
         stem += "_"
@@ -48,7 +50,7 @@ def _identifier(name: str) -> str:
 
 
 def _formula(gate: Gate, inputs: list[Element]) -> Element:
-    """The event that the gate has failed."""
+    """Return the formula for the event that the gate has failed."""
     if gate.needed == NOT:
         return Element("not", {}, inputs)
     if len(inputs) == 1:

@@ -1,4 +1,4 @@
-"""XML elements that know their line, so that every error can name it."""
+"""Reads and writes XML, as elements that know their line so that every error can name it."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +10,8 @@ from relicore._errors import ModelError, show
 
 _ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s;&]{1,60};")
 _NO_ENTITIES = "XML entities are never expanded; write the text out, or read the files together"
+_MOST_SHOWN = 20  # names of a cycle in an error
+_DEEPEST_INDENT = 40  # levels, so that deep nesting does not make a file quadratic in size
 
 
 class Element:
@@ -45,6 +47,7 @@ def _place(source: str, line: int) -> str:
 
 
 def parse(text: str, source: str) -> Element:
+    """Return the root element. Entities are refused, so a file cannot expand or read others."""
     parser, path = expat.ParserCreate(), [Element("")]
     # XML allows nothing before its declaration, but editors leave blank lines there.
     body = text.lstrip()
@@ -87,7 +90,7 @@ def parse(text: str, source: str) -> Element:
 def bottom_up(
     roots: Iterable[Element], inputs_of: Callable[[Element], list[Element]]
 ) -> Iterator[tuple[Element, list[Element]]]:
-    """Each element once, with its inputs and after them. One that depends on itself is an error."""
+    """Yield each element once, with its inputs and after them. A cycle is an error."""
     finished: dict[Element, bool] = {}
     path: list[tuple[Element, list[Element], Iterator[Element]]] = [(Element(""), [], iter(roots))]
     while True:
@@ -111,7 +114,11 @@ def bottom_up(
 
 def _cycle_error(path: list[Element], again: Element) -> ModelError:
     cycle = [e["name"] for e in path[path.index(again) :] if e.tag.startswith("define-")]
-    shown = [*map(show, cycle[:20]), *(["..."] if len(cycle) > 20 else []), show(cycle[0])]
+    shown = [
+        *map(show, cycle[:_MOST_SHOWN]),
+        *(["..."] if len(cycle) > _MOST_SHOWN else []),
+        show(cycle[0]),
+    ]
     return path[-1].error(f"{shown[0]} depends on itself: {' -> '.join(shown)}")
 
 
@@ -119,7 +126,7 @@ def serialised(root: Element) -> str:
     lines, pending = ['<?xml version="1.0" encoding="UTF-8"?>'], [(root, 0, False)]
     while pending:
         element, depth, closing = pending.pop()
-        indent = "  " * min(depth, 40)
+        indent = "  " * min(depth, _DEEPEST_INDENT)
         if closing:
             lines.append(f"{indent}</{element.tag}>")
             continue

@@ -1,4 +1,4 @@
-"""How components make a system."""
+"""Structures, which say how the states of components decide the state of a system."""
 
 from relicore._former_modules import keep_former_modules as _keep_former_modules
 from relicore.structures._structure import Structure, k_of_n, order_statistic, parallel, series

@@ -1,13 +1,15 @@
 """Bounds on a structure's probabilities (Barlow and Proschan 1975).
 
-Each method is written for the chance of failure. Exchanging working for failed, and so cut sets
-for path sets, turns it into the same method for the chance of success.
+Each method is written for the chance of failure. Exchanging working for failed, and so cut sets for
+path sets, turns it into the same method for the chance of success. Below, `chances` are the
+components' probabilities of whichever outcome is wanted, and each method returns a lower and an
+upper bound.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +18,11 @@ from relicore import _checks
 from relicore._checks import PROBABILITY, Array
 from relicore._errors import ModelError
 from relicore._results import Bounds
-from relicore.structures._inclusion import signed_sums
+from relicore.structures._compiled import CompiledStructure
+from relicore.structures._inclusion import MAX_DEPTH
 from relicore.structures._points import points_of
 from relicore.structures._set_families import SetFamily
 from relicore.structures._truncation import Truncation
-
-if TYPE_CHECKING:
-    from relicore.structures._structure import Structure
 
 _ASSUMES = {
     "truncation": "independent",
@@ -31,41 +31,59 @@ _ASSUMES = {
     "min-max": "associated",
     "series-parallel": "associated",
 }
-_MOST_LIKELY_SETS = 1100  # each more likely than not, after which none failing is below any float
+_DEFAULT_DEPTH = 2  # the least that gives both a lower and an upper bound
+_LIKELY = 0.5  # below this P, the series for log(1 - P) gains at least one bit with each term
+_MOST_TERMS = 60  # so this many reach the precision of a float
+_NEGLIGIBLE = 1e-17  # a term that is this share of the sum no longer changes it
+# If more sets than this are likely, the chance that none occurs is below the least float, 2**-1074.
+_MOST_LIKELY_SETS = 1100
 
 _Method = Callable[[Array], tuple[float, float]]
 
 
-class _Sets(NamedTuple):
-    """The minimal sets that bring the outcome about, and those that prevent it."""
+class MinimalSets(NamedTuple):
+    """The minimal sets that bring the outcome about, and those that prevent it.
+
+    Each is a function, so that only the sets which a method needs are found.
+    """
 
     causes: Callable[[], SetFamily]
     barriers: Callable[[], SetFamily]
 
 
 def bounds(
-    structure: "Structure", up: bool, given: Mapping[str, ArrayLike], method: str, depth: int | None
+    structure: CompiledStructure,
+    sets: MinimalSets,
+    up: bool,
+    given: Mapping[str, ArrayLike],
+    method: str,
+    depth: int | None,
 ) -> Bounds:
+    """Bound P(up) from the reliabilities, or else P(down) from the unreliabilities."""
     _checks.choice("method", method, _ASSUMES)
     field = "reliabilities" if up else "unreliabilities"
     points, shape = points_of(field, given, structure.components, PROBABILITY)
-    found = np.reshape(list(map(_prepared(structure, up, method, depth), points)), (*shape, 2))
+    at_point = _prepared(structure, sets, up, method, depth)
+    found = np.reshape(list(map(at_point, points)), (*shape, 2))
     lower, upper = np.clip(found[..., 0], 0, 1), np.clip(found[..., 1], 0, 1)
     return Bounds(
         lower=np.minimum(lower, upper), upper=upper, assumes=_ASSUMES[method], method=method
     )
 
 
-def _prepared(structure: "Structure", up: bool, method: str, depth: int | None) -> _Method:
+def _prepared(
+    structure: CompiledStructure, sets: MinimalSets, up: bool, method: str, depth: int | None
+) -> _Method:
+    """Do the work that all points share, and return the function that bounds one point."""
     if depth is not None and method != "inclusion-exclusion":
         raise ModelError(f"depth has no meaning for method {method!r}; remove it")
     if method == "truncation":
-        return partial(_truncated, Truncation(structure._table, structure._max_nodes), up)
-    structure._check_monotone(f"method {method!r}")
-    families = structure.minimal_cut_sets, structure.minimal_path_sets
-    sets = _Sets(*(families[::-1] if up else families))
+        return partial(_truncated, Truncation(structure.table, structure.max_nodes), up)
+    structure.check_monotone(f"method {method!r}")
     if method == "inclusion-exclusion":
-        terms = _checks.whole_number("depth", 2 if depth is None else depth, 1, 1000)
+        terms = _checks.whole_number(
+            "depth", _DEFAULT_DEPTH if depth is None else depth, 1, MAX_DEPTH
+        )
         return partial(_bonferroni, sets.causes(), terms)
     if method == "series-parallel":
         return _series_parallel
@@ -81,8 +99,11 @@ def _truncated(truncation: Truncation, up: bool, chances: Array) -> tuple[float,
 
 
 def _bonferroni(causes: SetFamily, depth: int, chances: Array) -> tuple[float, float]:
-    """The series does not always improve as it goes, so the best of each side is taken."""
-    terms, error = signed_sums(causes, chances, depth)
+    """Bound by the partial sums of inclusion and exclusion, which lie on alternate sides.
+
+    The series does not always improve as it goes, so the best sum on each side is taken.
+    """
+    terms, error = causes._signed_sums(chances, depth)
     sums = np.cumsum(terms)
     if depth >= causes.count():
         return sums[-1] - error, sums[-1] + error
@@ -95,10 +116,12 @@ def _log_complements(chances: Array) -> Array:
 
 
 def _series_parallel(chances: Array) -> tuple[float, float]:
+    """Bound by the chances that every component has the outcome, and that any has."""
     return float(chances.prod()), 0 - math.expm1(_log_complements(chances).sum())
 
 
-def _min_max(sets: _Sets, chances: Array) -> tuple[float, float]:
+def _min_max(sets: MinimalSets, chances: Array) -> tuple[float, float]:
+    """Bound by the likeliest cause alone, and by the likeliest barrier alone."""
     logs = _log_complements(chances)
     with np.errstate(divide="ignore"):
         cause = sets.causes()._lightest(-np.log(chances))
@@ -106,8 +129,8 @@ def _min_max(sets: _Sets, chances: Array) -> tuple[float, float]:
     return float(chances[cause].prod()), 0 - math.expm1(logs[barrier].sum())
 
 
-def _product(sets: _Sets, chances: Array) -> tuple[float, float]:
-    """As if the sets were independent (Esary and Proschan 1963)."""
+def _product(sets: MinimalSets, chances: Array) -> tuple[float, float]:
+    """Bound by treating the sets as independent (Esary and Proschan 1963)."""
     with np.errstate(divide="ignore"):
         no_cause = _log_none_occurs(sets.causes(), np.log(chances))
     no_barrier = _log_none_occurs(sets.barriers(), _log_complements(chances))
@@ -115,20 +138,21 @@ def _product(sets: _Sets, chances: Array) -> tuple[float, float]:
 
 
 def _log_none_occurs(family: SetFamily, logs: Array) -> float:
-    """The sum of log(1 - P) over the sets, from the logarithms of their components' chances.
+    """Sum log(1 - P) over the sets, given the logarithms of their components' chances.
 
-    The few likely sets are listed. The rest need only the sums of the powers of P.
+    The few likely sets are listed. For the rest, log(1 - P) = -P - P**2/2 - ..., and the sum of
+    each power over all the sets takes one pass over the family.
     """
     chances = np.exp(logs)
-    likely, others = family._split(chances, 0.5)
+    likely, others = family._split(chances, _LIKELY)
     if likely.count() > _MOST_LIKELY_SETS:
         return -math.inf
     numbers = {name: number for number, name in enumerate(family._names)}
     misses = [-math.expm1(math.fsum(logs[numbers[name]] for name in names)) for names in likely]
     total = math.fsum(map(math.log, misses)) if all(misses) else -math.inf
-    for power in range(1, 60):
+    for power in range(1, _MOST_TERMS):
         term = others._total(chances**power) / power
         total -= term
-        if term <= -1e-17 * total:
+        if term <= -_NEGLIGIBLE * total:
             break
     return total

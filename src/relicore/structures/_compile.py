@@ -1,20 +1,20 @@
-"""Turns a table of gates into its decision diagram.
+"""Turns a table of gates into its decision diagram, one module at a time.
 
-The size of a diagram depends on the order of its variables, and no rule for that is always good.
-So three orders race. The race is counted in steps and not in time, so it has the same winner on
-every machine.
+The size of a diagram depends on the order of its variables, and no rule for that is always good. So
+if a module is not finished quickly, three orders race, and the first to finish is kept. The race is
+counted in steps and not in time, so it has the same winner on every machine.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relicore import _parallel
 from relicore._errors import LimitError
-from relicore._kernels.structures.bdd import Builder
+from relicore._kernels.structures.bdd import BddBuilder
 from relicore._kernels.structures.diagram import Diagram
 from relicore._kernels.structures.node_store import TooManyNodes
 from relicore._kernels.structures.variable_order import heaviest_first
@@ -23,17 +23,29 @@ from relicore.structures._independent_parts import shares_inputs, split_into_mod
 
 Integers: TypeAlias = NDArray[np.int32]
 
-ENDLESS = 2**60  # steps
+ENDLESS = 2**60  # more steps than any build can take
 _HEAD_START = 20_000  # the steps that the cheapest order has before any other is worked out
-_HANDICAP = 4  # the leader's steps for each of another's
-_MAX_WEIGHING = 3e8  # variables times inputs, for the order by weights
+_HANDICAP = 4  # the leader's steps for each of another's, so that losers cost little
+_TURN_DIVISOR = 16  # a turn adds a sixteenth to a racer's steps, so a long race has few turns
+_MAX_WEIGHING = 3e8  # variables times inputs, past which ordering by weights takes seconds
+_TIE_BREAK = 1e-9  # the size that a component inside a module adds, too little to do more
+
+
+class CircuitArrays(NamedTuple):
+    """A module as `BddBuilder` takes it."""
+
+    needed: Integers  # by gate, how many of its inputs must work
+    offsets: Integers  # where each gate's inputs start
+    inputs: Integers
+    networks: dict[int, Integers]  # by gate, the rows of a network's own diagram
 
 
 class TooLarge(LimitError):
-    """The diagram is past its limit, though bounds may be had."""
+    """A decision diagram would pass the limit on nodes. Bounds can still be found."""
 
 
 def compile_table(table: GateTable[str], max_nodes: int) -> Diagram:
+    """Build the diagram of every module. Together they may have `max_nodes` nodes."""
     modules, left, spans = [], max_nodes, [1] * len(table.components)
     with node_limit(max_nodes, "use unreliability_bounds or reliability_bounds, which need none"):
         for module in split_into_modules(table):
@@ -47,6 +59,7 @@ def compile_table(table: GateTable[str], max_nodes: int) -> Diagram:
 
 @contextmanager
 def node_limit(max_nodes: int, advice: str) -> Iterator[None]:
+    """Turn a kernel's TooManyNodes into an error that tells the user what to do."""
     try:
         yield
     except TooManyNodes:
@@ -59,32 +72,36 @@ def node_limit(max_nodes: int, advice: str) -> Iterator[None]:
 def compile_module(
     module: GateTable[Any], max_nodes: int, spans: Sequence[int] = ()
 ) -> tuple[Integers, Integers]:
-    """Its diagram's rows, and the order of its variables."""
+    """Return the rows of one module's diagram, and the order of its variables."""
     networks = {
         n: _network_rows(g.network, max_nodes) for n, g in enumerate(module.gates) if g.network
     }
-    circuit = (*module.arrays(), networks)
+    circuit = CircuitArrays(*module.arrays(), networks)
     candidates = orders(module, spans)
 
-    def builder(order: Integers) -> Builder:
-        return Builder(order, circuit, max_nodes, _parallel.checkpoint)
+    def builder(order: Integers) -> BddBuilder:
+        return BddBuilder(order, circuit, max_nodes, _parallel.checkpoint)
 
     order = next(candidates)
+    # There is no race if the order cannot matter, or with a network, whose build cannot be paused.
     first, alone = builder(order), networks or not shares_inputs(module)
-    if first.advance(ENDLESS if alone else _HEAD_START + 2 * len(circuit[2])):
+    if first.advance(ENDLESS if alone else _HEAD_START + 2 * len(circuit.inputs)):
         return first.finish(), order
     racers = {first: order, **{builder(other): other for other in candidates}}
     del first  # so that its memory is freed if it drops out
     return _race(racers, max_nodes)
 
 
-def _race(racers: dict[Builder, Integers], max_nodes: int) -> tuple[Integers, Integers]:
-    """They share the limit on nodes, so the hindmost drops out if together they pass it."""
+def _race(racers: dict[BddBuilder, Integers], max_nodes: int) -> tuple[Integers, Integers]:
+    """Advance the builders in turns until one finishes.
+
+    They share the limit on nodes, so the hindmost drops out if together they pass it.
+    """
     while True:
         leader = max(racers, key=lambda racer: racer.progress)
         runner = min(racers, key=lambda r: r.steps * (1 if r is leader else _HANDICAP))
         try:
-            if runner.advance(_HEAD_START + runner.steps // 16):
+            if runner.advance(_HEAD_START + runner.steps // _TURN_DIVISOR):
                 return runner.finish(), racers[runner]
         except TooManyNodes:
             del racers[runner]
@@ -95,13 +112,13 @@ def _race(racers: dict[Builder, Integers], max_nodes: int) -> tuple[Integers, In
 
 
 def orders(module: GateTable[Any], spans: Sequence[int] = ()) -> Iterator[Integers]:
-    """Depth first with the smaller inputs first, then with the larger, then by weights.
+    """Yield three orders: depth first by smaller inputs, then by larger, and then by weights.
 
     Joining two diagrams copies the upper one, so the first keeps deep nesting from costing
     quadratic time, whichever way it leans. Listing cut sets copies an upper module likewise, so
     ties go by `spans`, the number of components in each variable.
     """
-    sizes = [1 + 1e-9 * span for span in spans] or [1.0] * len(module.components)
+    sizes = [1 + _TIE_BREAK * span for span in spans] or [1.0] * len(module.components)
     for gate in module.gates:
         sizes.append(sum(map(sizes.__getitem__, gate.inputs)))
     yield _depth_first(module, sizes)
@@ -112,6 +129,7 @@ def orders(module: GateTable[Any], spans: Sequence[int] = ()) -> Iterator[Intege
 
 
 def _depth_first(module: GateTable[Any], keys: list[float]) -> Integers:
+    """List the variables as a walk from the top meets them, taking inputs in order of `keys`."""
     first_gate = len(module.components)
 
     def inputs_of(node: int) -> list[int]:

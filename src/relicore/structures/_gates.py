@@ -19,14 +19,17 @@ Name = TypeVar("Name")
 
 
 class Network(NamedTuple):
-    """Vertices are numbered, the terminals first. Its inputs are its links, then its `failing`."""
+    """A two-terminal network, whose vertices are numbered with SOURCE and TARGET first.
+
+    The inputs of its gate are its links, and then its failing vertices.
+    """
 
     links: tuple[tuple[int, int, bool], ...]  # the tail, the head, and whether it is one-way
     failing: tuple[int, ...]
 
 
 class Gate(NamedTuple):
-    """Works when at least `needed` of its inputs do."""
+    """A gate that works when at least `needed` of its inputs do, or else a NOT or a NETWORK."""
 
     needed: int
     inputs: tuple[int, ...]
@@ -41,12 +44,14 @@ class Gate(NamedTuple):
         return self.needed == 1
 
     def reading(self, inputs: Iterable[int]) -> "Gate":
-        """A gate of the same kind with other inputs."""
+        """Return a gate of the same kind with other inputs."""
         nodes = tuple(inputs)
         return Gate(len(nodes) if self.is_series else self.needed, nodes, self.network)
 
 
 class GateTable(NamedTuple, Generic[Name]):
+    """A whole structure: the names of its components, and its gates with the system last."""
+
     components: tuple[Name, ...]  # in the order in which they are first named
     gates: tuple[Gate, ...]
 
@@ -59,7 +64,7 @@ class GateTable(NamedTuple, Generic[Name]):
         return self.gates[node - first_gate].inputs if node >= first_gate else ()
 
     def arrays(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
-        """For a kernel: each gate's `needed`, where its inputs start, and all the inputs."""
+        """Return each gate's `needed`, where its inputs start, and all the inputs, for a kernel."""
         return (
             integers(gate.needed for gate in self.gates),
             integers(accumulate((len(gate.inputs) for gate in self.gates), initial=0)),
@@ -67,7 +72,7 @@ class GateTable(NamedTuple, Generic[Name]):
         )
 
     def coalesced(self) -> "GateTable[Name]":
-        """The same structure with series inside series, and parallel inside parallel, dissolved."""
+        """Merge each series gate into a series gate that alone reads it, and likewise parallel."""
         first_gate = len(self.components)
         readers = Counter(chain.from_iterable(gate.inputs for gate in self.gates))
         dissolved = {
@@ -123,7 +128,7 @@ class Circuit(Generic[Name]):
         return node
 
     def copy(self, table: GateTable[Name]) -> int:
-        """Adds its gates, and returns the last."""
+        """Add the table's gates, and return the node of its last."""
         nodes = list(range(len(table.components)))
         for gate in table.gates:
             nodes.append(self.add(gate.reading(nodes[node] for node in gate.inputs)))
@@ -136,7 +141,7 @@ class Circuit(Generic[Name]):
         return self.add(Gate(1, inputs))
 
     def table(self, top: int) -> GateTable[Name]:
-        """With every component, but only the gates under `top`."""
+        """Return a table with every component, but with only the gates under `top`."""
         return table_under(top, self.gates, dict(enumerate(self.components)))
 
 
@@ -145,7 +150,7 @@ def nodes_under(top: int, gates: Mapping[int, Gate]) -> Iterator[int]:
 
 
 def table_under(top: int, gates: Mapping[int, Gate], names: Mapping[int, Name]) -> GateTable[Name]:
-    """The nodes in `names` are its components, even if they are gates."""
+    """Return the part of a circuit under `top`. The nodes in `names` become its components."""
     numbers = {node: number for number, node in enumerate(names)}
     kept: list[Gate] = []
     for node in post_order(top, lambda n: () if n in names else gates[n].inputs):
@@ -156,7 +161,7 @@ def table_under(top: int, gates: Mapping[int, Gate], names: Mapping[int, Name]) 
 
 
 def post_order(top: int, inputs_of: Callable[[int], Iterable[int]]) -> Iterator[int]:
-    """Each node under `top` once, depth first, after all of its inputs."""
+    """Yield each node under `top` once, depth first, after all of its inputs."""
     seen = {top}
     path = [(top, iter(inputs_of(top)))]
     while path:

@@ -19,7 +19,11 @@ from relicore.structures._gates import (
 
 
 def split_into_modules(table: GateTable[Any]) -> list[GateTable[int]]:
-    """Each after those inside it. Variables count the components, and then the modules."""
+    """Return the modules, each after those inside it.
+
+    A module's components are the numbers of variables, which count the structure's components and
+    then the modules.
+    """
     if not shares_inputs(table) and all(map(_is_plain, table.gates)):
         return [GateTable(tuple(range(len(table.components))), table.gates)]
     circuit = Circuit(table.components)
@@ -40,7 +44,7 @@ def split_into_modules(table: GateTable[Any]) -> list[GateTable[int]]:
 
 
 def shares_inputs(table: GateTable[Any]) -> bool:
-    """If no node is read twice, the order of the variables does not matter."""
+    """Say whether any node is read twice. If none is, the order of the variables hardly matters."""
     return sum(len(gate.inputs) for gate in table.gates) > table.top
 
 
@@ -49,7 +53,7 @@ def _is_plain(gate: Gate) -> bool:
 
 
 def _independent(gates: dict[int, Gate], top: int) -> set[int]:
-    """The nodes under which nothing is reached from outside (Dutuit and Rauzy 1996).
+    """Find the nodes under which nothing is reached from outside (Dutuit and Rauzy 1996).
 
     In a depth-first walk, all visits to what lies under such a node fall within its first one.
     """
@@ -74,7 +78,10 @@ def _independent(gates: dict[int, Gate], top: int) -> set[int]:
 
 
 def _with_twins_joined(gates: dict[int, Gate], top: int) -> dict[int, Gate]:
-    """Nodes that are always read together, by gates of one kind, get a gate of their own."""
+    """Give a gate of their own to nodes that are always read together, by gates of one kind.
+
+    That gate can then be a module. The gates are changed in place.
+    """
     independent, readers = _independent(gates, top), defaultdict(list)
     for node, gate in gates.items():
         if _is_plain(gate):
@@ -98,7 +105,11 @@ def _with_twins_joined(gates: dict[int, Gate], top: int) -> dict[int, Gate]:
 
 
 def _roots(gates: dict[int, Gate], top: int) -> list[int]:
-    """The modules worth having. Series and parallel gates of modules gain nothing from them."""
+    """Choose the independent gates that become modules, each after those under it.
+
+    A series or parallel gate of independent inputs is as small inside another such gate, so it
+    stays.
+    """
     independent = _independent(gates, top)
     order = [n for n in nodes_under(top, gates) if n in gates]
     readings = Counter(chain.from_iterable(gate.inputs for gate in gates.values()))

@@ -1,4 +1,4 @@
-"""Two-terminal networks: checking one, and stating it as plain gates."""
+"""Checks a two-terminal network, and restates one as series and parallel gates."""
 
 import heapq
 from collections import defaultdict
@@ -19,13 +19,13 @@ from relicore.structures._gates import (
     post_order,
 )
 
-MAX_GATES = 2_000_000
+MAX_GATES = 2_000_000  # in a restated network, to keep its table within memory
 
 
 def checked_network(
     links: Any, source: Any, target: Any, one_way: Any, failing_nodes: Any
 ) -> tuple[tuple[str, ...], Network]:
-    """The names of its components, and the network."""
+    """Check what the user gave, and return the components' names and the network."""
     if not isinstance(links, Mapping) or not links:
         raise ModelError(
             f"links must map each link's name to its two nodes, such as {{'a': ('in', 'out')}}, "
@@ -68,6 +68,7 @@ def _is_label(node: object) -> bool:
 
 
 def _listed(field: str, items: object, known: Collection[Any], kind: str) -> list[Any]:
+    """Check that every item is known, and return them in the order of `known`."""
     if not _checks.is_list(items, field):
         raise ModelError(f"{field} must be a list, not {show(items)}")
     listed = list(items)
@@ -93,7 +94,7 @@ def _arcs(network: Network, inputs: Sequence[int]) -> Iterable[tuple[int, int, i
 
 
 def expanded(table: GateTable[Name]) -> GateTable[Name]:
-    """The same structure with no network gates, for work that cannot use a decision diagram."""
+    """Return the same structure with no network gates, for work that uses no decision diagram."""
     if not any(gate.network for gate in table.gates):
         return table
     circuit = _Expanding(table.components)
@@ -108,7 +109,12 @@ class _Expanding(Circuit[Name]):
 
 
 class _Elimination:
-    """Removes each inner vertex, and joins the arcs that met there. The least joined go first."""
+    """Restates a network as gates by eliminating its inner vertices, one at a time.
+
+    Each way through a removed vertex becomes one arc: its two arcs and the vertex in series, in
+    parallel with any arc that was there. Vertices with the fewest ways through go first. In the end
+    one arc joins the source to the target. An arc is held as the node that says whether it works.
+    """
 
     def __init__(self, circuit: Circuit[Any], network: Network, inputs: tuple[int, ...]) -> None:
         self.circuit, self.inputs = circuit, inputs
@@ -128,7 +134,7 @@ class _Elimination:
         return len(self.entering[vertex]) * len(self.leaving[vertex])
 
     def remove(self, vertex: int) -> set[int]:
-        """Returns its neighbours."""
+        """Eliminate a vertex, and return its neighbours."""
         if len(self.circuit.gates) + self.cost(vertex) > MAX_GATES:
             raise LimitError(f"this network needs more than the limit of {MAX_GATES:,} plain gates")
         entering, leaving = self.entering.pop(vertex), self.leaving.pop(vertex)
@@ -141,6 +147,7 @@ class _Elimination:
         return entering.keys() | leaving.keys()
 
     def connection(self) -> int:
+        """Return the node that works while the source reaches the target."""
         left = (self.leaving.keys() | self.entering.keys()) - {SOURCE, TARGET}
         queue = sorted((self.cost(vertex), vertex) for vertex in left)
         while queue:
@@ -153,7 +160,7 @@ class _Elimination:
         return self.reading_all(self.circuit.series(self.leaving[SOURCE][TARGET], *terminals))
 
     def reading_all(self, top: int) -> int:
-        """A link on no path is still a component, so a gate that changes nothing reads it."""
+        """Return an equal node that also reads the links on no path, as they are components."""
         read = set(nodes_under(top, self.circuit.gates))
         idle = [node for node in self.inputs if node not in read]
         return self.circuit.parallel(top, self.circuit.series(top, *idle))

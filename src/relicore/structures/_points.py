@@ -1,4 +1,7 @@
-"""A value for each component, where values may be arrays."""
+"""Checks a value for each component, where the values may be arrays that broadcast.
+
+A *point* is one entry of the broadcast shape, and has a single number for each component.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +14,7 @@ from relicore._errors import ModelError, show
 def checked_values(
     field: str, given: Mapping[str, Any], names: Sequence[str], domain: Domain
 ) -> tuple[list[Floats], Shape]:
-    """In the order of `names`, and the shape to which they broadcast."""
+    """Return the values in the order of `names`, and the shape to which they broadcast."""
     values, shapes = _checks.by_name(field, given, names), {}
     for number, value in enumerate(values):
         if not (type(value) is float and domain.contains(value)):
@@ -24,7 +27,7 @@ def checked_values(
 def points_of(
     field: str, given: Mapping[str, Any], names: Sequence[str], domain: Domain
 ) -> tuple[Array, Shape]:
-    """The same as a row for each point, with a column for each component."""
+    """Return a row for each point with a column for each component, and the points' shape."""
     values, shape = checked_values(field, given, names, domain)
     _checks.check_size("the table of components' values", (len(values), *shape))
     return _checks.rows_of(values, shape), shape

@@ -1,7 +1,8 @@
 """Bounds from decision diagrams that leave out their least likely branches.
 
-They serve a structure whose exact diagram is too large. The cutoff falls in steps for as long as
-the work allowed by the limit on nodes lasts, and each step can only tighten the bounds.
+They serve a structure whose exact diagram is too large. Modules are bounded from the inside out,
+and a small one is solved exactly. For a large one, the cutoff falls in steps for as long as the
+work allowed by the limit on nodes lasts, and each step can only tighten the bounds.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from relicore._checks import Array
 from relicore._kernels.structures.diagram import Diagram
 from relicore._kernels.structures.node_store import TooManyNodes
 from relicore._kernels.structures.truncation import TruncatingBuilder
-from relicore.structures._compile import Integers, compile_module, orders
+from relicore.structures._compile import CircuitArrays, Integers, compile_module, orders
 from relicore.structures._frontier import plan
 from relicore.structures._gates import NOT, Circuit, Gate, GateTable, Network
 from relicore.structures._independent_parts import split_into_modules
@@ -21,10 +22,20 @@ from relicore.structures._networks import expanded
 
 _QUICK_NODES = 200_000  # a module that needs no more is solved exactly
 _SETTLED = 1e-12  # the relative gap at which bounds are as good as exact
+_NODES_PER_GATE = 8  # a very wide module is also solved exactly if it needs no more than this
+_TRIAL_DIVISOR = 16  # each order of the variables is tried with a sixteenth of the work
+_LEAST_NODES = 16  # the smallest limit that a builder is given
+# The cutoff is divided by a factor after each attempt. That factor grows while an attempt takes
+# less than twice the work of the last, and otherwise shrinks, so the work rises geometrically.
+_FIRST_CUTOFF, _FIRST_FALL = 0.1, 10.0
+_LEAST_FALL, _GREATEST_FALL = 4, 1e10
+_FASTER, _SLOWER = 4, 0.5
+
+_WORKING, _FAILED = 0, 1  # the rows of an array of chances, which has a column for each variable
 
 
 class Chances(NamedTuple):
-    """Both outcomes, so that each is accurate when it is small."""
+    """The chances of both outcomes, so that each is accurate when it is small."""
 
     working: float
     failed: float
@@ -37,6 +48,8 @@ class Chances(NamedTuple):
 
 
 class Bracket(NamedTuple):
+    """The worst and the best that a module's chances can be. By default nothing is known."""
+
     worst: Chances = Chances(0.0, 1.0)
     best: Chances = Chances(1.0, 0.0)
 
@@ -51,6 +64,7 @@ class Bracket(NamedTuple):
         return self.width <= _SETTLED * min(self.worst.failed, self.best.working)
 
     def within(self, other: "Bracket") -> "Bracket":
+        """Return the intersection of two brackets."""
         return Bracket(self.worst.or_better(other.worst), self.best.or_worse(other.best))
 
     def widened(self, by: float) -> "Bracket":
@@ -63,18 +77,21 @@ class Bracket(NamedTuple):
 
 
 class Truncation:
+    """A structure's modules, with the exact diagram of each one that is small enough."""
+
     def __init__(self, table: GateTable[str], max_nodes: int) -> None:
         self.max_nodes, self.modules = max_nodes, split_into_modules(table)
         self.diagrams = list(map(self._diagram_if_small, self.modules))
 
     def _diagram_if_small(self, module: GateTable[int]) -> Diagram | None:
-        limit = min(max(_QUICK_NODES, 8 * module.top), self.max_nodes)
+        limit = min(max(_QUICK_NODES, _NODES_PER_GATE * module.top), self.max_nodes)
         try:
             return Diagram(len(module.components), [compile_module(module, limit)])
         except TooManyNodes:
             return None
 
     def bracket(self, working: Array, failed: Array) -> Bracket:
+        """Bound the system at one point. Each module takes the brackets of its inputs."""
         known = [Bracket(c, c) for c in map(Chances, working.tolist(), failed.tolist())]
         for module, diagram in zip(self.modules, self.diagrams, strict=True):
             inputs = np.array([known[variable] for variable in module.components])
@@ -96,61 +113,66 @@ def _evaluated(diagram: Diagram, chances: Array) -> Chances:
 
 
 def _search(module: GateTable[int], worst: Array, best: Array, max_nodes: int) -> Bracket:
-    """Each order of the variables has a short trial, and the best gets the rest of the work."""
+    """Bound a large module. Each order has a short trial, and the best gets the work left."""
     if len(module.gates) == 1 and (gate := module.gates[0]).network:
         own = list(gate.inputs)
         if len(set(own)) == len(own):
-            return _NetworkLadder(gate.network, worst[:, own], best[:, own]).climb(max_nodes)
+            return _NetworkRefinement(gate.network, worst[:, own], best[:, own]).tighten(max_nodes)
     table = _negating_only_variables(expanded(module))
-    ladders = [_GateLadder(table, order, worst, best) for order in orders(table)]
-    for ladder in ladders:
-        ladder.climb(max_nodes // 16)
-    found = min(ladders, key=lambda ladder: ladder.found.width).climb(max_nodes)
-    for ladder in ladders:
-        found = found.within(ladder.found)
+    trials = [_GateRefinement(table, order, worst, best) for order in orders(table)]
+    for trial in trials:
+        trial.tighten(max_nodes // _TRIAL_DIVISOR)
+    found = min(trials, key=lambda trial: trial.found.width).tighten(max_nodes)
+    for trial in trials:
+        found = found.within(trial.found)
     return found
 
 
-class _Ladder:
-    """Attempts at ever lower cutoffs."""
+class _Refinement:
+    """A run of attempts to bound one module, at ever lower cutoffs."""
 
     def __init__(self, worst: Array, best: Array) -> None:
         self.worst, self.best = worst, best
-        self.found, self.cutoff, self.fall, self.last_steps = Bracket(), 0.1, 10.0, 1
+        self.found, self.last_steps = Bracket(), 1
+        self.cutoff, self.fall = _FIRST_CUTOFF, _FIRST_FALL
 
     def attempt(self, most_steps: int) -> tuple[Bracket, int]:
-        """With the steps that it took. It raises TooManyNodes if they were too few."""
+        """Return the bracket at the present cutoff, and the steps that it took.
+
+        It raises TooManyNodes if that needs more than `most_steps`.
+        """
         raise NotImplementedError
 
-    def climb(self, steps_left: int) -> Bracket:
+    def tighten(self, steps_left: int) -> Bracket:
+        """Make attempts until the bracket is settled or the steps run out."""
         while not self.found.is_settled and self.cutoff > 0 and self.last_steps < steps_left:
             try:
                 bracket, steps = self.attempt(steps_left)
             except TooManyNodes:
                 break
-            self.fall = min(self.fall * (4 if steps < 2 * self.last_steps else 0.5), 1e10)
-            self.found, self.cutoff = self.found.within(bracket), self.cutoff / max(self.fall, 4)
+            change = _FASTER if steps < 2 * self.last_steps else _SLOWER
+            self.fall = min(self.fall * change, _GREATEST_FALL)
+            self.found = self.found.within(bracket)
+            self.cutoff /= max(self.fall, _LEAST_FALL)
             self.last_steps, steps_left = steps, steps_left - steps
         return self.found
 
 
-class _GateLadder(_Ladder):
+class _GateRefinement(_Refinement):
     def __init__(self, table: GateTable[int], order: Integers, worst: Array, best: Array) -> None:
         super().__init__(worst, best)
         self.order = order
-        self.circuit: tuple[Integers, Integers, Integers, dict[int, Integers]] = (
-            *table.arrays(),
-            {},
-        )
+        self.circuit = CircuitArrays(*table.arrays(), networks={})
 
     def attempt(self, most_steps: int) -> tuple[Bracket, int]:
         worst, steps = self.one_side(self.worst, False, most_steps)
         best, more = self.one_side(self.best, True, most_steps - steps)
-        return Bracket(worst, best), steps + more + len(self.circuit[2])
+        return Bracket(worst, best), steps + more + len(self.circuit.inputs)
 
     def one_side(self, chances: Array, optimistic: bool, most: int) -> tuple[Chances, int]:
-        by_level = chances[0, self.order], chances[1, self.order]
-        limit = max(most, 16)
+        working, failed = chances
+        by_level = working[self.order], failed[self.order]
+        limit = max(most, _LEAST_NODES)
         builder = TruncatingBuilder(
             self.order, self.circuit, limit, _parallel.checkpoint, by_level, optimistic, self.cutoff
         )
@@ -160,24 +182,31 @@ class _GateLadder(_Ladder):
         return _evaluated(diagram, chances), builder.steps
 
 
-class _NetworkLadder(_Ladder):
+class _NetworkRefinement(_Refinement):
     def __init__(self, network: Network, worst: Array, best: Array) -> None:
         super().__init__(np.ascontiguousarray(worst), np.ascontiguousarray(best))
         self.plan = plan(network)
 
     def attempt(self, most_steps: int) -> tuple[Bracket, int]:
-        """What is dropped counts as failure for one bound, and as success for the other."""
+        """Count the dropped states as failure for one bound, and as success for the other."""
         frontier = self.plan.frontier(most_steps)
-        down, up, dropped = frontier.outcome_chances(self.worst[0], self.worst[1], self.cutoff)
+        down, up, dropped = frontier.outcome_chances(
+            self.worst[_WORKING], self.worst[_FAILED], self.cutoff
+        )
         worst, steps = Chances(up, down + dropped), frontier.size
         if not np.array_equal(self.worst, self.best):
             frontier = self.plan.frontier(most_steps)
-            down, up, dropped = frontier.outcome_chances(self.best[0], self.best[1], self.cutoff)
+            down, up, dropped = frontier.outcome_chances(
+                self.best[_WORKING], self.best[_FAILED], self.cutoff
+            )
         return Bracket(worst, Chances(up + dropped, down)), steps
 
 
 def _negating_only_variables(table: GateTable[int]) -> GateTable[int]:
-    """By De Morgan's laws: fewer than k of n inputs work if at least n - k + 1 have failed."""
+    """Push every NOT down to the variables, by De Morgan's laws.
+
+    Fewer than k of n inputs work just when at least n - k + 1 have failed.
+    """
     circuit = Circuit(table.components)
     pairs = [(node, circuit.add(Gate(NOT, (node,)))) for node in range(len(table.components))]
     for needed, inputs, _ in table.gates:

@@ -35,7 +35,7 @@ from relicore.lifetimes import (
 )
 from relicore.lifetimes._scipy import named_parameters, shape_names
 from relicore.structures import series
-from relicore.structures._system_lifetime import SystemLifetime
+from relicore.structures._structure import SystemLifetime
 from relicore.studies._structures import STRUCTURE, read_structure
 from relicore.studies._tables import MAX_DEPTH, Table
 

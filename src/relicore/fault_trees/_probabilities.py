@@ -1,4 +1,4 @@
-"""The probabilities of a tree's events."""
+"""Evaluates the probabilities of a tree's basic events, at any mission time."""
 
 from typing import Any
 
@@ -14,8 +14,12 @@ from relicore.fault_trees._xml import Element, bottom_up
 _NO_TIME = "depends on the mission time; give mission_time, or --mission-time to the command"
 
 
-class Chances:
-    """All that does not depend on the mission time is worked out, and so checked, at once."""
+class EventProbabilities:
+    """The expressions that give a model's probabilities.
+
+    All that does not depend on the mission time is worked out, and so checked, when it is read. The
+    rest is kept in `timed`, each element after its inputs.
+    """
 
     def __init__(self, definitions: Definitions) -> None:
         self.definitions = definitions
@@ -36,17 +40,19 @@ class Chances:
         return any(part in self.timed for event in events for part in self._parts(event))
 
     def at(self, events: tuple[Element, ...], mission_time: Floats | None) -> list[Floats]:
+        """Return the probability of each event at this mission time."""
         values = dict(self.fixed)
         for element, inputs in self.timed.items() if mission_time is not None else ():
             given = [values[each] for each in inputs]
             values[element] = self._value(element, given) if inputs else mission_time
-        return [self._chance(event, values) for event in events]
+        return [self._probability(event, values) for event in events]
 
     def _parts(self, event: Element) -> tuple[Element, ...]:
+        """Return the elements whose values give an event's probability."""
         cause = self.causes.get(event) or self.definitions.groups.get(event)
         return (cause.total, cause.beta) if cause else (event,)
 
-    def _chance(self, event: Element, values: dict[Element, Any]) -> Any:
+    def _probability(self, event: Element, values: dict[Element, Any]) -> Any:
         parts = self._parts(event)
         for part in parts:
             if part not in values:
@@ -55,6 +61,7 @@ class Chances:
         if len(parts) == 1:
             return values[event]
         total, beta = (values[part] for part in parts)
+        # In the beta-factor model, a share beta of a member's failures have the common cause.
         return total * (beta if event in self.causes else 1 - beta)
 
     def _value(self, element: Element, arguments: list[Any]) -> Any:

@@ -33,7 +33,7 @@ from relicore.lifetimes import (
     from_hazard,
     from_scipy,
 )
-from relicore.structures import Structure, k_of_n, order_statistic, parallel, series
+from relicore.structures import Structure, SystemLifetime, k_of_n, order_statistic, parallel, series
 
 __all__ = [
     "Beta",
@@ -50,6 +50,7 @@ __all__ = [
     "Gamma",
     "Geometric",
     "Hjorth",
+    "Importance",
     "InverseGamma",
     "InverseGaussian",
     "Lifetime",
@@ -60,10 +61,13 @@ __all__ = [
     "NegativeBinomial",
     "Normal",
     "Pareto",
+    "PartialSum",
     "Poisson",
     "RepairableSystem",
+    "SetFamily",
     "Structure",
     "Study",
+    "SystemLifetime",
     "Uniform",
     "Used",
     "Weibull",
@@ -95,7 +99,10 @@ __all__ = [
 _HOMES = {
     "Component": "availability",
     "FaultTree": "fault_trees",
+    "Importance": "structures._importance",
+    "PartialSum": "structures._inclusion",
     "RepairableSystem": "availability",
+    "SetFamily": "structures._set_families",
     "Study": "studies",
     "ageing": "ageing",
     "allocation": "allocation",
@@ -128,6 +135,9 @@ if TYPE_CHECKING:
     )
     from relicore.availability import Component, RepairableSystem
     from relicore.fault_trees import FaultTree, read_openpsa
+    from relicore.structures._importance import Importance
+    from relicore.structures._inclusion import PartialSum
+    from relicore.structures._set_families import SetFamily
     from relicore.studies import Study, read_histories, read_life_data, read_model, write_model
     from relicore.sweeps import sweep
 else:

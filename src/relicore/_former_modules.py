@@ -6,13 +6,14 @@ also answer to the name that it had in a release.
 
 import sys
 from importlib import import_module
+from types import ModuleType
 
 # By package: each module's name in an earlier release, and its present one.
 _RENAMED = {
     "relicore.availability": {"_upkeep": "_plans"},
     "relicore.fitting": {"_checking": "_goodness_of_fit", "_surfaces": "_profiles"},
     "relicore.lifetimes": {"_further": "_less_common"},
-    "relicore.structures": {"_families": "_set_families"},
+    "relicore.structures": {"_families": "_set_families", "_system_lifetime": "_structure"},
 }
 
 # By package: each class's module and name in an earlier release, and its present name there.
@@ -32,10 +33,23 @@ _RENAMED_CLASSES = {
 }
 
 
+class _Alias(ModuleType):
+    """Stands for a module, but imports it only when asked for a name, to keep importing quick."""
+
+    def __init__(self, former: str, present: str) -> None:
+        super().__init__(former)
+        self._present = present
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):  # tools probe every loaded module for such names
+            raise AttributeError(name)
+        return getattr(import_module(self._present), name)
+
+
 def keep_former_modules(package: str) -> None:
     """Make a package's renamed modules and classes answer to their former names."""
     for former, present in _RENAMED[package].items():
-        sys.modules[f"{package}.{former}"] = import_module(f"{package}.{present}")
+        sys.modules[f"{package}.{former}"] = _Alias(f"{package}.{former}", f"{package}.{present}")
     for former, present in _RENAMED_CLASSES.get(package, {}).items():
         home, name = former.split(".")
         module = sys.modules[f"{package}.{home}"]

@@ -331,7 +331,7 @@ def cost_curve(kind: str, **parameters: Any) -> CostCurve:
     Examples
     --------
     >>> import relicore as rc
-    >>> curve = rc.allocation.cost_curve("govil4", K=10, r=1, F=0, bounds=(0.5, 0.99))
+    >>> curve = rc.allocation.cost_curve("govil4", K=10, r=1, F=0, g=1, bounds=(0.5, 0.99))
     >>> round(curve(0.9), 6)
     90.0
     """

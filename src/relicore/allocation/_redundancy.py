@@ -217,7 +217,7 @@ def _with_curves(
         return Outcome(None, math.inf, True), None, BRANCHING
     offers = [position.offers(resource) for position in positions]
     goal = Goal.within(limits.most[resource], goal.tolerance)
-    # Combinations with more units go first, since each good design found rules out more of the rest.
+    # Combinations with more units go first, since a good design rules out more of the rest.
     promise = sum(
         np.log(p.counts.sum(axis=1)[combinations[:, i]] + _NO_UNITS)
         for i, p in enumerate(positions)

@@ -228,6 +228,8 @@ class FaultTree(Immutable):
         ------
         ModelError
             If `path` is not the name of a file.
+        OSError
+            If the file cannot be written. Any file that was there is then left as it was.
 
         Examples
         --------

@@ -18,10 +18,10 @@ from relicore._checks import NON_NEGATIVE, POSITIVE, Array, Domain
 from relicore._errors import LimitError, ModelError, show, suggestion
 from relicore._kernels.structures.gradient import gradient
 from relicore._results import Record, Rows
-from relicore.allocation._curves import Continuous
+from relicore.allocation._curves import TINY, Continuous
 from relicore.allocation._exact import gap, goal_of
 from relicore.allocation._goal import Design, Goal
-from relicore.allocation._option_tables import TINY, Catalogue
+from relicore.allocation._option_tables import Catalogue
 from relicore.allocation._problem import Allocation, Problem
 
 # The trace is kept in memory, so both its steps and its values for single parts are limited.

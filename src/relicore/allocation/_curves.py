@@ -27,6 +27,7 @@ _FIRST_GRID, _LATER_GRIDS, _CHEAPEST_WIDTH = 1025, 129, 1e-8
 # truncation against rounding. The distance counts as at least the second, so the step is never 0.
 _DIFFERENCE_STEP, _LEAST_DISTANCE = 1e-5, 1e-6
 _ARRAY_ROUNDING = 1e-12  # the share by which a function's array and scalar results may differ
+TINY = 1e-300  # in place of 0 in a divisor or a logarithm
 
 
 def tangent(r: Any, q: Any) -> Any:
@@ -286,7 +287,7 @@ class Function(Continuous):
     def _slopes(self, r: Array) -> Array:
         step = _DIFFERENCE_STEP * np.maximum(np.minimum(r, 1 - r), _LEAST_DISTANCE)
         low, high = np.maximum(r - step, self.bounds[0]), np.minimum(r + step, self.bounds[1])
-        slopes: Array = (self._costs(high) - self._costs(low)) / np.maximum(high - low, 1e-300)
+        slopes: Array = (self._costs(high) - self._costs(low)) / np.maximum(high - low, TINY)
         return slopes
 
 

@@ -15,7 +15,7 @@ from relicore import _checks, maintenance
 from relicore._checks import NON_NEGATIVE, POSITIVE, PROBABILITY, Floats, floats, unwrap
 from relicore._errors import ModelError, show, suggestion
 from relicore._results import Record
-from relicore.allocation._curves import tangent
+from relicore.allocation._curves import TINY, tangent
 from relicore.lifetimes import Lifetime, Used
 from relicore.lifetimes._batches import shape_of_batch
 from relicore.lifetimes._integrals import integrals
@@ -196,7 +196,7 @@ def warranty_cost(
     if policy == "free-replacement":
         return unwrap(claim * maintenance.renewal_function(sold, length))
     # The mean of F over the period is the mean share of it that is left at a failure.
-    left = integrals(sold, length)[1] / np.maximum(length, 1e-300)
+    left = integrals(sold, length)[1] / np.maximum(length, TINY)
     return unwrap(claim * ((1 - share) * sold.cdf(length) + share * left))
 
 

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from relicore._checks import Array
-from relicore.allocation._curves import Continuous, CostCurve, Discrete, Function
+from relicore.allocation._curves import TINY, Continuous, CostCurve, Discrete, Function
 
-TINY = 1e-300  # in place of a chance of 0, which has no logarithm
 _CERTAIN = 800.0  # a finite hazard that is too much for any target
 _DEAREST = 1e200  # a table's costs stop here, so that their sums and slopes stay finite
 _FINEST = 1e-11  # of ln q; a jump in cost is found to within this

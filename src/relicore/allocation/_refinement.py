@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from relicore._checks import Array
+from relicore.allocation._curves import TINY
 from relicore.allocation._goal import ROUNDING, Design, Goal
-from relicore.allocation._option_tables import BELOW_ANY_Q, TINY, CurveSegment
+from relicore.allocation._option_tables import BELOW_ANY_Q, CurveSegment
 from relicore.allocation._system import System
 
 _MOST_MOVING = 500  # past this a dense Newton step costs more than it is worth

@@ -15,8 +15,9 @@ import numpy as np
 
 from relicore import _parallel
 from relicore._checks import Array
+from relicore.allocation._curves import TINY
 from relicore.allocation._goal import Effort, Goal
-from relicore.allocation._option_tables import TINY, Table, at_ends, hazards, logs
+from relicore.allocation._option_tables import Table, at_ends, hazards, logs
 
 # The pairs of a state and an option in one step, and in all. Past these, branch and bound is used.
 _MOST_PAIRS, _MOST_WORK = 4_000_000, 40_000_000

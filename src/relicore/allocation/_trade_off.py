@@ -13,10 +13,9 @@ from relicore import _checks
 from relicore._checks import Array
 from relicore._errors import LimitError, ModelError, show
 from relicore._results import Record, Rows
-from relicore.allocation._curves import CostCurve
+from relicore.allocation._curves import TINY, CostCurve
 from relicore.allocation._exact import exact, least_cost
 from relicore.allocation._goal import Design, Effort, Goal, check_time_limit, check_tolerance
-from relicore.allocation._option_tables import TINY
 from relicore.allocation._pareto import reduced
 from relicore.allocation._problem import TARGET, Allocation, Problem
 from relicore.structures import Structure

@@ -53,6 +53,8 @@ cdef double STEP_WEIGHT = 0.1
 
 # A q below this is that of the last float before a reliability of 1.
 cdef double LAST_Q = 2e-16
+# This is added to a divisor that may be 0.
+cdef double TINY = 1e-300
 
 
 @cython.final
@@ -305,5 +307,5 @@ cdef class BranchAndBound:
         down = self.table.options[upper - 1, LOG_FAILED] - point[LOG_FAILED]
         step = abs(self.table.costs[upper] - self.table.costs[upper - 1])
         return effect + CATALOGUE_SPREAD_WEIGHT * spread + STEP_WEIGHT * step + up * down * (
-            step / ((up + down) * (up + down) + 1e-300) + price * self.system.by_log_q[choice]
+            step / ((up + down) * (up + down) + TINY) + price * self.system.by_log_q[choice]
         )

@@ -22,6 +22,10 @@ cdef double MARGIN = 1e-11
 cdef double INSIDE = 1e-10
 # A hazard below this counts as none, and so cannot be beaten.
 cdef double NO_HAZARD = 1e-280
+# This stands for an infinite hazard, so that any design is better than none.
+cdef double HUGE = 1e300
+# This stands for a q of 0 or less. It is below every q in a table, and has a logarithm.
+cdef double BELOW_ANY_Q = 1e-305
 # A move must gain this share, or rounding errors could be taken for progress.
 cdef double LEAST_GAIN = 1e-9
 # A kick must gain this share to start another round of kicks.
@@ -71,7 +75,7 @@ cdef class LocalSearch:
         elif objective > NO_HAZARD:
             self.knapsack.max_log_h = log(objective) - self.tolerance
         else:
-            self.knapsack.max_log_h = -1e300
+            self.knapsack.max_log_h = -HUGE
 
     cdef void take(self, Py_ssize_t choice, int32_t option) noexcept nogil:
         """Give one choice of the design in hand this option."""
@@ -118,7 +122,7 @@ cdef class LocalSearch:
             self.excess = 0
             for k in range(self.table.resources):
                 self.excess += max(self.used[k] - self.limit, 0.0)
-        cdef double objective = self.used[0] if self.for_target else min(self.hazard, 1e300)
+        cdef double objective = self.used[0] if self.for_target else min(self.hazard, HUGE)
         if self.excess > 0 or objective >= self.best:
             return False
         self.kept_options[:] = self.options
@@ -172,7 +176,7 @@ cdef class LocalSearch:
             if self.system.slopes[choice] <= 0:
                 return 0
             failed = -expm1(self.hazard - self.limit * (1 - INSIDE)) / self.system.slopes[choice]
-            return log(max(self.failed[choice] + failed, 1e-305))
+            return log(max(self.failed[choice] + failed, BELOW_ANY_Q))
         cost = self.rows[choice, USES] + self.limit * (1 - INSIDE) - self.used[0]
         if cost >= self.table.costs[high] or cost < self.table.costs[low]:
             return 0 if cost < self.table.costs[low] else -INFINITY

@@ -26,6 +26,8 @@ cdef double Q_ROUNDING = 1e-9
 # The price stays between these, so that it can be divided by and multiplied by.
 cdef double MIN_PRICE = 1e-250
 cdef double MAX_PRICE = 1e250
+# This keeps a logarithm or a divisor away from 0. A table has it in place of a q of 0.
+cdef double TINY = 1e-300
 
 # The constants below are tuning. They affect how quickly the bound rises, and never its validity.
 # For each unit of violation, the logarithm of the price rises by the first for the round's own
@@ -100,7 +102,7 @@ cdef class Relaxation:
         self.system.evaluate(&self.failed[0], &self.working[0])
         if self.knapsack.max_log_h > UNLIMITED_LOG_H:  # no design is known yet, so any would do
             return True
-        if not log(self.system.hazard() + 1e-300) <= self.knapsack.max_log_h:
+        if not log(self.system.hazard() + TINY) <= self.knapsack.max_log_h:
             return False
         # This is the share of the best corner's reliability that may be given up.
         spare = -expm1(self.system.hazard() - exp(self.knapsack.max_log_h))
@@ -113,7 +115,7 @@ cdef class Relaxation:
                 if most < self.table.failed[low]:
                     box.low[choice] = max(
                         low,
-                        self.table.reaching(low, high, log(most + 2e-300))
+                        self.table.reaching(low, high, log(most + 2 * TINY))
                         - self.table.is_curve[choice],
                     )
         return True
@@ -208,7 +210,7 @@ cdef class Relaxation:
                 0.0,
             )
             # The parts of a cut set all move at once, so each must allow for the others.
-            stiffness = (BASE_STIFFNESS + STIFFNESS_PER_PART * order) * w.log_failed + 1e-300
+            stiffness = (BASE_STIFFNESS + STIFFNESS_PER_PART * order) * w.log_failed + TINY
             self.table.approach(
                 choice, box.low[choice], box.high[choice], best, w, stiffness, point
             )

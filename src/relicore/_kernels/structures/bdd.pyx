@@ -186,9 +186,7 @@ cdef class BddBuilder(NodeStore):
                 if result != frame.if_failed:
                     result = find_or_add(self, frame.level, frame.if_failed, result)
                 ite = frame.ite
-                memo_of(self, ite.f, ite.g, ite.h)[0] = Memo(
-                    ite.f, ite.g, ite.h, result
-                )
+                memo_of(self, ite.f, ite.g, ite.h)[0] = Memo(ite.f, ite.g, ite.h, result)
                 frame -= 1
                 continue
             result = _known(self, &ite)

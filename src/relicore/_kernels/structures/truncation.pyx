@@ -17,7 +17,7 @@ from libc.string cimport memset
 
 from relicore._kernels.common.double_list cimport Doubles, push
 from relicore._kernels.common.memory cimport table, zeroed
-from relicore._kernels.structures.bdd cimport BddBuilder, Ite, Frame, simplify, split
+from relicore._kernels.structures.bdd cimport BddBuilder, Frame, Ite, simplify, split
 from relicore._kernels.structures.diagram cimport DOWN, UP, Node
 from relicore._kernels.structures.node_store cimport UNKNOWN, NodeStore, find_or_add, mix
 

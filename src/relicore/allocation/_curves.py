@@ -75,7 +75,7 @@ KINDS = (*_FAMILIES, "discrete", "function")
 class CostCurve(Immutable):
     """The cost of one part as a function of its reliability.
 
-    Make one with `cost_curve`. Call it with a reliability to get the cost.
+    Make one with `cost_curve`. Call it with a reliability, or an array, to get the cost.
 
     Attributes
     ----------
@@ -92,6 +92,8 @@ class CostCurve(Immutable):
     >>> curve = rc.allocation.cost_curve("tillman", K=100, r=0.5, bounds=(0.25, 0.99))
     >>> curve.bounds, curve.cheapest
     ((0.25, 0.99), 0.25)
+    >>> round(curve(0.81), 6)
+    90.0
     """
 
     _fields = ("kind", "parameters")

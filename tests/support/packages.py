@@ -18,14 +18,11 @@ LAYERS = (
 # when it passes them, and never add one. Delete the list when it is empty.
 EXEMPT = (
     "ageing",
-    "allocation",
     "availability",
-    "fault_trees",
     "inspection",
     "laplace",
     "lifetimes",
     "maintenance",
-    "structures",
     "studies",
 )
 

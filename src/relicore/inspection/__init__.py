@@ -1,4 +1,10 @@
-"""When to inspect a unit whose failure stays hidden until an inspection finds it."""
+"""Decide when to inspect a unit whose failure stays hidden until an inspection finds it.
+
+`periodic`, `sequential` and `constant_risk` find the cheapest policy of each kind, `compare` sets
+them side by side, and `schedule` costs times of your own. `longest_period` meets a target of
+unavailability. The other functions give published rules of thumb and bounds beside the exact
+answers.
+"""
 
 from relicore.inspection._approximations import (
     Approximation,

@@ -1,8 +1,9 @@
 """The cost of a policy, and the policy that costs least."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,8 @@ from relicore._checks import NON_NEGATIVE, POSITIVE, Array, Domain, Floats, Shap
 from relicore._errors import ModelError, show
 from relicore._kernels.inspection.constant_risk import ConstantRisk
 from relicore._kernels.inspection.periodic import GivenTimes, Periodic
-from relicore._kernels.inspection.policy import Inspection
+from relicore._kernels.inspection.policy import InspectionSolver
 from relicore._kernels.inspection.sequential import Sequential
-from relicore._kernels.lifetimes.survival_table import SurvivalTable
 from relicore.inspection._results import (
     ConstantRiskPolicy,
     PeriodicPolicy,
@@ -44,12 +44,59 @@ def periodic(
     objective: str = "cost",
     threads: int | None = None,
 ) -> PeriodicPolicy:
-    """Inspection at a fixed period: the one given, or else the best of all.
+    """Find the best period at which to inspect for a hidden failure, or cost a given one.
 
-    `downtime_cost` is per unit of time from the failure to its discovery. `objective` names the
-    result to minimise: "cost" for a cycle, or "cost_rate" for a unit of time.
+    A cycle runs from a new unit to the discovery of its failure. The cost often has many local
+    minima, and the search is global. The numbers and the life's parameters broadcast.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure. Its mean must be finite.
+    inspection_cost : array_like
+        Cost of one inspection, above 0.
+    downtime_cost : array_like
+        Cost for each unit of time between the failure and its discovery, above 0.
+    period : array_like, optional
+        Time between inspections, above 0. By default, the best one is found.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure, from 0.001 to 1. There are no false alarms.
+    result_delay : array_like, default 0
+        Time from an inspection until its result is known. Inspections go on meanwhile.
+    objective : {"cost", "cost_rate"}, default "cost"
+        Whether to minimise the cost of a cycle, or the cost for each unit of time.
+        Only without `period`.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+
+    Returns
+    -------
+    PeriodicPolicy
+        The `period`, with its `cost`, `expected_inspections` and `expected_delay`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is out of range, the shapes do not broadcast, or the mean life is 0 or
+        infinite.
+    LimitError
+        If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
+        warning instead, unless none can be solved.
+
+    See Also
+    --------
+    sequential : Unequal gaps, which cost less if the unit ages.
+    longest_period : The period that meets a target of unavailability.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> best = rc.inspection.periodic(life, inspection_cost=150, downtime_cost=20)
+    >>> round(best.period, 1), round(best.cost)
+    (113.9, 2353)
     """
-    case = Case.of(
+    case = PolicyInputs.of(
         life,
         inspection_cost,
         downtime_cost,
@@ -57,9 +104,9 @@ def periodic(
         period=_optional("period", period),
         result_delay=floats("result_delay", result_delay, NON_NEGATIVE),
     )
-    kernel = partial(Periodic, per_time=_is_per_time(objective, "period", period))
-    batch = case.solve(kernel, case.more["result_delay"], case.more["period"], threads)
-    return PeriodicPolicy(period=batch.columns[0], **case.outcome(batch, "periodic"))
+    given = {"result_delay": case.more["result_delay"], "setting": case.more["period"]}
+    batch = case.solve(Periodic, given, threads, per_time=_is_per_time(objective, "period", period))
+    return PeriodicPolicy(period=batch.results["setting"], **case.outcome(batch, "periodic"))
 
 
 def sequential(
@@ -71,13 +118,56 @@ def sequential(
     objective: str = "cost",
     threads: int | None = None,
 ) -> SequentialPolicy:
-    """The best of all sequences of inspection times (Barlow, Hunter and Proschan 1963).
+    """Find the best of all sequences of inspection times for a hidden failure.
 
-    `times` lists those that a cycle has a chance above 1e-13 of reaching.
+    The gaps shorten as the hazard rises. The problem is that of Barlow, Hunter and Proschan (1963),
+    extended to inspections that may miss the failure. The numbers and the life's parameters
+    broadcast.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure. Its mean must be finite.
+    inspection_cost : array_like
+        Cost of one inspection, above 0.
+    downtime_cost : array_like
+        Cost for each unit of time between the failure and its discovery, above 0.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure, from 0.001 to 1. There are no false alarms.
+    objective : {"cost", "cost_rate"}, default "cost"
+        Whether to minimise the cost of a cycle, or the cost for each unit of time.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+
+    Returns
+    -------
+    SequentialPolicy
+        The inspection `times`, with their `cost`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is out of range, the shapes do not broadcast, or the mean life is 0 or
+        infinite.
+    LimitError
+        If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
+        warning instead, unless none can be solved.
+
+    See Also
+    --------
+    compare : What the simpler policies cost in excess of this one.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> best = rc.inspection.sequential(life, inspection_cost=150, downtime_cost=20)
+    >>> best.times[:3].round().tolist(), round(best.cost)
+    ([370.0, 517.0, 634.0], 1995)
     """
-    case = Case.of(life, inspection_cost, downtime_cost, detection_probability)
-    kernel = partial(Sequential, per_time=_is_per_time(objective), listed=case.listed)
-    batch = case.solve(kernel, 0.0, math.nan, threads)
+    case = PolicyInputs.of(life, inspection_cost, downtime_cost, detection_probability)
+    given, per_time = {"result_delay": 0.0, "setting": math.nan}, _is_per_time(objective)
+    batch = case.solve(Sequential, given, threads, per_time=per_time, listed=case.listed)
     return SequentialPolicy(times=_times(batch), **case.outcome(batch, "sequential"))
 
 
@@ -91,8 +181,53 @@ def constant_risk(
     objective: str = "cost",
     threads: int | None = None,
 ) -> ConstantRiskPolicy:
-    """Inspection whenever the cumulative hazard has grown by a step (Munford and Shahani 1972)."""
-    case = Case.of(
+    """Find the best policy that runs the same risk of failure in every gap, or cost a given one.
+
+    It inspects whenever the cumulative hazard has grown by a fixed step (Munford and Shahani 1972).
+    The numbers and the life's parameters broadcast.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure. Its mean must be finite.
+    inspection_cost : array_like
+        Cost of one inspection, above 0.
+    downtime_cost : array_like
+        Cost for each unit of time between the failure and its discovery, above 0.
+    hazard_step : array_like, optional
+        Growth of the cumulative hazard between inspections, at least 1e-6. By default, the best one
+        is found.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure, from 0.001 to 1. There are no false alarms.
+    objective : {"cost", "cost_rate"}, default "cost"
+        Whether to minimise the cost of a cycle, or the cost for each unit of time.
+        Only without `hazard_step`.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+
+    Returns
+    -------
+    ConstantRiskPolicy
+        The `hazard_step`, its `risk` and inspection `times`, and their `cost`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is out of range, the shapes do not broadcast, or the mean life is 0 or
+        infinite.
+    LimitError
+        If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
+        warning instead, unless none can be solved.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> best = rc.inspection.constant_risk(life, inspection_cost=150, downtime_cost=20)
+    >>> round(best.risk, 3), round(best.cost)
+    (0.145, 2082)
+    """
+    case = PolicyInputs.of(
         life,
         inspection_cost,
         downtime_cost,
@@ -100,9 +235,9 @@ def constant_risk(
         hazard_step=_optional("hazard_step", hazard_step),
     )
     per_time = _is_per_time(objective, "hazard_step", hazard_step)
-    kernel = partial(ConstantRisk, per_time=per_time, listed=case.listed)
-    batch = case.solve(kernel, 0.0, case.more["hazard_step"], threads)
-    step = batch.columns[0]
+    given = {"result_delay": 0.0, "setting": case.more["hazard_step"]}
+    batch = case.solve(ConstantRisk, given, threads, per_time=per_time, listed=case.listed)
+    step = batch.results["setting"]
     return ConstantRiskPolicy(
         hazard_step=step,
         risk=-np.expm1(-step),
@@ -121,14 +256,55 @@ def schedule(
     detection_probability: ArrayLike = 1.0,
     threads: int | None = None,
 ) -> Policy:
-    """The cost of inspecting at these times, and afterwards at the period `then_every`.
+    """Find the cost of inspecting for a hidden failure at given times.
 
-    The last axis of `times` runs over one schedule. `then_every` may be left out only if a cycle
-    is all but sure to be over by the last time.
+    The numbers, the life's parameters and the leading axes of `times` broadcast.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure. Its mean must be finite.
+    times : array_like
+        Inspection times, in rising order along the last axis. A shorter schedule among several is
+        filled up with infinity.
+    inspection_cost : array_like
+        Cost of one inspection, above 0.
+    downtime_cost : array_like
+        Cost for each unit of time between the failure and its discovery, above 0.
+    then_every : array_like, optional
+        Period of the inspections that follow the last time. It may be left out only if a cycle has
+        a chance of at most 1e-9 of lasting that long.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure, from 0.001 to 1. There are no false alarms.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+
+    Returns
+    -------
+    Policy
+        The `cost`, `expected_inspections` and `expected_delay`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is out of range, the shapes do not broadcast, or the mean life is 0 or
+        infinite.
+        Also if the times do not rise, or `then_every` is needed and not given.
+    LimitError
+        If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
+        warning instead, unless none can be solved.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> costs = {"inspection_cost": 150, "downtime_cost": 20}
+    >>> round(rc.inspection.schedule(life, [400, 600], then_every=100, **costs).cost)
+    2095
     """
     rows = _check_times(times)
     numbers = np.arange(math.prod(rows.shape[:-1]), dtype=float).reshape(rows.shape[:-1])
-    case = Case.of(
+    case = PolicyInputs.of(
         life,
         inspection_cost,
         downtime_cost,
@@ -136,9 +312,10 @@ def schedule(
         times=numbers,
         then_every=0.0 if then_every is None else floats("then_every", then_every, POSITIVE),
     )
-    kernel = partial(GivenTimes, times=np.ascontiguousarray(rows.reshape(-1, rows.shape[-1])))
-    batch = case.solve(kernel, numbers, case.more["then_every"], threads)
-    unfinished = np.ravel(batch.columns[0])
+    table = np.ascontiguousarray(rows.reshape(-1, rows.shape[-1]))
+    given = {"row": numbers, "then_every": case.more["then_every"]}
+    batch = case.solve(GivenTimes, given, threads, times=table)
+    unfinished = np.ravel(batch.results["unfinished"])
     if then_every is None and (unfinished > _UNFINISHED).any():
         worst = int(np.nanargmax(unfinished))
         raise ModelError(
@@ -148,14 +325,14 @@ def schedule(
     return Policy(**case.outcome(batch, "schedule"))
 
 
-class Case(NamedTuple):
+class PolicyInputs(NamedTuple):
     """The checked inputs that every policy has."""
 
     life: Lifetime
     inspection_cost: Floats
     downtime_cost: Floats
     detection: Floats
-    more: dict[str, Floats]
+    more: dict[str, Floats]  # the arguments that only one kind of policy has
     shape: Shape
 
     @staticmethod
@@ -165,14 +342,16 @@ class Case(NamedTuple):
         downtime_cost: ArrayLike,
         detection: ArrayLike,
         **more: Floats,
-    ) -> "Case":
+    ) -> PolicyInputs:
         given = {
             "inspection_cost": floats("inspection_cost", inspection_cost, POSITIVE),
             "downtime_cost": floats("downtime_cost", downtime_cost, POSITIVE),
             "detection_probability": floats("detection_probability", detection, DETECTION),
         }
         first, second, third = given.values()
-        return Case(life, first, second, third, more, shape_of_batch(life, {**given, **more}))
+        return PolicyInputs(
+            life, first, second, third, more, shape_of_batch(life, {**given, **more})
+        )
 
     @property
     def ratio(self) -> Floats:
@@ -182,21 +361,24 @@ class Case(NamedTuple):
 
     @property
     def listed(self) -> int:
+        """The most inspection times to list for each problem."""
         return max(MAX_LISTED // max(math.prod(self.shape), 1), 1)
 
     def solve(
         self,
-        kernel: Callable[[SurvivalTable], Inspection],
-        delay: Floats,
-        setting: Floats,
+        kernel: type[InspectionSolver],
+        given: Mapping[str, Floats],
         threads: int | None,
-    ) -> Batch[Inspection]:
-        given = [self.ratio, self.detection, delay, setting]
-        return Batch(kernel, self.life, self.shape, given, 5, threads)
+        **options: Any,
+    ) -> Batch[InspectionSolver]:
+        """Run a kernel. `given` has its inputs other than the cost ratio and the detection."""
+        inputs = {"ratio": self.ratio, "detection": self.detection, **given}
+        return Batch(kernel, self.life, self.shape, inputs, threads, **options)
 
-    def outcome(self, batch: Batch[Inspection], method: str) -> dict[str, Any]:
-        converged = batch.check()
-        _, inspections, delay, error, mean = batch.columns
+    def outcome(self, batch: Batch[InspectionSolver], method: str) -> dict[str, Any]:
+        """Compute the fields of `Policy` from a kernel's results."""
+        converged, found = batch.check(), batch.results
+        inspections, delay, mean = found["inspections"], found["delay"], found["mean"]
         with np.errstate(over="ignore", invalid="ignore"):
             unavailability = np.where(delay == np.inf, 1, delay / (mean + delay))
             checking = self.inspection_cost * inspections
@@ -207,18 +389,19 @@ class Case(NamedTuple):
                 "expected_delay": delay,
                 "unavailability": unavailability,
                 "mean_life": mean,
-                "relative_error": np.where(inspections == np.inf, np.inf, error),
+                "relative_error": np.where(inspections == np.inf, np.inf, found["error"]),
                 "converged": converged,
                 "method": method,
             }
 
 
 def _optional(field: str, value: ArrayLike | None) -> Floats:
-    """Kernels take NaN to mean that the best value is wanted."""
+    """Check a setting. None becomes NaN, which asks a kernel for the best value."""
     return math.nan if value is None else floats(field, value, POSITIVE)
 
 
 def _is_per_time(objective: str, field: str = "", setting: object = None) -> bool:
+    """Say whether the objective is the cost rate, refusing that if nothing is to be optimised."""
     per_time = _checks.choice("objective", objective, ("cost", "cost_rate")) == "cost_rate"
     if per_time and setting is not None:
         raise ModelError(f"objective has no meaning when {field} is given; remove one of them")
@@ -234,7 +417,8 @@ def _check_times(times: ArrayLike) -> Array:
     return rows
 
 
-def _times(batch: Batch[Inspection]) -> Array:
+def _times(batch: Batch[InspectionSolver]) -> Array:
+    """Gather every problem's inspection times into one array, filled up with infinity."""
     found = {
         batch.place_of(index): row
         for kernel in batch.kernels

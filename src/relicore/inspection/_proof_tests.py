@@ -1,5 +1,7 @@
 """How seldom a hidden function may be tested."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,11 +18,27 @@ _TARGET = Domain("a number from 1e-15 to 0.999", lambda x: (x >= 1e-15) & (x <= 
 
 
 class ProofTest(Record):
-    """The longest period that meets a target, and the unavailability that it gives."""
+    """The longest period between proof tests that meets a target of unavailability.
+
+    `longest_period` returns one.
+
+    Attributes
+    ----------
+    period : float or ndarray
+        Time between tests. It is 0 if no period meets the target.
+    unavailability : float or ndarray
+        Long-run share of time spent failed, at that period.
+    relative_error : float or ndarray
+        Estimated numerical error of `unavailability`.
+    converged : bool or ndarray
+        False where a problem of a batch was not solved. Its numbers are then NaN.
+    method : {"periodic", "restoring-test"}
+        The second if each test leaves a working unit as new.
+    """
 
     _fields = ("period", "unavailability", "relative_error", "converged", "method")
-    period: Floats  # 0 if no period meets the target
-    unavailability: Floats  # at that period
+    period: Floats
+    unavailability: Floats
     relative_error: Floats
     converged: bool | NDArray[np.bool_]
     method: str
@@ -36,10 +54,47 @@ def longest_period(
     restores: bool = False,
     threads: int | None = None,
 ) -> ProofTest:
-    """The longest period that keeps the long-run share of time spent failed within a target.
+    """Find the longest period between proof tests that keeps the unavailability within a target.
 
-    A unit that is found failed is renewed at once. If `restores`, a test leaves a working unit as
-    new too, as when it finds and mends the failed channels of a redundant system.
+    A unit that is found failed is renewed at once. The numbers and the life's parameters broadcast.
+
+    Parameters
+    ----------
+    life : Lifetime
+        Time to failure. Its mean must be finite.
+    unavailability : array_like
+        Greatest long-run share of time that may be spent failed, from 1e-15 to 0.999.
+    detection_probability : array_like, default 1
+        Chance that one inspection finds a failure, from 0.001 to 1. There are no false alarms.
+    result_delay : array_like, default 0
+        Time from an inspection until its result is known. Inspections go on meanwhile.
+        It must be 0 if `restores` is true.
+    restores : bool, default False
+        Whether a test also leaves a working unit as new, as when it finds and mends the failed
+        channels of a redundant system.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+
+    Returns
+    -------
+    ProofTest
+        The `period`, and the unavailability that it gives.
+
+    Raises
+    ------
+    ModelError
+        If an argument is out of range, the shapes do not broadcast, or the mean life is 0 or
+        infinite.
+    LimitError
+        If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
+        warning instead, unless none can be solved.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> valve = rc.Exponential(rate=2e-6)
+    >>> round(rc.inspection.longest_period(valve, unavailability=0.01).period)
+    10067
     """
     given = {
         "unavailability": floats("unavailability", unavailability, _TARGET),
@@ -49,12 +104,11 @@ def longest_period(
     if _checks.flag("restores", restores) and np.any(given["result_delay"]):
         raise ModelError("result_delay must be 0 for a test that restores the unit")
     kernel = LongestRestoringPeriod if restores else LongestPeriod
-    batch = Batch(kernel, life, shape_of_batch(life, given), list(given.values()), 5, threads)
-    period, _, down, error, mean = batch.columns
+    batch = Batch(kernel, life, shape_of_batch(life, given), given, threads)
     return ProofTest(
-        period=period,
-        unavailability=down if restores else down / (mean + down),
-        relative_error=error,
+        period=batch.results["period"],
+        unavailability=batch.results["unavailability"],
+        relative_error=batch.results["error"],
         converged=batch.check(),
         method="restoring-test" if restores else "periodic",
     )

@@ -1,5 +1,7 @@
 """What the inspection policies return."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np
@@ -10,41 +12,150 @@ from relicore._results import Record
 
 
 class Policy(Record):
-    """The cost of one cycle, which runs from a new unit to the discovery of its failure."""
+    """The cost of an inspection policy.
+
+    `schedule` returns one, and it is the base of the other policies' results.
+
+    Attributes
+    ----------
+    cost : float or ndarray
+        Expected cost of a cycle, which runs from a new unit to the discovery of its failure.
+    cost_rate : float or ndarray
+        Long-run cost for each unit of time: `cost` over the mean length of a cycle.
+    expected_inspections : float or ndarray
+        Mean number of inspections in a cycle, including the one that finds the failure.
+    expected_delay : float or ndarray
+        Mean time from the failure to its discovery.
+    unavailability : float or ndarray
+        Long-run share of time spent failed: `expected_delay` over the mean length of a cycle.
+    mean_life : float or ndarray
+        Mean time to failure.
+    relative_error : float or ndarray
+        Estimated numerical error of `cost`.
+    converged : bool or ndarray
+        False where a problem of a batch was not solved. Its numbers are then NaN.
+    method : str
+        The kind of policy: "periodic", "sequential", "constant-risk" or "schedule".
+    """
 
     _fields: ClassVar[tuple[str, ...]] = (
         *("cost", "cost_rate", "expected_inspections", "expected_delay", "unavailability"),
         *("mean_life", "relative_error", "converged", "method"),
     )
     cost: Floats
-    cost_rate: Floats  # the cost over the cycle's mean length
-    expected_inspections: Floats  # with the one that finds the failure
-    expected_delay: Floats  # from the failure to its discovery
-    unavailability: Floats  # the delay's share of the cycle
+    cost_rate: Floats
+    expected_inspections: Floats
+    expected_delay: Floats
+    unavailability: Floats
     mean_life: Floats
-    relative_error: Floats  # an estimate, for the cost
-    converged: bool | NDArray[np.bool_]  # where it is false, the numbers are NaN
+    relative_error: Floats
+    converged: bool | NDArray[np.bool_]
     method: str
 
 
 class PeriodicPolicy(Policy):
-    """It inspects at each multiple of `period`, which is infinite if that never pays."""
+    """Inspection at a fixed period, and its cost.
+
+    `periodic` returns one.
+
+    Attributes
+    ----------
+    period : float or ndarray
+        Time between inspections. It is infinite if the least cost rate comes from never inspecting.
+    cost : float or ndarray
+        Expected cost of a cycle, which runs from a new unit to the discovery of its failure.
+    cost_rate : float or ndarray
+        Long-run cost for each unit of time: `cost` over the mean length of a cycle.
+    expected_inspections : float or ndarray
+        Mean number of inspections in a cycle, including the one that finds the failure.
+    expected_delay : float or ndarray
+        Mean time from the failure to its discovery.
+    unavailability : float or ndarray
+        Long-run share of time spent failed: `expected_delay` over the mean length of a cycle.
+    mean_life : float or ndarray
+        Mean time to failure.
+    relative_error : float or ndarray
+        Estimated numerical error of `cost`.
+    converged : bool or ndarray
+        False where a problem of a batch was not solved. Its numbers are then NaN.
+    method : str
+        The kind of policy: "periodic", "sequential", "constant-risk" or "schedule".
+    """
 
     _fields = ("period", *Policy._fields)
     period: Floats
 
 
 class SequentialPolicy(Policy):
-    """It inspects at `times`, the best of all sequences."""
+    """The best of all sequences of inspections, and its cost.
+
+    `sequential` returns one.
+
+    Attributes
+    ----------
+    times : ndarray
+        Along the last axis, the inspection times that a cycle has a chance above 1e-13 of reaching.
+        A shorter list in a batch is filled up with infinity.
+    cost : float or ndarray
+        Expected cost of a cycle, which runs from a new unit to the discovery of its failure.
+    cost_rate : float or ndarray
+        Long-run cost for each unit of time: `cost` over the mean length of a cycle.
+    expected_inspections : float or ndarray
+        Mean number of inspections in a cycle, including the one that finds the failure.
+    expected_delay : float or ndarray
+        Mean time from the failure to its discovery.
+    unavailability : float or ndarray
+        Long-run share of time spent failed: `expected_delay` over the mean length of a cycle.
+    mean_life : float or ndarray
+        Mean time to failure.
+    relative_error : float or ndarray
+        Estimated numerical error of `cost`.
+    converged : bool or ndarray
+        False where a problem of a batch was not solved. Its numbers are then NaN.
+    method : str
+        The kind of policy: "periodic", "sequential", "constant-risk" or "schedule".
+    """
 
     _fields = ("times", *Policy._fields)
-    times: Array  # along the last axis; a shorter sequence of a batch is filled up with infinity
+    times: Array
 
 
 class ConstantRiskPolicy(Policy):
-    """It inspects whenever the cumulative hazard has grown by `hazard_step`."""
+    """Inspection at equal steps of cumulative hazard, and its cost.
+
+    `constant_risk` returns one.
+
+    Attributes
+    ----------
+    hazard_step : float or ndarray
+        Growth of the cumulative hazard from one inspection to the next.
+    risk : float or ndarray
+        Chance that a unit which works at one inspection has failed by the next,
+        ``1 - exp(-hazard_step)``.
+    times : ndarray
+        Along the last axis, the inspection times that a cycle has a chance above 1e-13 of reaching.
+        A shorter list in a batch is filled up with infinity.
+    cost : float or ndarray
+        Expected cost of a cycle, which runs from a new unit to the discovery of its failure.
+    cost_rate : float or ndarray
+        Long-run cost for each unit of time: `cost` over the mean length of a cycle.
+    expected_inspections : float or ndarray
+        Mean number of inspections in a cycle, including the one that finds the failure.
+    expected_delay : float or ndarray
+        Mean time from the failure to its discovery.
+    unavailability : float or ndarray
+        Long-run share of time spent failed: `expected_delay` over the mean length of a cycle.
+    mean_life : float or ndarray
+        Mean time to failure.
+    relative_error : float or ndarray
+        Estimated numerical error of `cost`.
+    converged : bool or ndarray
+        False where a problem of a batch was not solved. Its numbers are then NaN.
+    method : str
+        The kind of policy: "periodic", "sequential", "constant-risk" or "schedule".
+    """
 
     _fields = ("hazard_step", "risk", "times", *Policy._fields)
     hazard_step: Floats
-    risk: Floats  # that a unit which works at one inspection has failed by the next
+    risk: Floats
     times: Array

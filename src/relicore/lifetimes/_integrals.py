@@ -8,6 +8,7 @@ from relicore.lifetimes._batches import Batch, shape_of_batch
 
 def integrals(life: Lifetime, t: Floats) -> list[Array]:
     """Of the survival function and of the distribution function, from 0 to t."""
-    batch = Batch(Integrals, life, shape_of_batch(life, {"t": t}), [t], 2)
+    given = {"t": t}
+    batch = Batch(Integrals, life, shape_of_batch(life, given), given)
     batch.check(strict=True)
-    return batch.columns
+    return [batch.results["uptime"], batch.results["downtime"]]

@@ -1,4 +1,10 @@
-"""How many failures to expect, how many spares to hold, and when to replace."""
+"""Find how many failures to expect, how many spares to hold, and when to replace.
+
+`age_replacement`, `block_replacement` and `minimal_repair` optimise planned replacement.
+`renewal_function` and `failure_count` count the failures of units that are replaced when they fail,
+and `spares` and `spares_kit` size a stock against them. The functions that end in ``_bounds`` need
+less knowledge of the life.
+"""
 
 from relicore._results import Bounds
 from relicore.maintenance._bounds import (
@@ -7,7 +13,7 @@ from relicore.maintenance._bounds import (
     renewal_bounds,
     variance_bounds,
 )
-from relicore.maintenance._lives import maintained_life, shock_life
+from relicore.maintenance._lives import MaintainedLifetime, maintained_life, shock_life
 from relicore.maintenance._renewal import (
     FailureCount,
     expected_failures,
@@ -28,6 +34,7 @@ from relicore.maintenance._timeline import Timeline, timeline
 __all__ = [
     "Bounds",
     "FailureCount",
+    "MaintainedLifetime",
     "RandomAgePolicy",
     "ReplacementPolicy",
     "Stock",

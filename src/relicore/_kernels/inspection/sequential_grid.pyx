@@ -1,10 +1,14 @@
-"""Dynamic programming, which picks the right one among the locally best sequences.
+"""Dynamic programming on a grid, which picks the right one among the locally best sequences.
 
-Let S be the chance that a cycle is still going. An inspection at t takes it to
-S' = (1 - w)*S + w*R(t), and adds (S - S')*t + ratio*S' to the cost. So the state is S alone, even
-with missed failures. The cost to go is concave in S, since any fixed sequence gives a straight
-line. Hence a larger S never inspects later, which confines each search to about one gap, and the
-lines of the states beside S' give a cost that some real sequence has.
+Let w be the detection probability, and S the chance that a cycle is still going. An inspection at t
+takes it to S' = (1 - w)*S + w*R(t), and adds (S - S')*t + ratio*S' to the cost. So the state is S
+alone, even with missed failures. The states are solved from S = 0 upward, each by trying the times
+of a grid that has several points between one inspection and the next. The sequence is then read off
+from S = 1 downward.
+
+The cost to go is concave in S, since any fixed sequence gives a straight line. Hence a larger S
+never inspects later, which confines each search to about one gap, and the lines of the states
+beside S' give a cost that some real sequence has.
 """
 
 cimport cython
@@ -18,16 +22,24 @@ from relicore._kernels.lifetimes.survival_table cimport Panel, give_up, survival
 
 cdef enum:
     PIECES = 4  # of a panel, in each of which the hazard is taken to be constant
-    MAX_GAPS = 500_000
+    MAX_GAPS = 500_000  # between inspections, which bounds the memory and the work
 
 # Cutting a life short moves an earlier time by about the ratio of their survivals.
 cdef double LAST_SURVIVAL = 1e-20
-cdef double MOST_LEFT_OUT = 1e-11
+cdef double MOST_LEFT_OUT = 1e-11  # the survival at which a very long sequence may be cut short
 cdef double FAR_TAIL = 1e-5  # a survival below which the grid is coarse
+cdef double NOTABLE = 1e-6   # the share of the survivors that must fail in a panel for it to count
+
+# The times in each gap. A state tries about one gap of them, so the work goes as their square, and
+# is kept near GRID_WORK.
+cdef double FEWEST_PER_GAP = 4, MOST_PER_GAP = 24, GRID_WORK = 1e7
+
+# The most by which log(S) may differ between neighbouring states, and the same in the far tail.
+cdef double STATE_SPACING = 0.02, FAR_SPACING = 0.5
 
 
 @cython.final
-cdef class Planner:
+cdef class SequenceGrid:
     def __init__(self, SurvivalTable table):
         self.table = table
 
@@ -37,12 +49,15 @@ cdef class Planner:
         free(self.states)
 
     cdef int plan(
-        self, Problems owner, double ratio, double detection, Doubles* out
+        self, BatchSolver owner, double ratio, double detection, Doubles* out
     ) except -1 nogil:
-        """The sequence ends at `end`, where inspections are repeated until the failure is found."""
+        """Put the cheapest sequence on the grid in `out`, charging the work to `owner`.
+
+        The sequence ends at `end`, where inspections are repeated until the failure is found.
+        """
         self.ratio, self.detection = ratio, detection
         cdef double gaps = self.choose_end(), going = 1
-        self.lay_times(min(max(sqrt(1e7 * detection / gaps), 4.0), 24.0))
+        self.lay_times(min(max(sqrt(GRID_WORK * detection / gaps), FEWEST_PER_GAP), MOST_PER_GAP))
         cdef Py_ssize_t j, known, earliest = 0
         cdef State state
         self.count = 0
@@ -62,7 +77,7 @@ cdef class Planner:
         return 0
 
     cdef double gaps_in(self, Py_ssize_t p, int piece) noexcept nogil:
-        """About how many inspections fall in a piece of a panel, by the square-root rule."""
+        """Estimate how many inspections fall in a piece of a panel, by the square-root rule."""
         cdef const Panel* panel = &self.table.panels[p]
         cdef double w = self.detection, width = panel.width / PIECES
         cdef double before = panel.survival - polynomial(panel.mass, <double>piece / PIECES)
@@ -73,7 +88,7 @@ cdef class Planner:
         return max(sqrt(gain * width / self.ratio * (1 / w - 0.5)), gain / -log1p(-w))
 
     cdef double choose_end(self) except -1 nogil:
-        """Returns about how many inspections come before it."""
+        """Set the last time of the grid, and return about how many inspections come before it."""
         cdef const Panel* panels = self.table.panels
         cdef double gaps = 1
         cdef Py_ssize_t p = 0
@@ -91,6 +106,7 @@ cdef class Planner:
         return gaps
 
     cdef int lay_times(self, double per_gap) except -1 nogil:
+        """Lay the grid, with this many times in each expected gap, and one at each corner."""
         cdef const Panel* panel
         cdef double due = 0, wanted, width, start, mass
         cdef Py_ssize_t p = 0
@@ -103,8 +119,9 @@ cdef class Planner:
                 self.add_time(p, panel.low)
             for piece in range(PIECES):
                 start = panel.low + piece * width
-                wanted = self.gaps_in(p, piece) * (per_gap if panel.survival > FAR_TAIL else 4)
-                if mass > 1e-6 * panel.survival:  # so that a long gap can still end in a peak
+                wanted = self.gaps_in(p, piece)
+                wanted *= per_gap if panel.survival > FAR_TAIL else FEWEST_PER_GAP
+                if mass > NOTABLE * panel.survival:  # so that a long gap can still end in a peak
                     wanted = max(wanted, 2.0)
                 while due < wanted:
                     self.add_time(p, start + width * (due / wanted))
@@ -121,13 +138,16 @@ cdef class Planner:
             push(&self.survivals, survival)
         return 0
 
-    cdef int add_state(self, Problems owner, double going) except -1 nogil:
-        """After a miss S can lie anywhere, so states are added across any jump in R."""
+    cdef int add_state(self, BatchSolver owner, double going) except -1 nogil:
+        """Solve the next state.
+
+        After a miss S can lie anywhere, so further states are put in across any large fall in R.
+        """
         cdef double w = self.detection, lowest = 0, steps = 1, spacing
         cdef State* state
         if self.count and w < 1:
             lowest = max(self.states[self.count - 1].going, min(going, LAST_SURVIVAL))
-            spacing = min(w / 8, 0.5 if going < FAR_TAIL else 0.02)
+            spacing = min(w / 8, FAR_SPACING if going < FAR_TAIL else STATE_SPACING)
             steps = max(ceil(log(going / lowest) / spacing), 1)
         while steps:
             steps -= 1
@@ -144,7 +164,10 @@ cdef class Planner:
         return 0
 
     cdef Py_ssize_t decide(self, State* state, Py_ssize_t latest, Py_ssize_t known) noexcept nogil:
-        """The best next inspection, given the first `known` states. Returns how many it tried."""
+        """Choose a state's next inspection, from the first `known` states. Return the times tried.
+
+        `latest` is the choice of a state with a smaller S, so the search runs backward from there.
+        """
         cdef const double* times = self.times.data
         cdef const double* survivals = self.survivals.data
         cdef double w = self.detection, going = state.going, after, cost, other
@@ -172,7 +195,7 @@ cdef class Planner:
         return first - j
 
     cdef Py_ssize_t state_below(self, double going, Py_ssize_t known) noexcept nogil:
-        """The last of the known states that is not above this one."""
+        """Return the last of the known states whose S is not above this one."""
         cdef Py_ssize_t low = 0, high = known, middle
         while high - low > 1:
             middle = (low + high) // 2

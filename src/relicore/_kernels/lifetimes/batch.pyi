@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,7 +7,9 @@ from relicore._kernels.lifetimes.survival_table import SurvivalTable, Unsolved
 
 class BadMean(Unsolved): ...
 
-class Problems:
+class BatchSolver:
+    inputs: ClassVar[tuple[str, ...]]
+    outputs: ClassVar[tuple[str, ...]]
     @property
     def failures(self) -> dict[int, str]: ...
     def __init__(self, table: SurvivalTable) -> None: ...
@@ -18,4 +22,4 @@ class Problems:
         stop: int,
     ) -> None: ...
 
-class Integrals(Problems): ...
+class Integrals(BatchSolver): ...

@@ -1,4 +1,13 @@
-"""The loop over a batch, and the simplest batch: the integrals of a life."""
+"""The loop over a batch of problems, and the simplest batch: the integrals of a life.
+
+A problem is one member of a lifetime and one row of numbers, and its solution is another row. A
+solver reads and writes those rows as two structs of doubles. It publishes the names of their fields
+as `inputs` and `outputs`, from which `lifetimes/_batches.py` lays out the columns. So the order of
+the fields is stated only in the struct.
+
+The loop runs without the GIL. A problem that is too hard raises `Unsolved`, which gives it a row of
+NaN, and the loop goes on with the next.
+"""
 
 from libc.math cimport INFINITY, NAN
 
@@ -8,14 +17,21 @@ from relicore._kernels.lifetimes.survival_table cimport give_up
 
 from relicore._kernels.lifetimes.survival_table import Unsolved
 
-cdef double MAX_EFFORT = 1e9  # about ten seconds
+cdef double MAX_EFFORT = 1e9  # for one problem, which is about ten seconds
+
+cdef struct TimeLimit:
+    double t
+
+cdef struct TailIntegrals:  # from 0 to t
+    double uptime    # of R
+    double downtime  # of F
 
 
 class BadMean(Unsolved):
     """The life's mean is 0 or infinite, which is the user's mistake."""
 
 
-cdef class Problems:
+cdef class BatchSolver:
     """Solves problems one by one, for one thread. It keeps the last life's table for the next."""
 
     def __init__(self, SurvivalTable table):
@@ -25,7 +41,10 @@ cdef class Problems:
         self, const Py_ssize_t[::1] members, const double[:, ::1] given, double[:, ::1] out,
         Py_ssize_t start, Py_ssize_t stop,
     ):
-        """Each problem has a row of `given` and of `out`. One that fails is put in `failures`."""
+        """Solve the problems from `start` to `stop`, noting any that fail in `failures`.
+
+        Each has an entry in `members`, and a row of `given` and of `out`.
+        """
         self.index = start
         while self.index < stop:
             try:
@@ -43,17 +62,18 @@ cdef class Problems:
                 out[self.index, :] = NAN
                 self.index += 1
 
-    cdef int solve_one(self, Py_ssize_t member, const double* given, double* out) except -1 nogil:
+    cdef int solve_one(self, Py_ssize_t member, const void* given, void* out) except -1 nogil:
         raise NotImplementedError
 
     cdef int spend(self, double effort) except -1 nogil:
+        """Count work toward the limit for one problem, and let Ctrl-C through."""
         self.effort += effort
         if self.effort > MAX_EFFORT:
             give_up("it needs more than the limit of work for one problem")
         return pace(&self.table.pacer, <Py_ssize_t>effort)
 
     cdef int load_whole(self, Py_ssize_t member) except -1 nogil:
-        """The table of a life whose mean is needed. Returns whether it is a new one."""
+        """Tabulate a life whose mean must be finite. Return whether the table has changed."""
         cdef bint changed = self.table.load(member, INFINITY)
         if not 0 < self.table.mean < INFINITY:
             with gil:
@@ -64,7 +84,7 @@ cdef class Problems:
         raise NotImplementedError
 
     cdef int find_minimum(self, Point* low, Point* high, Point* found) except -1 nogil:
-        """Between a falling point and a rising one, by the root of the slope.
+        """Find the minimum between a falling point and a rising one, as the root of the slope.
 
         Comparing values would fix a flat minimum to only half as many digits.
         """
@@ -74,23 +94,27 @@ cdef class Problems:
         return 0
 
     cdef int find_level(self, Point* low, Point* high, double level) except -1 nogil:
-        """Closes in on where the value rises through the level. `low` stays at or under it."""
+        """Close in on where the value rises through the level. `low` stays at or under it."""
         if not narrow_bracket(_evaluate, <void*>self, low, high, level):
             give_up("the life could not be evaluated")
         return 0
 
 
 cdef int _evaluate(void* solver, double x, Point* point) except -1 nogil:
-    return (<Problems>solver).evaluate(x, point)
+    return (<BatchSolver>solver).evaluate(x, point)
 
 
-cdef class Integrals(Problems):
-    """Given a time; gives the integrals of R and of F up to it."""
+cdef class Integrals(BatchSolver):
+    """Integrates R and F from 0 to a time, which may be infinite."""
 
-    cdef int solve_one(self, Py_ssize_t member, const double* given, double* out) except -1 nogil:
+    inputs, outputs = field_names(TimeLimit(0)), field_names(TailIntegrals(0, 0))
+
+    cdef int solve_one(self, Py_ssize_t member, const void* given, void* out) except -1 nogil:
+        cdef double t = (<const TimeLimit*>given).t
+        cdef TailIntegrals* found = <TailIntegrals*>out
         self.table.load(member, INFINITY)
-        if given[0] == INFINITY:
-            out[0], out[1] = self.table.mean, INFINITY
+        if t == INFINITY:
+            found.uptime, found.downtime = self.table.mean, INFINITY
         else:
-            out[0], out[1] = self.table.uptime(given[0]), self.table.downtime(given[0])
+            found.uptime, found.downtime = self.table.uptime(t), self.table.downtime(t)
         return 0

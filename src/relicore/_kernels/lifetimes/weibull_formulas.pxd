@@ -1,5 +1,6 @@
-# A Weibull life with no threshold, or an exponential one. Most sweeps are over these, and their
-# formulas cost far less than a table.
+# Formulas for a Weibull life with no threshold, or an exponential one. Most sweeps are over these,
+# and their formulas cost far less than a survival table. A policy asks `is_plain_weibull`, and
+# falls back on the table if the answer is no.
 
 from libc.math cimport exp
 
@@ -10,6 +11,10 @@ cdef struct PlainWeibull:
 
 
 cdef inline bint is_plain_weibull(const Law* law, PlainWeibull* life) noexcept nogil:
+    """Say whether the formulas serve this law, and if so fill in `life`.
+
+    Outside the ranges below, their powers could overflow or their sums need too many terms.
+    """
     if law.family.kind == EXPONENTIAL:
         life[0] = PlainWeibull(1 / law.parameters[0], 1)
     elif law.family.kind == WEIBULL and law.parameters[2] == 0:
@@ -20,9 +25,10 @@ cdef inline bint is_plain_weibull(const Law* law, PlainWeibull* life) noexcept n
 
 
 cdef inline double mean_survival(const PlainWeibull* life, double level) noexcept nogil:
-    """The average of R up to the time at which H reaches this level, which is at most 100.
+    """Return the average of R up to the time at which H reaches this level, at most 100.
 
-    It is the series for the incomplete gamma function whose terms are all positive.
+    That is an incomplete gamma function. Its series has only positive terms, and is summed until
+    they are below the rounding of the total.
     """
     cdef double term = 1, total = 1, index = 1 / life.shape
     while term > 1e-17 * total:

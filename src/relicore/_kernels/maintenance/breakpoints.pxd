@@ -5,10 +5,14 @@ from relicore._kernels.common.interrupts cimport Pacer
 from relicore._kernels.lifetimes.survival_table cimport SurvivalTable
 
 
-cdef class Breaks:
-    cdef Doubles corners, weights, partners  # for each corner, the next break to add it to
-    cdef Doubles times, residues, strengths
-    cdef bint exhausted
+cdef class Breakpoints:
+    cdef Doubles corners    # of the life
+    cdef Doubles weights    # for each corner, the factor by which it hands on a strength
+    cdef Doubles partners   # for each corner, the index of the next breakpoint to add it to
+    cdef Doubles times      # the breakpoints found so far, in rising order
+    cdef Doubles residues   # for each of those, what rounding took from its time
+    cdef Doubles strengths  # for each of those, roughly the size of its jump or bend
+    cdef bint exhausted     # there are no more
     cdef Pacer* pacer
     cdef double effort
 

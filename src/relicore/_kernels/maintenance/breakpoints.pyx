@@ -1,7 +1,11 @@
-"""Generates the sums in order, by merging one shifted copy of the list for each corner.
+"""Lists, in order and on demand, the times at which a count of failures may jump or bend.
 
-A jump is handed on in proportion to its probability. A bend is smoother after each life, so it is
-handed on only a few times; the search for a piece's width copes with what is left of it.
+If a life has corners, the count has one at every sum of them. So each breakpoint is an earlier one
+plus a corner, and the list is the merge of one shifted copy of itself for each corner.
+
+The sums soon become too many, so each has a *strength*, and a weak one has no successors. A jump is
+handed on in proportion to its probability. A bend is smoother after each life, so it is handed on
+only a few times; the search for a piece's width copes with what is left of it.
 """
 
 cimport cython
@@ -14,12 +18,13 @@ from relicore._kernels.common.interrupts cimport pace
 from relicore._kernels.lifetimes.survival_table cimport Panel, give_up
 
 cdef double SAME = 1 + 4e-15  # the ratio of two sums that differ by rounding alone
-cdef double WEAKEST = 1e-14
-cdef double MAX_BREAKS = 1e6, MAX_EFFORT = 1e9
+cdef double WEAKEST = 1e-14   # a strength below which a jump is far within the curves' tolerance
+cdef double BEND = 0.01       # the weight of a bend, for a life with one corner
+cdef double MAX_BREAKS = 1e6, MAX_EFFORT = 1e9  # limits on memory and on time
 
 
 @cython.final
-cdef class Breaks:
+cdef class Breakpoints:
     def __dealloc__(self):
         free(self.corners.data)
         free(self.weights.data)
@@ -29,6 +34,7 @@ cdef class Breaks:
         free(self.strengths.data)
 
     cdef int prepare(self, SurvivalTable table) except -1 nogil:
+        """Start a list for the life in the table, with one breakpoint at 0."""
         cdef const Panel* panel
         cdef Py_ssize_t p
         self.corners.size = self.weights.size = self.partners.size = 0
@@ -41,13 +47,13 @@ cdef class Breaks:
                 push(&self.weights, panel.atom / table.panels[0].survival)
                 push(&self.partners, 0)
         for p in range(self.corners.size if table.has_density else 0):
-            self.weights.data[p] += 0.01 / self.corners.size / self.corners.size
+            self.weights.data[p] += BEND / self.corners.size / self.corners.size
         push(&self.times, 0)
         push(&self.residues, 0)
         return push(&self.strengths, 1)
 
     cdef int around(self, double t, double* before, double* after) except -1 nogil:
-        """The last break up to t, and the next one or else infinity."""
+        """Find the last breakpoint up to t, and the next one or else infinity."""
         while last(&self.times) <= t and not self.exhausted:
             if self.times.size > MAX_BREAKS or self.effort > MAX_EFFORT:
                 give_up("the count of failures has too many jumps or bends by that time")
@@ -60,6 +66,7 @@ cdef class Breaks:
         return 0
 
     cdef int extend(self) except -1 nogil:
+        """Add the soonest sum that is not yet listed, merging any that differ by rounding."""
         cdef double soonest = INFINITY, strength = 0, residue = 0, t, corner
         cdef Py_ssize_t c, partner
         for c in range(self.corners.size):

@@ -1,5 +1,9 @@
-from relicore._kernels.lifetimes.batch import Problems
+from collections.abc import Callable
+
+from relicore._kernels.lifetimes.batch import BatchSolver
 from relicore._kernels.lifetimes.survival_table import SurvivalTable
 
-class RandomAge(Problems):
-    def __init__(self, table: SurvivalTable, planned: SurvivalTable) -> None: ...
+class RandomAge(BatchSolver):
+    def __init__(
+        self, table: SurvivalTable, planned_table: Callable[[], SurvivalTable]
+    ) -> None: ...

@@ -8,15 +8,16 @@ cdef struct Piece:
     double low, width
     double jump   # at `low`
     double error  # of this piece and all before it
-    bint corner, flat
-    double value[TERMS]
+    bint corner   # `low` is a breakpoint
+    bint flat     # the curve does not rise within the piece
+    double value[TERMS]  # a polynomial in u, which runs from 0 to 1 across the piece
     double rise[TERMS]  # the derivative by u
     double head[TERMS]  # the moments of t/low, under the curve's rise before `low`
 
 
 cdef class Curve:
     cdef Piece* pieces  # `count` of them, and the start of the next
-    cdef Doubles edges
+    cdef Doubles edges  # the low end of each of those
     cdef Py_ssize_t count, room
 
     cdef int clear(self) except -1 nogil
@@ -29,7 +30,7 @@ cdef class Curve:
 
 cdef class Convolution:
     cdef SurvivalTable table
-    cdef bint of_survival
+    cdef bint of_survival  # K is R, and otherwise F
     cdef Doubles heads  # for each panel, the moments of t/low under K(t)dt before it
     cdef double effort
 

@@ -1,8 +1,12 @@
-"""The integral of K(t - y) against the rise of a curve at y, where K is a life's F or R.
+"""The convolution of a rising curve C with K, a life's F or R: the integral of K(t - y) dC(y).
 
-It is cut wherever either factor changes polynomial, and each part takes a Gauss rule. Both factors
-may be singular at 0, where their panels shrink over many decades. All of those that lie within one
-polynomial of the other factor are taken at once, through their moments.
+Both are stored as polynomials, K on the panels of a survival table and C on pieces. The integral is
+cut wherever either factor changes polynomial, and each part takes a Gauss rule.
+
+Both factors may be singular at 0, where their panels shrink over many decades, and a rule for each
+would be slow. But the integral of a polynomial against any measure needs only that measure's
+moments. So each factor keeps the moments of its *head*, which is everything before a given panel or
+piece. A head that lies within one polynomial of the other factor is then taken at once.
 """
 
 cimport cython
@@ -20,7 +24,9 @@ from relicore._kernels.lifetimes.survival_table cimport (
 )
 
 cdef enum:
-    MAX_PIECES = 200_000
+    MAX_PIECES = 200_000  # of a curve, which is about 85 MB
+
+cdef double PAST_JUMP = 1 + 1e-14  # a ratio of times that is more than the rounding of a sum
 
 
 @cython.final
@@ -34,6 +40,7 @@ cdef class Curve:
         return self.open_piece(0)
 
     cdef int open_piece(self, double low) except -1 nogil:
+        """Start an empty piece after the finished ones."""
         if self.count == MAX_PIECES:
             give_up("the count of failures has more than 200,000 jumps or bends by that time")
         if self.count == self.room:
@@ -45,7 +52,7 @@ cdef class Curve:
         return 0
 
     cdef int keep(self, double high) except -1 nogil:
-        """Ends the open piece, whose value has been set, and opens one that starts at its end."""
+        """End the open piece, whose value has been set, and open one that starts at its end."""
         self.count += 1
         self.open_piece(high)
         cdef Piece* piece = &self.pieces[self.count - 1]
@@ -68,8 +75,8 @@ cdef class Curve:
         return 0
 
     cdef const Piece* piece_at(self, double t) noexcept nogil:
-        """A time that is a jump but for rounding comes after it."""
-        return self.pieces + count_below(self.edges.data + 1, self.count, t * (1 + 1e-14))
+        """Return the piece of a time. A time that is a jump but for rounding comes after it."""
+        return self.pieces + count_below(self.edges.data + 1, self.count, t * PAST_JUMP)
 
     cdef double value_at(self, double t) noexcept nogil:
         cdef const Piece* piece = self.piece_at(t)
@@ -89,7 +96,7 @@ cdef class Convolution:
         free(self.heads.data)
 
     cdef int prepare(self) except -1 nogil:
-        """For the life that the table now holds."""
+        """Compute the moments of each panel's head, for the life that the table now holds."""
         cdef const Panel* panel
         cdef double* head
         cdef double[TERMS] own
@@ -113,11 +120,12 @@ cdef class Convolution:
         return 0
 
     cdef double kernel(self, double t) noexcept nogil:
+        """Return K(t)."""
         cdef const Panel* panel = &self.table.panels[locate(self.table, t)]
         return survival_in(panel, t) if self.of_survival else failed_in(panel, t)
 
     cdef double of_curve(self, Curve curve, double t) noexcept nogil:
-        """Over all its finished pieces."""
+        """Return the convolution at t, over all the curve's finished pieces."""
         cdef Py_ssize_t p = locate(self.table, t)
         cdef Py_ssize_t first = count_below(
             curve.edges.data + 1, curve.count, t - self.table.panels[p].low
@@ -134,7 +142,7 @@ cdef class Convolution:
         return total
 
     cdef double of_head(self, const Piece* piece, Py_ssize_t p, double t) noexcept nogil:
-        """Over all that comes before this piece, where t - y stays within panel p."""
+        """Integrate over all that comes before this piece, where t - y stays within panel p."""
         cdef const Panel* panel = &self.table.panels[p]
         cdef double[TERMS] moments
         memcpy(moments, piece.head, sizeof(moments))
@@ -145,7 +153,11 @@ cdef class Convolution:
         return panel.failed * moments[0] + dot(panel.mass, moments)
 
     cdef double of_piece(self, const Piece* piece, double t, double* moments) noexcept nogil:
-        """Over one piece, up to t. If its polynomial is not known, `moments` gets those of u."""
+        """Integrate over one piece, up to y = t.
+
+        If the piece's polynomial is not yet known, pass `moments` to get the integral of K times
+        each power of u. That may be done only for a t within the piece.
+        """
         cdef double reach = t - piece.low, total = 0, top = 1, bottom
         cdef double[POINTS] u, weights
         cdef double[TERMS] own
@@ -153,6 +165,7 @@ cdef class Convolution:
         cdef Py_ssize_t p = locate(self.table, past if past > 0 else reach)
         cdef const Panel* panel = &self.table.panels[p]
         cdef int i
+        # If t is within the piece, t - y runs down to 0, and so takes in the head of K.
         if reach <= piece.width:
             if moments == NULL:
                 moments = own
@@ -176,7 +189,10 @@ cdef inline void _lay_rule(
     const Panel* panel, bint of_survival, double reach, double width, double bottom, double top,
     double* u, double* weights,
 ) noexcept nogil:
-    """For the integral of K(reach - u*width) times a polynomial, from u = bottom to top."""
+    """Lay a Gauss rule for K(reach - u*width) times a polynomial, from u = bottom to top.
+
+    Its short loops are kept apart so that the compiler turns each into vector code.
+    """
     cdef double[TERMS] kernel
     cdef double span = top - bottom, per_width = 1 / panel.width
     cdef double start = (reach - panel.low) * per_width, pace = width * per_width

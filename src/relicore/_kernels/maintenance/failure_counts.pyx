@@ -1,4 +1,9 @@
-"""The law of the number of failures, by convolving a life with itself."""
+"""The distribution of the number of failures, by convolving a life with itself.
+
+There are n failures or more by time t if the sum of n lives is at most t. That chance, F_n, is F
+convolved with F_(n-1). Each F_n is built as a curve of polynomial pieces from the one before, as
+`piecewise_solver.pyx` describes, until it is negligible at the latest time asked for.
+"""
 
 cimport cython
 from libc.math cimport fabs
@@ -9,15 +14,26 @@ from relicore._kernels.common.double_list cimport Doubles
 from relicore._kernels.common.polynomials cimport TERMS, interpolate
 from relicore._kernels.lifetimes.survival_table cimport give_up
 from relicore._kernels.maintenance.convolution cimport Curve, Piece
-from relicore._kernels.maintenance.piecewise_solver cimport NODES, Marcher, excess, just_after
+from relicore._kernels.maintenance.piecewise_solver cimport (
+    NODES, PAST_ATOM, PAST_END, SINGULAR_START, PiecewiseSolver, just_after, misfit_of, past
+)
 
-cdef double TOLERANCE = 1e-11
+cdef double TOLERANCE = 1e-11    # relative, on a piece's last term
+cdef double TABLE_ERROR = 1e-13  # absolute, of the life's own probabilities
+cdef double INSIDE_END = 1 - 1e-10  # takes the horizon to a time that the curve covers
+cdef double FLAT = 1e-14  # a curve within this share of its last value has stopped rising
+
+# Shares of a curve's last value. The list ends when F_n is below the first share of F_1, or is near
+# underflow. A piece may be out by the first share of F_n and the third of F_1. A curve starts where
+# it reaches the second share of F_n.
+cdef double NEGLIGIBLE = 1e-18, START = 1e-20, UNSEEN = 1e-22
+cdef double UNDERFLOW = 1e-280
 cdef const char* TOO_MANY = "there are too many failures by that time to list their probabilities"
 
 
 @cython.final
-cdef class Counts(Marcher):
-    """F_n, the chance of n failures or more, as F convolved with F_(n-1)."""
+cdef class FailureCounts(PiecewiseSolver):
+    """Finds F_n for one n after another. `curve` is F_n, and `previous` is F_(n-1)."""
 
     cdef Curve previous
     cdef double top, first  # F_n and F_1 at the horizon
@@ -27,31 +43,34 @@ cdef class Counts(Marcher):
         self.previous = Curve()
 
     def at_least(self, Py_ssize_t member, const double[::1] times, Py_ssize_t most):
-        """A row for n = 1, 2, ... until they are negligible, and their absolute error."""
-        cdef double horizon = np.max(times) * (1 + 1e-9) + 1e-300, error = 1e-13
+        """Return a row of F_n at the times for n = 1, 2, ..., and the rows' absolute error.
+
+        It raises `Unsolved` if more than `most` rows are not negligible.
+        """
+        cdef double horizon = past(np.max(times)), error = TABLE_ERROR
         cdef double[::1] row
         rows = []
         with nogil:
             self.begin(member, horizon, most)
         while True:
             self.previous, self.curve = self.curve, self.previous
-            self.top = self.convolution.of_curve(self.previous, horizon * (1 - 1e-10))
+            self.top = self.convolution.of_curve(self.previous, horizon * INSIDE_END)
             self.first = self.first if rows else self.top
-            if self.top <= 1e-18 * self.first + 1e-280:
+            if self.top <= NEGLIGIBLE * self.first + UNDERFLOW:
                 return rows, error
             if len(rows) == most:
                 give_up(TOO_MANY)
             row = np.empty(times.shape[0])
             with nogil:
-                self.march(self.find_start(), horizon)
+                self.build_curve(self.find_start(), horizon)
                 self.read(times, row)
             error += self.curve.pieces[self.curve.count].error / 10
             rows.append(np.asarray(row))
 
     cdef int begin(self, Py_ssize_t member, double horizon, Py_ssize_t most) except -1 nogil:
-        """Makes the curve F_0, which is 1 from the start."""
+        """Load the life, and make the curve F_0, which is 1 from the start."""
         self.effort = 0
-        self.table.load(member, horizon * (1 + 1e-9))
+        self.table.load(member, horizon * PAST_END)
         if not horizon < most * self.table.uptime(horizon):
             give_up(TOO_MANY)
         self.prepare()
@@ -60,8 +79,8 @@ cdef class Counts(Marcher):
         return self.curve.keep(horizon)
 
     cdef int read(self, const double[::1] times, double[::1] row) except -1 nogil:
-        """From the convolution, which unlike the curve is accurate where it is tiny."""
-        cdef double just_past = 1 + 1e-14 * self.table.has_atoms
+        """Fill a row from the convolution, which unlike the curve is accurate where it is tiny."""
+        cdef double just_past = PAST_ATOM if self.table.has_atoms else 1
         cdef Py_ssize_t i
         for i in range(times.shape[0]):
             row[i] = self.convolution.of_curve(self.previous, times[i] * just_past)
@@ -69,14 +88,14 @@ cdef class Counts(Marcher):
         return 0
 
     cdef double find_start(self) noexcept nogil:
-        """The last edge of the previous curve, or of the life, before which F_n is negligible."""
+        """Return the last edge, of the previous curve or the life, up to which F_n is tiny."""
         cdef const Doubles* edges = &self.previous.edges
         cdef Py_ssize_t p = 0
         if self.previous.count == 1:
             edges = &self.table.edges
         while p + 2 < edges.size and (
-            self.convolution.of_curve(self.previous, edges.data[p + 1]) < 1e-20 * self.top
-            or edges.data[p + 1] < 1e-99 * self.table.scale
+            self.convolution.of_curve(self.previous, edges.data[p + 1]) < START * self.top
+            or edges.data[p + 1] < SINGULAR_START * self.table.scale
         ):
             p += 1
         return edges.data[p]
@@ -96,7 +115,7 @@ cdef class Counts(Marcher):
             piece.value[i] = self.convolution.of_curve(self.previous, t)
         cdef double size = fabs(piece.value[TERMS // 2])
         interpolate(places, piece.value, TERMS)
-        return excess(piece, TOLERANCE * size + 1e-18 * self.top + 1e-22 * self.first)
+        return misfit_of(piece, TOLERANCE * size + NEGLIGIBLE * self.top + UNSEEN * self.first)
 
     cdef bint is_finished(self, const Piece* piece) noexcept nogil:
-        return piece.value[0] > self.top - 1e-14 * self.top
+        return piece.value[0] > self.top - FLAT * self.top

@@ -21,6 +21,10 @@ class Subtitle(str):
     """A line that begins a part of one analysis's report."""
 
 
+class Caution(str):
+    """A line that a reader must not miss."""
+
+
 def table(rows: Sequence[Sequence[str]], *, has_header: bool = True) -> Lines:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines: Lines = []

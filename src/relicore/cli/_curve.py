@@ -10,7 +10,9 @@ from relicore._errors import ModelError
 from relicore._files import write_whole
 from relicore.allocation import TradeOff
 from relicore.availability import SimulationResult, Solution
+from relicore.studies._periods import CURVE, Timeline
 from relicore.studies._reliability import Reliability
+from relicore.studies._study import Study, timeline_of
 
 Curve = SimulationResult | Solution | Reliability | TradeOff
 CURVES = ("availability", "reliability", "trade_off")  # the first that a model has is written
@@ -33,11 +35,28 @@ def check_destination(flag: str, path: Path, model: Path) -> None:
         raise ModelError(f"{flag} {path}: no permission to write there")
 
 
-def write_curve(path: Path, result: Curve) -> None:
+def write_curve(path: Path, study: Study, result: Curve) -> None:
     columns = _columns(result)
+    if isinstance(result, SimulationResult | Solution):
+        columns |= _period_columns(timeline_of(study, "availability", result))
     rows = np.column_stack(list(columns.values())).tolist()
     text = "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
     write_whole(path, text.encode("ascii"))
+
+
+def _period_columns(timeline: Timeline) -> dict[str, Any]:
+    """The mean over the period that ends at each time. At time 0 it is the value there."""
+    result, means = timeline.result, timeline.means(CURVE)
+    if means is None:
+        return {}
+    periods, begun = np.searchsorted(means.edges, result.times) - 1, np.greater(result.times, 0)
+    error = result.error if isinstance(result, Solution) else result.standard_error
+    return {
+        "period_availability": np.where(
+            begun, 1 - means.unavailability[periods], result.availability
+        ),
+        "period_error": np.where(begun, means.error[periods], error),
+    }
 
 
 def _columns(result: Curve) -> dict[str, Any]:

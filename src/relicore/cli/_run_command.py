@@ -18,6 +18,7 @@ from relicore.cli._reports.study import report
 from relicore.lifetimes._batches import UnsolvedWarning
 from relicore.studies._analyses import Result
 from relicore.studies._documents import as_json
+from relicore.studies._periods import CURVE, ROWS
 from relicore.studies._shards import LargeSimulation
 from relicore.studies._study import Study, read_with, result_file
 
@@ -70,9 +71,10 @@ def finish(
     study: Study, done: Mapping[str, Result], flags: argparse.Namespace, threads: int | None
 ) -> int:
     """Runs the analyses that are not `done`, and reports them all."""
+    finest = CURVE if flags.csv or flags.report else None if flags.json else ROWS
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnsolvedWarning)
-        results = study._run(list(study._analyses), threads, progress, done)
+        results = study._run(list(study._analyses), threads, progress, done, finest)
     for other in (w for w in caught if w.category is not UnsolvedWarning):
         warnings.showwarning(other.message, other.category, other.filename, other.lineno)
     result = next((results[name] for name in CURVES if name in results), None)
@@ -80,12 +82,13 @@ def finish(
         if flags.report:
             outputs.callback(_page_flag.write_results, flags.report, study, results)
         if flags.csv and isinstance(result, Curve):
-            outputs.callback(write_curve, flags.csv, result)
+            outputs.callback(write_curve, flags.csv, study, result)
         say(as_json(result_file(study, results)) if flags.json else report(study, results))
     if isinstance(result, SimulationResult) and not result.converged:
+        reason = ", which saw too few failures to trust their error" if result.thin_sample else ""
         return complain(
             f"{study._source}: the tolerance of {result.tolerance:g} was not met in "
-            f"{result.histories:,} histories; raise or remove availability.histories"
+            f"{result.histories:,} histories{reason}; raise or remove availability.histories"
         )
     unsolved = [str(w.message) for w in caught if w.category is UnsolvedWarning]
     return complain(f"{study._source}: {unsolved[0]}") if unsolved else SUCCESS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +10,14 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import Array
 from relicore.availability import Comparison, SimulationResult, Solution
+from relicore.availability._periods import PeriodMeans
 from relicore.plot._axes import axes_for, band, check_result, curve, finished, prefer_log
 from relicore.plot._names import entry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Simulated = SimulationResult | Comparison
 
 
 def availability(
@@ -63,10 +67,37 @@ def availability(
     kinds = SimulationResult | Solution | Comparison
     check_result(result, kinds, "availability.simulate, solve or compare")
     _checks.choice("measure", measure, ("availability", "unavailability"))
-    designs: dict[str, Any] = {"": result}
+    curves = {name: _columns(design, measure) for name, design in designs_of(result).items()}
+    return _drawn(result, curves, measure, label, ax)
+
+
+def period_means(
+    result: Simulated | Solution, means: Mapping[str, PeriodMeans], measure: str, ax: "Axes"
+) -> "Axes":
+    """Each design's mean over each period, as a level line from its start to its end."""
+    curves = {}
+    for name, own in means.items():
+        down = np.array([own.unavailability, *own.band()])
+        values = down if measure == "unavailability" else 1 - down[[0, 2, 1]]
+        curves[name] = [np.repeat(own.edges, 2)[1:-1], *np.repeat(values, 2, axis=1)]
+    return _drawn(result, curves, measure, None, ax, marker="")
+
+
+def designs_of(result: Simulated | Solution) -> dict[str, SimulationResult | Solution]:
+    """By their names in a legend."""
     if isinstance(result, Comparison):
-        designs = {"first design": result.first, "second design": result.second}
-    curves = {name: _columns(design, measure) for name, design in designs.items()}
+        return {"first design": result.first, "second design": result.second}
+    return {"": result}
+
+
+def _drawn(
+    result: Simulated | Solution,
+    curves: Mapping[str, list[Array]],
+    measure: str,
+    label: str | None,
+    ax: "Axes | None",
+    **style: Any,
+) -> "Axes":
     ax = axes_for(ax, label)
     if measure == "unavailability" and any(high.any() for *_, high in curves.values()):
         prefer_log(ax, "y")
@@ -74,7 +105,7 @@ def availability(
     for name, (times, values, low, high) in curves.items():
         if not values.any():  # no history was ever down, but a log axis needs a range above 0
             ax.update_datalim([(times[0], high.max()), (times[0], high.max() / 10)])
-        band(ax, times, low, high, curve(ax, times, values, entry(label, name)), meaning)
+        band(ax, times, low, high, curve(ax, times, values, entry(label, name), **style), meaning)
     return finished(ax, "Time", measure.capitalize())
 
 

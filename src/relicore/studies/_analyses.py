@@ -18,20 +18,24 @@ from relicore.availability import (
     SimulationResult,
     Solution,
     long_run,
-    simulate,
     solve,
     spares_pool,
     standby_pair,
 )
+from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.simulate import (
+    DEFAULT_QUANTILES,
     check_histories,
     check_quantiles,
     check_seed,
+    run_experiment,
 )
+from relicore.availability._periods import Edges
 from relicore.availability._quantities import single_law
 from relicore.availability._solve import METHODS, TOLERANCE
 from relicore.studies import _allocation, _fits, _policies, _simulations
 from relicore.studies._laws import LAW, read_law
+from relicore.studies._periods import Simulation
 from relicore.studies._plant import Plant
 from relicore.studies._reliability import read_reliability
 from relicore.studies._tables import TIME_KEYS, Table, read_times
@@ -58,9 +62,16 @@ def _availability(table: Table, plant: Plant) -> Analysis:
             return lambda *_: solve(model, **arguments)
         options: Any = {k: check(given[k]) for k, check in _SIMULATION_KEYS.items() if k in given}
         times = read_times(given)
-    return lambda threads, progress: simulate(
-        model, times, threads=threads, progress=progress, **options
-    )
+
+    def run(
+        kept: tuple[Edges, ...], threads: int | None, progress: Progress | None
+    ) -> SimulationResult:
+        levels, seed = options.get("quantiles", DEFAULT_QUANTILES), check_seed(options.get("seed"))
+        experiment = Experiment(model, times, levels, seed, kept)
+        length = options.get("histories"), options.get("tolerance")
+        return run_experiment(experiment, *length, threads=threads, progress=progress)
+
+    return Simulation(run, times, "times" in given)
 
 
 def _solver_arguments(given: dict[str, Any], method: str) -> dict[str, Any]:

@@ -3,21 +3,22 @@
 import json
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 from relicore._errors import ModelError, located
 from relicore._files import write_whole
 from relicore._parallel import Progress
 from relicore._version import __version__
-from relicore.availability import SimulationResult, simulate
+from relicore.availability import SimulationResult
 from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.simulate import (
     DEFAULT_HISTORIES,
     DEFAULT_QUANTILES,
     MAX_HISTORIES,
     check_quantiles,
+    run_experiment,
 )
 from relicore.availability._monte_carlo.sums import Sums
+from relicore.studies._periods import divisions
 from relicore.studies._study import Study
 from relicore.studies._sweeps import parts_of_model
 from relicore.studies._tables import read_times
@@ -53,7 +54,10 @@ class LargeSimulation:
                 raise ModelError("availability: shards must share a seed; add one, as in seed = 1")
         self.model, self.count = study._model, int(given.get("histories", DEFAULT_HISTORIES))
         levels = check_quantiles(given.get("quantiles", DEFAULT_QUANTILES))
-        self.experiment = Experiment(study.system, read_times(given), levels, int(given["seed"]))
+        times = read_times(given)
+        # A later merge may be asked for a curve, so both divisions are kept.
+        kept = divisions(times, "times" in given)
+        self.experiment = Experiment(study.system, times, levels, int(given["seed"]), kept)
         self.folder: Folder | None = None
         self.total: SimulationResult | None = None
 
@@ -125,6 +129,4 @@ class LargeSimulation:
 
 
 def _simulated(experiment: Experiment, span: range, _: float) -> tuple[int, SimulationResult]:
-    system, times, levels, seed = experiment
-    options: Any = {"histories": len(span), "first_history": span.start, "quantiles": levels}
-    return len(span), simulate(system, times, seed=seed, **options)
+    return len(span), run_experiment(experiment, len(span), first=span.start)

@@ -6,8 +6,19 @@ from typing import Any
 from relicore import _checks
 from relicore._checks import HORIZON
 from relicore._errors import located
-from relicore.availability import Comparison, EventLog, RepairableSystem, compare, event_log
-from relicore.availability._monte_carlo.simulate import check_histories, check_history, check_seed
+from relicore._parallel import Progress
+from relicore.availability import Comparison, EventLog, RepairableSystem, event_log
+from relicore.availability._monte_carlo.comparison import run_comparison
+from relicore.availability._monte_carlo.result import Experiment
+from relicore.availability._monte_carlo.simulate import (
+    DEFAULT_HISTORIES,
+    DEFAULT_QUANTILES,
+    check_histories,
+    check_history,
+    check_seed,
+)
+from relicore.availability._periods import Edges
+from relicore.studies._periods import Simulation
 from relicore.studies._plant import Plant
 from relicore.studies._purchases import check_purchases
 from relicore.studies._structures import read_structure
@@ -16,7 +27,7 @@ from relicore.studies._tables import TIME_KEYS, Table, read_times
 _DESIGN = {"components": "[compare.components.pump] q = 0", "system": "[compare.system] crews = 2"}
 
 
-def read_compare(table: Table, plant: Plant) -> Callable[..., Comparison]:
+def read_compare(table: Table, plant: Plant) -> Simulation:
     table.check_keys([], [*TIME_KEYS, "histories", "seed", *_DESIGN])
     if not table.entries.keys() & _DESIGN:
         raise table.error(
@@ -33,9 +44,14 @@ def read_compare(table: Table, plant: Plant) -> Callable[..., Comparison]:
         checks = {"histories": check_histories, "seed": check_seed}
         options: Any = {key: check(given[key]) for key, check in checks.items() if key in given}
         times = read_times(given)
-    return lambda threads, progress: compare(
-        first, second, times, threads=threads, progress=progress, **options
-    )
+
+    def run(kept: tuple[Edges, ...], threads: int | None, progress: Progress | None) -> Comparison:
+        seed = check_seed(options.get("seed"))
+        experiment = Experiment(first, times, DEFAULT_QUANTILES, seed, kept)
+        histories = options.get("histories", DEFAULT_HISTORIES)
+        return run_comparison(experiment, second, histories, threads, progress)
+
+    return Simulation(run, times, "times" in given)
 
 
 def _second_design(changes: Table, plant: Plant) -> Table:

@@ -4,6 +4,7 @@ import copy
 import json
 import os
 from collections.abc import Hashable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ from relicore._files import check_path
 from relicore._immutable import Immutable
 from relicore._parallel import Progress
 from relicore._version import __version__
-from relicore.availability import Comparison, EventLog, SimulationResult
+from relicore.availability import Comparison, EventLog, SimulationResult, Solution
 from relicore.structures import Structure
 from relicore.studies._analyses import ANALYSES, Analysis, Result
 from relicore.studies._data.in_models import laws_in, put_data_inside
 from relicore.studies._documents import read_document
 from relicore.studies._notes import notes_on
+from relicore.studies._periods import Simulation, Timeline
 from relicore.studies._plant import Model, Plant
 from relicore.studies._purchases import check_purchases
 from relicore.studies._rehearsal import rehearse
@@ -144,7 +146,9 @@ class Study(Immutable):
         threads: int | None,
         progress: Progress | None,
         done: Mapping[str, Result] | None = None,
+        finest: int | None = None,
     ) -> dict[str, Result]:
+        """`finest` is the last of the divisions into periods that simulations are to keep."""
         results = dict(done or {})
         with _parallel.at_most(threads), located(self._source):
             if not names:
@@ -152,8 +156,11 @@ class Study(Immutable):
             # A quick one may fail, so the slowest go last.
             for name in sorted(names, key=("availability", "compare").__contains__):
                 if name not in results:
+                    analysis = self._analyses[name]
+                    if isinstance(analysis, Simulation):
+                        analysis = partial(analysis, finest=finest)
                     with located(name):
-                        results[name] = self._analyses[name](threads, progress)
+                        results[name] = analysis(threads, progress)
         return {name: results[name] for name in names}
 
     def __repr__(self) -> str:
@@ -173,6 +180,11 @@ def fitted_in(study: Study) -> dict[str, dict[str, Any]]:
     """The laws that came from data files, by their places."""
     laws = laws_in(Table(study._model, "", _OUTLINE))
     return {law.place: law.entries for law in laws if {"dist", "fitted_to"} <= law.entries.keys()}
+
+
+def timeline_of(study: Study, name: str, result: SimulationResult | Solution) -> Timeline:
+    """Of the result of one of its analyses."""
+    return Timeline(result, study.system, study._model[name])
 
 
 def result_file(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:

@@ -41,6 +41,7 @@ class ModelAtPoint:
             raise WrongSweep(f"sweep.results: {error}") from None
         # Asking for fewer results must not hide that one is not to be trusted.
         paths += [(n, "converged") for n in found if found[n].get("converged") is False]
+        paths += [(n, "thin_sample") for n in found if found[n].get("thin_sample")]
         return {dotted(path): value_at(found, path) for path in paths}
 
 
@@ -51,7 +52,7 @@ def _needed(result: object, analysis: str, wanted: list[str]) -> object:
         re.split(r"[.\[]", rest)[0] for first, _, rest in own if first == analysis or "*" in first
     }
     if isinstance(result, SimulationResult) and keys.issubset(MEASURES):
-        return {key: getattr(result, key) for key in (*keys, "converged")}
+        return {key: getattr(result, key) for key in (*keys, "converged", "thin_sample")}
     return result
 
 

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from relicore._kernels.simulation.exact_sums cimport Moments, TickMoments, Wide
 from relicore._kernels.simulation.instants cimport Instant, Outage
+from relicore._kernels.simulation.period_tally cimport PeriodTally
 
 cdef struct ComponentTally:
     Moments failures
@@ -35,6 +36,7 @@ cdef class Tally:
     cdef ComponentTally* components
     cdef Py_ssize_t component_count
     cdef Bin* octaves[TICK_BITS + 1]  # each made when first needed
+    cdef PeriodTally periods  # None unless they were asked for, so that other runs pay nothing
     cdef uint64_t failures_now
     cdef double downtime_now
     cdef uint64_t cost_now   # in the ticks of a ledger, which sets it
@@ -48,5 +50,6 @@ cdef class Tally:
     ) noexcept nogil
     cdef int end_history(self) except -1 nogil
 
+    cdef double count_downtime(self, const Outage* outage) noexcept nogil
     cdef Py_ssize_t times_before(self, Instant instant, double time) noexcept nogil
     cdef uint64_t ticks(self, double duration) noexcept nogil

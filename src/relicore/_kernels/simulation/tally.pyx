@@ -13,12 +13,13 @@ from relicore._kernels.simulation.exact_sums cimport (
     add_count, add_term, add_ticks, count_sums, integer, tick_sums
 )
 from relicore._kernels.simulation.instants cimport Instant, Outage, instant_after, time_of
+from relicore._kernels.simulation.period_tally cimport PeriodTally
 
 
 @cython.final
 cdef class Tally:
-    def __init__(self, const double[::1] times, Py_ssize_t components):
-        """`times` rise, and the last is the horizon."""
+    def __init__(self, const double[::1] times, Py_ssize_t components, divisions=()):
+        """`times` rise, and the last is the horizon. Each division lists the edges of periods."""
         cdef Py_ssize_t i, cell = 0, cells = min(4 * times.shape[0], 1 << 16)
         cdef int exponent
         self.times, self.component_count = times.shape[0], components
@@ -38,6 +39,8 @@ cdef class Tally:
         # A tick is a power of two, so it loses nothing of a duration that is a round number.
         frexp(self.horizon, &exponent)
         self.ticks_per_time = ldexp(1, TICK_BITS - exponent)
+        for edges in reversed(divisions):
+            self.periods = PeriodTally(np.array(edges), self.tick, self.periods)
 
     def __dealloc__(self):
         free(self.grid)
@@ -62,7 +65,12 @@ cdef class Tally:
     cdef inline uint64_t ticks(self, double duration) noexcept nogil:
         return <int64_t>(min(duration, self.horizon) * self.ticks_per_time + 0.5)
 
-    cdef inline double add_downtime(self, const Outage* outage) noexcept nogil:
+    cdef double add_downtime(self, const Outage* outage) noexcept nogil:
+        if self.periods is not None:
+            self.periods.add_outages(outage, 1)
+        return self.count_downtime(outage)
+
+    cdef inline double count_downtime(self, const Outage* outage) noexcept nogil:
         cdef double start = time_of(outage.start), end = min(time_of(outage.end), self.horizon)
         self.down_steps[self.times_before(outage.start, start)] += 1
         self.down_steps[self.times_before(outage.end, end)] -= 1
@@ -75,9 +83,11 @@ cdef class Tally:
         if count and not self.failures_now:
             self.first_failures[self.times_before(outages.start, time_of(outages.start))] += 1
         for i in range(count):
-            self.add_downtime(&outages[i])
+            self.count_downtime(&outages[i])
             self.components[outages[i].cause].caused_now += 1
         self.failures_now += count
+        if self.periods is not None:
+            self.periods.add_outages(outages, count)
 
     cdef void add_component(
         self, Py_ssize_t component, uint64_t failures, double downtime
@@ -97,6 +107,8 @@ cdef class Tally:
         cdef double downtime = min(self.downtime_now, self.horizon)
         add_count(&self.failures, self.failures_now)
         add_ticks(&self.downtime, ticks)
+        if self.periods is not None:
+            self.periods.end_history()
         if self.trace != NULL:
             self.trace[0], self.trace[1], self.trace[2] = self.failures_now, ticks, self.cost_now
             self.trace += 3
@@ -152,6 +164,10 @@ cdef class Tally:
             ]
             for tally in self.components[:self.component_count]
         ]
+
+    def period_sums(self):
+        """For each division, the sum and the sum of squares of each period's ticks of downtime."""
+        return [] if self.periods is None else self.periods.period_sums()
 
     def histogram(self):
         """A row for each bin in use, rising: its number, count, and least and most downtime."""

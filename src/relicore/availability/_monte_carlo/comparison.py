@@ -16,8 +16,10 @@ from relicore._parallel import Progress, check_progress
 from relicore._results import Result
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.costs import ROW, TOTAL
-from relicore.availability._monte_carlo.estimates import student_margin
+from relicore.availability._monte_carlo.certainty import can_fail
+from relicore.availability._monte_carlo.costs import ROW, TOTAL, Accounts
+from relicore.availability._monte_carlo.estimates import ROUNDING, Means
+from relicore.availability._monte_carlo.intervals import FEW, blended, student_margin, upper_margin
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.simulate import (
     DEFAULT_HISTORIES,
@@ -27,6 +29,7 @@ from relicore.availability._monte_carlo.simulate import (
     counting_from,
     simulator_for,
 )
+from relicore.availability._monte_carlo.stoppages import unevenness
 from relicore.availability._monte_carlo.sums import Moments
 from relicore.availability._requests import check_model, check_times
 
@@ -40,6 +43,7 @@ COMPARED = {
     "cost": (COST, False),
     "cost_rate": (COST, True),
 }
+_PLENTY = 45  # of evidence, with which Student's limits stand unchanged
 _AT_ONCE = 2**14  # histories whose totals are held
 _LIMB = 21  # bits, so that the sum of that many products of two limbs fits in 63
 
@@ -50,16 +54,17 @@ class Comparison(Result):
     `first` and `second` are just what `simulate` gives for each with the same seed.
     """
 
-    _fields = ("first", "second", "_products")
+    _fields = ("first", "second", "_products", "_distances")
     first: SimulationResult
     second: SimulationResult
     _products: tuple[int, ...]  # for each total, the sum over histories of the two designs' product
+    _distances: tuple[int, ...]  # and of the size of their difference, in the coarser ticks
 
     method = "common-random-numbers"
 
     def __init__(self, **fields: Any) -> None:
         """Results come from `compare`."""
-        self._set(**fields)
+        self._set(**{"_distances": (), **fields})  # A pickle of an earlier release has none.
 
     @property
     def seed(self) -> int:
@@ -83,17 +88,28 @@ class Comparison(Result):
             {n: errors[t] / (horizon if is_rate else 1) for n, (t, is_rate) in COMPARED.items()}
         )
 
+    @property
+    def thin_sample(self) -> bool:
+        """True if too few failures, or too few differences, were seen to trust a standard error."""
+        return self._evidence(DOWNTIME) < FEW
+
     def interval(
         self, measure: str = "mean_availability", confidence: float = 0.95
     ) -> tuple[float, float]:
         """The lower and the upper confidence limits of a difference."""
         difference = self.differences[_checks.choice("measure", measure, COMPARED)]
         tail = (1 - _checks.number("confidence", confidence, OPEN_UNIT)) / 2
-        margin = student_margin(self.histories, tail) * self.standard_errors[measure]
-        return difference - margin, difference + margin
+        total, is_rate = COMPARED[measure]
+        below, above = (
+            self._margin(total, worse, tail) / (self.first.horizon if is_rate else 1)
+            for worse in (self.first, self.second)
+        )
+        if measure == "mean_availability":
+            below, above = above, below
+        return difference - below, difference + above
 
     def _contents(self) -> dict[str, Any]:
-        names = ("method", "seed", "histories", "differences", "standard_errors")
+        names = ("method", "seed", "histories", "thin_sample", "differences", "standard_errors")
         return {
             **{name: getattr(self, name) for name in names},
             "intervals": {name: self.interval(name) for name in COMPARED},  # at 95%
@@ -106,23 +122,86 @@ class Comparison(Result):
             "<Comparison: the second design's mean availability differs by "
             f"{self.differences['mean_availability']:+.4g} (standard error "
             f"{self.standard_errors['mean_availability']:.2g}), {self.histories:,} histories, "
-            f"seed {self.seed}>"
+            f"seed {self.seed}{', thin sample' if self.thin_sample else ''}>"
         )
 
     def _error(self, total: int) -> float:
-        n, results = self.histories, (self.first, self.second)
-        (a, a_unit, a_odd), (b, b_unit, b_odd) = (_total(result, total) for result in results)
-        alike = self.first._experiment.system == self.second._experiment.system
-        if alike or not (a_odd or b_odd) or all(r._measures.all_certain for r in results):
+        if self._is_certain(total):
             return 0.0
+        # If no history differed, the error is what one odd history would have made it.
+        odd = max(_total(result, total)[2] for result in (self.first, self.second))
+        return self._spread(total)[0] or odd / self.histories
+
+    def _is_certain(self, total: int) -> bool:
+        alike = self.first._experiment.system == self.second._experiment.system
+        return alike or not any(_means(r, total).error[0] for r in (self.first, self.second))
+
+    def _spread(self, total: int) -> tuple[float, float]:
+        """The standard error that the sample shows, and how many differences it is worth."""
+        n = self.histories
         if n == 1:
-            return math.inf
+            return math.inf, 0.0
+        (a, a_unit, _), (b, b_unit, _) = (_total(r, total) for r in (self.first, self.second))
         unit = max(a_unit, b_unit)
         x, y = Fraction(a_unit) / Fraction(unit), Fraction(b_unit) / Fraction(unit)
         squares = x * x * a.squares - 2 * x * y * self._products[total] + y * y * b.squares
-        spread = n * squares - (y * b.total - x * a.total) ** 2
-        # If no history differed, the error is what one odd history would have made it.
-        return math.sqrt(spread / (n**2 * (n - 1))) * unit or max(a_odd, b_odd) / n
+        gap = y * b.total - x * a.total
+        error = math.sqrt((n * squares - gap**2) / (n**2 * (n - 1)))
+        if error * math.sqrt(n) <= ROUNDING * max(x * a.total, y * b.total) / n:
+            return 0.0, 0.0
+        distance = self._distances[total] if self._distances else gap
+        return error * unit, float(distance**2 / squares)
+
+    def _evidence(self, total: int) -> float:
+        """How many independent events a difference rests on, at the least.
+
+        Differences may be many and yet leave out a rare failure that sets the designs apart.
+        """
+        if self._is_certain(total):
+            return math.inf
+        designs = (self.first, self.second), (self.second, self.first)
+        failures = min(_fewest_failures(own, other._experiment.system) for own, other in designs)
+        return min(self._spread(total)[1], failures)
+
+    def _margin(self, total: int, worse: SimulationResult, tail: float) -> float:
+        """How far the difference may lie from its estimate, to the loss of the `worse` design."""
+        if self._is_certain(total):
+            return 0.0
+        n, (error, count) = self.histories, self._spread(total)
+        # One more bad event may strike this design alone, or be as large as those that were seen.
+        own = _means(worse, total)
+        surprise = float(np.max(own.surprise())) if own.error[0] else 0.0
+        step = max(surprise / n, error / math.sqrt(max(count, 1)) if n > 1 else 0.0)
+        student, skewed = student_margin(n, tail) * error, upper_margin(error, step, n, tail)
+        return float(blended(student, skewed, self._evidence(total), _PLENTY))
+
+
+def _means(result: SimulationResult, total: int) -> Means:
+    measures = result._measures
+    return (measures.expected_failures, measures.downtime, measures.cost)[total]()
+
+
+def _fewest_failures(result: SimulationResult, other: RepairableSystem | StateModel) -> float:
+    """Seen of the system, or of any component that can fail and may fare otherwise in `other`.
+
+    A failure counts for half, or for less if its repairs vary much.
+    """
+    model, sums, measures = result._experiment.system, result._sums, result._measures
+    if measures.all_certain:
+        return math.inf
+    counts = [sums.failures.total / 2] if measures.stoppages.breakable else []
+    if isinstance(model, StateModel):
+        return min([*counts, measures.evidence])
+    run_alike = _without_components(model) == _without_components(other)
+    for (name, part), own in zip(model.components.items(), sums.components, strict=True):
+        differs = not run_alike or other.components.get(name) != part
+        if differs and can_fail(model, name, result.horizon):
+            counts.append(own.failures.total / max(unevenness(part.repair, result.horizon), 2))
+    return min(counts, default=math.inf)
+
+
+def _without_components(model: RepairableSystem | StateModel) -> dict[str, Any]:
+    return {**model._arguments(), "components": None}
 
 
 def _total(result: SimulationResult, total: int) -> tuple[Moments, float, float]:
@@ -134,7 +213,11 @@ def _total(result: SimulationResult, total: int) -> tuple[Moments, float, float]
         return sums.downtime, sums.tick, result.horizon
     odd = float(accounts.oddities[-1, TOTAL])
     cost = sums.accounts[TOTAL - ROW] if odd else Moments(0, 0)
-    return cost, float(accounts.ticks[-1, TOTAL]) if odd else 1e-300, odd
+    return cost, _cost_tick(accounts), odd
+
+
+def _cost_tick(accounts: Accounts) -> float:
+    return float(accounts.ticks[-1, TOTAL]) if accounts.oddities[-1, TOTAL] else 1e-300
 
 
 def compare(
@@ -153,16 +236,33 @@ def compare(
     runs. The other arguments are those of `simulate`.
     """
     checked, seed = check_times(times), check_seed(seed)
-    if np.max(checked) == 0:
-        raise ModelError("times must reach past 0, since the designs are compared up to the latest")
-    span = range(check_histories(histories))
+    count = check_histories(histories)
     threads, progress = _parallel.check_threads(threads), check_progress(progress)
-    simulators = {}
-    for label, model in (("first", first), ("second", second)):
+    with located("first"):
+        experiment = Experiment(check_model(first), checked, DEFAULT_QUANTILES, seed)
+    with located("second"):
+        second = check_model(second)
+    return run_comparison(experiment, second, count, threads, progress)
+
+
+def run_comparison(
+    first: Experiment,
+    second: RepairableSystem | StateModel,
+    histories: int,
+    threads: int | None,
+    progress: Progress | None,
+) -> Comparison:
+    """What `compare` does once its arguments are checked."""
+    if np.max(first.times) == 0:
+        raise ModelError("times must reach past 0, since the designs are compared up to the latest")
+    span, simulators = range(histories), {}
+    for label, experiment in (("first", first), ("second", first._replace(system=second))):
         with located(label):
-            experiment = Experiment(check_model(model), checked, DEFAULT_QUANTILES, seed)
             simulators[label] = simulator_for(experiment)
-    products: dict[int, NDArray[np.object_]] = {}  # by thread
+    shifts = _shifts_to_common_ticks(
+        [Accounts(s.experiment.system, s.horizon) for s in simulators.values()]
+    )
+    sums: dict[int, NDArray[np.object_]] = {}  # of products and of distances, by thread
 
     def run_both(thread: int, start: int, stop: int) -> None:
         for low in range(start, stop, _AT_ONCE):
@@ -170,14 +270,33 @@ def compare(
             for label, simulator in simulators.items():
                 with located(label):
                     totals.append(simulator.run_traced(thread, low, min(low + _AT_ONCE, stop)))
-            products[thread] = products.get(thread, 0) + _exact_products(*totals)
+            distances = _exact_distances(totals[0] >> shifts[0], totals[1] >> shifts[1])
+            sums[thread] = sums.get(thread, 0) + np.array([_exact_products(*totals), distances])
 
     counted = counting_from(0, len(span), progress)
     _parallel.run(run_both, span, grain=BLOCK_HISTORIES, threads=threads, progress=counted)
+    products, distances = np.sum(list(sums.values()), axis=0)
     return Comparison(
         **{label: simulator.result(span) for label, simulator in simulators.items()},
-        _products=tuple(np.sum(list(products.values()), axis=0)),
+        _products=tuple(products),
+        _distances=tuple(distances),
     )
+
+
+def _shifts_to_common_ticks(designs: list[Accounts]) -> NDArray[np.uint64]:
+    """[design, total]: the bits to drop. Only the ticks of cost differ, and by a power of two."""
+    exponents = np.frexp([_cost_tick(accounts) for accounts in designs])[1]
+    shifts = np.zeros((len(designs), 3), dtype=np.uint64)
+    shifts[:, COST] = np.minimum(exponents.max() - exponents, 63)
+    return shifts
+
+
+def _exact_distances(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> NDArray[np.object_]:
+    """The sum of |a - b| in each column, as Python's integers."""
+    gaps = np.ascontiguousarray(abs(a.view(np.int64) - b.view(np.int64)).T)
+    upper, lower = (half.sum(axis=1).astype(object) for half in (gaps >> 32, gaps & 2**32 - 1))
+    sums: NDArray[np.object_] = (upper << 32) + lower
+    return sums
 
 
 def _exact_products(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> NDArray[np.object_]:

@@ -9,7 +9,7 @@ from relicore._kernels.simulation.cost_tally import Ledger
 from relicore._kernels.simulation.tally import Tally
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import Component, RepairableSystem
-from relicore.availability._monte_carlo.estimates import standard_error
+from relicore.availability._monte_carlo.estimates import error_of_mean
 from relicore.availability._monte_carlo.sums import Moments
 
 CAUSES = ("repair", "inspection", "maintenance", "downtime")
@@ -46,18 +46,30 @@ class Accounts:
         return Ledger(tally, self.prices, self.outage_price, 1 / self.ticks.ravel())
 
     def estimates(self, sums: Sequence[Moments], n: int, certain: bool) -> tuple[Array, Array]:
-        """The mean of every account, and its standard error."""
+        """The mean of every account, and the standard error that the sample shows."""
         values, errors = np.zeros((2, self.oddities.size))
         for place, own in enumerate(sums):
             if own.total:
                 values[place] = own.total / n
-                errors[place] = standard_error(n * own.squares - own.total**2, n**2, n, certain)
+                errors[place] = error_of_mean(own, n, certain)
         values, errors = (column.reshape(-1, ROW) * self.ticks for column in (values, errors))
         # The ticks of a total cost are coarse, so it is better found from the exact counts.
         costs = self.by_cause(values)
         values[:-1, TOTAL], values[-1, :TOTAL] = costs.sum(axis=1), costs.sum(axis=0)
         values[-1, TOTAL] = costs.sum()
-        return values, np.where(errors > 0, errors, 0 if certain else self.oddities / n)
+        return values, errors
+
+    def surprises(self, outage: float, stoppages: Array) -> Array:
+        """What one chance event may add to each account, given how long it may stop things."""
+        added = self.oddities.copy()
+        parts, whole = added[:-1], added[-1]
+        own_costs = stoppages * self.prices[:, DOWNTIME]
+        parts[:, TIMES:] = np.minimum(parts[:, TIMES:], stoppages[:, None])
+        parts[:, DOWNTIME] = own_costs + outage * self.outage_price
+        whole[DOWNTIME] = own_costs.max(initial=0) + outage * self.outage_price
+        whole[PLANNED_DOWNTIME] = min(whole[PLANNED_DOWNTIME], outage)
+        added[:, TOTAL] = self._dearest_jobs() + added[:, DOWNTIME]
+        return added
 
     def by_cause(self, amounts: Array) -> Array:
         """[component, cause], from the means of the accounts or from their errors."""

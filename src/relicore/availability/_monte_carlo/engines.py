@@ -133,7 +133,7 @@ class SystemSimulator(Simulator[Kernels]):
         return {self.instructions, "event-loop"} if fell_back else {self.instructions}
 
     def new_worker(self) -> tuple[Tally, Kernels]:
-        tally = Tally(self.times, len(self.system.components))
+        tally = Tally(self.times, len(self.system.components), self.experiment.divisions)
         ledger = self.accounts.ledger(tally) if self.accounts else None
         if not self.uncoupled:
             rows_ahead = min(MAX_ROWS_AHEAD // len(self.system.components), 1024)

@@ -5,14 +5,27 @@ the outcome is `certain`, its standard error is what one odd history would have 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
+from relicore.availability._monte_carlo.intervals import (
+    PLENTY,
+    binomial_limits,
+    blended,
+    effective_count,
+    lower_limit,
+    student_margin,
+    upper_margin,
+)
 from relicore.availability._monte_carlo.sums import ComponentSums, Histogram, Moments
+
+# Durations are differences of rounded times, so equal ones vary a little: by less than these shares
+# of their mean, and of the horizon.
+ROUNDING, _CLOCK_ROUNDING = 1e-9, 1e-13
 
 
 class Estimate(Protocol):
@@ -40,51 +53,141 @@ class Proportions(NamedTuple):
         return np.sqrt(np.where(spread > 0, spread, 1.0 - self.certain)) / n
 
     def interval(self, tail: float) -> tuple[Array, Array]:
-        """Exact for any count (Clopper and Pearson 1934)."""
-        from scipy.special import betainccinv, betaincinv
-
         hits, misses = self.hits.astype(float), (self.histories - self.hits).astype(float)
-        low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0.0)
-        high = np.where(misses > 0, betainccinv(hits + 1, np.maximum(misses, 1), tail), 1.0)
+        low, high = binomial_limits(hits, misses, tail)
         return np.where(self.certain, self.value, low), np.where(self.certain, self.value, high)
 
 
 class Means(NamedTuple):
+    """Of totals that are never negative."""
+
     value: Array
-    error: Array
+    spread: Array  # the standard error that the sample shows, which may be 0
+    unseen: Array | float  # the one to give in that case
     histories: int
-    most: float  # that the mean could be; the least is 0
+    most: float  # that a history's total could be
+    surprise: Callable[[], Array | float]  # what one chance event may add to it, by the model
+
+    @property
+    def error(self) -> Array:
+        return np.where(self.spread > 0, self.spread, self.unseen)
+
+    @property
+    def worth(self) -> Array:
+        """How many large events the sample is worth."""
+        return effective_count(self.spread, np.maximum(*self._steps()))
 
     def interval(self, tail: float) -> tuple[Array, Array]:
-        margin = student_margin(self.histories, tail) * self.error
-        return np.maximum(self.value - margin, 0), np.minimum(self.value + margin, self.most)
+        n, (fall, rise) = self.histories, self._steps()
+        margin, count = student_margin(n, tail) * self.spread, self.worth
+        lower = lower_limit(self.value, self.spread, fall, n, tail)
+        upper = self.value + upper_margin(self.spread, rise, n, tail)
+        return (
+            np.clip(blended(self.value - margin, lower, count, PLENTY), 0, self.value),
+            np.clip(blended(self.value + margin, upper, count, PLENTY), self.value, self.most),
+        )
 
-
-def student_margin(histories: int, tail: float) -> float:
-    """In standard errors."""
-    from scipy.special import stdtrit
-
-    return -float(stdtrit(max(histories - 1, 1), tail))
+    def _steps(self) -> tuple[Array, Array]:
+        """How far one odd history could lower the mean, and raise it."""
+        n, room = self.histories, self.most - self.value
+        surprise = np.where(np.greater(self.unseen, 0), self.surprise(), 0.0)
+        spread = np.where(self.spread < np.inf, self.spread, 0.0)
+        # A sum of rare events has a variance of its mean times their size, so the sample has its
+        # own word on how large they are. Near the most, it is the gaps that are rare.
+        size, gap = (
+            n * spread * (spread / np.where(base > 0, base, np.inf)) for base in (self.value, room)
+        )
+        rise = np.minimum(np.maximum(surprise, size), room)
+        fall = np.minimum(np.where(spread > 0, np.maximum(rise, gap), surprise), self.value)
+        return fall / n, rise / n
 
 
 def means(
-    sums: Sequence[Moments], n: int, certain: bool, unit: float = 1.0, most: float = math.inf
+    sums: Sequence[Moments],
+    n: int,
+    certain: bool,
+    surprise: Callable[[], Array | float],
+    unit: float = 1.0,
+    most: float = math.inf,
 ) -> Means:
     """Of a count, or of a duration in ticks of this `unit`, which cannot exceed `most`."""
     unseen = 0.0 if certain else (most if most < math.inf else 1.0) / n
-    errors = [
-        standard_error(n * s.squares - s.total**2, n**2, n, certain) * unit or unseen for s in sums
-    ]
-    values = [min(s.total / n * unit, most) for s in sums]
-    return Means(np.array(values), np.array(errors), n, most)
+    spreads = [error_of_mean(own, n, certain) * unit for own in sums]
+    values = [min(own.total / n * unit, most) for own in sums]
+    return Means(np.array(values), np.array(spreads), unseen, n, most, surprise)
 
 
-def shares(components: Sequence[ComponentSums], failures: Moments, n: int, certain: bool) -> Means:
+class PerTime(NamedTuple):
+    """Totals divided by the time that they cover."""
+
+    total: Means
+    duration: Array | float
+
+    @property
+    def value(self) -> Array:
+        return self._divided(self.total.value)
+
+    @property
+    def error(self) -> Array:
+        return np.where(self.value < np.inf, self._divided(self.total.error), 0)
+
+    def interval(self, tail: float) -> tuple[Array, Array]:
+        low, high = self.total.interval(tail)
+        return self._divided(low), self._divided(high)
+
+    def _divided(self, amount: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            rate: Array = np.divide(amount, self.duration, out=0.0 + amount, where=amount > 0)
+        return rate
+
+
+class Complement(NamedTuple):
+    """One less a fraction."""
+
+    fraction: Estimate
+
+    @property
+    def value(self) -> Array:
+        return 1 - self.fraction.value
+
+    @property
+    def error(self) -> Array:
+        return self.fraction.error
+
+    def interval(self, tail: float) -> tuple[Array, Array]:
+        low, high = self.fraction.interval(tail)
+        return 1 - high, 1 - low
+
+
+class Shares(NamedTuple):
+    """Of the system's failures."""
+
+    value: Array
+    error: Array
+    histories: int
+    trials: float  # how many independent failures those seen are worth
+
+    def interval(self, tail: float) -> tuple[Array, Array]:
+        """Binomial limits, for the number of trials that would give the same error."""
+        share, error = self.value, self.error
+        if not self.trials or not error.any() or self.histories == 1:
+            return np.clip(share - error, 0, 1), np.clip(share + error, 0, 1)
+        variance = share * (1 - share)
+        trials = np.where(variance > 0, np.minimum(variance / error**2, self.trials), self.trials)
+        low, high = binomial_limits(share * trials, (1 - share) * trials, tail)
+        margin, count = student_margin(self.histories, tail) * error, variance * trials
+        return (
+            np.maximum(blended(share - margin, low, count, PLENTY), 0),
+            np.minimum(blended(share + margin, high, count, PLENTY), 1),
+        )
+
+
+def shares(components: Sequence[ComponentSums], failures: Moments, n: int, certain: bool) -> Shares:
     """Each is a ratio of two means, whose error comes from the delta method."""
     total = failures.total
     if not total:
         unknown = np.full(len(components), 0.0 if certain else math.inf)
-        return Means(np.zeros(len(components)), unknown, n, 1.0)
+        return Shares(np.zeros(len(components)), unknown, n, 0.0)
     errors = []
     for _, _, caused, products in components:
         residuals = (
@@ -93,7 +196,19 @@ def shares(components: Sequence[ComponentSums], failures: Moments, n: int, certa
             + caused.total**2 * failures.squares
         )
         errors.append(standard_error(n * residuals, total**4, n, certain) or (not certain) / total)
-    return Means(np.array([c.caused.total / total for c in components]), np.array(errors), n, 1.0)
+    values = np.array([c.caused.total / total for c in components])
+    return Shares(values, np.array(errors), n, total / burst_size(failures, n))
+
+
+def burst_size(counts: Moments, n: int) -> float:
+    """How many events come together: their variance over their mean, and at least 1."""
+    return max((n * counts.squares - counts.total**2) / (n * counts.total or 1), 1.0)
+
+
+def error_of_mean(sums: Moments, n: int, certain: bool) -> float:
+    """The standard error, or 0 if the histories differ by no more than rounding."""
+    error = standard_error(n * sums.squares - sums.total**2, n**2, n, certain)
+    return error if error * math.sqrt(n) > ROUNDING * sums.total / n else 0.0
 
 
 def standard_error(numerator: int, denominator: int, n: int, certain: bool) -> float:
@@ -111,7 +226,7 @@ class Quantiles(NamedTuple):
 
     @property
     def value(self) -> Array:
-        return self._ranked(np.ceil(self.levels * self.histories))[0]
+        return self._tidied(self._ranked(np.ceil(self.levels * self.histories))[0])
 
     @property
     def error(self) -> Array:
@@ -123,8 +238,8 @@ class Quantiles(NamedTuple):
         low, high = np.floor(rank - 2 * spread), np.ceil(rank + 2 * spread) + 1
         slope = (self._ranked(high)[0] - self._ranked(low)[0]) / (high - low)
         _, least, most = self._ranked(np.ceil(rank))
-        error: Array = np.maximum(spread * slope, (most - least) / 2)
-        return error
+        error = np.maximum(spread * slope, (most - least) / 2)
+        return np.where(error > np.minimum(_CLOCK_ROUNDING * self.most, ROUNDING * most), error, 0)
 
     def interval(self, tail: float) -> tuple[Array, Array]:
         """Between two order statistics, which holds whatever the distribution."""
@@ -134,7 +249,13 @@ class Quantiles(NamedTuple):
             return self.value, self.value
         low = np.asarray(binom.ppf(tail, self.histories, self.levels))
         high = np.asarray(binom.isf(tail, self.histories, self.levels)) + 1
-        return self._ranked(low)[1], self._ranked(high)[2]
+        return self._tidied(self._ranked(low)[1]), self._tidied(self._ranked(high)[2])
+
+    def _tidied(self, values: Array) -> Array:
+        """A sum of fixed durations is given as the round number that it is."""
+        short = np.array([float(f"{value:.7g}") for value in values])
+        noise = np.minimum(_CLOCK_ROUNDING * self.most, ROUNDING * values)
+        return np.where(abs(short - values) <= noise, short, values)
 
     def _ranked(self, ranks: Array) -> tuple[Array, ...]:
         """The values of these ranks, from 1, if a bin's are evenly spaced; then bounds on them."""

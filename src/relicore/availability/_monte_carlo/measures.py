@@ -10,6 +10,7 @@ from relicore._caching import cached_property
 from relicore._checks import Array
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.certainty import certain_times
 from relicore.availability._monte_carlo.costs import (
     CAUSES,
     DOWN_STATES,
@@ -23,15 +24,20 @@ from relicore.availability._monte_carlo.costs import (
     Accounts,
 )
 from relicore.availability._monte_carlo.estimates import (
+    Complement,
+    Estimate,
     Means,
+    PerTime,
     Proportions,
     Quantiles,
+    Shares,
+    burst_size,
     means,
     shares,
 )
+from relicore.availability._monte_carlo.intervals import FEW
+from relicore.availability._monte_carlo.stoppages import Stoppages, stoppages
 from relicore.availability._monte_carlo.sums import Moments, Sums
-from relicore.availability._quantities import is_certain
-from relicore.lifetimes import Lifetime
 
 OVER_TIMES = ("availability", "unavailability", "reliability")
 SINGLE = (
@@ -60,43 +66,47 @@ class Measures:
         self.n, self.horizon = sums.histories, float(times[-1])
 
     def availability(self) -> Proportions:
-        return Proportions(self.n - self.sums.down, self.n, self._certain)
+        return Proportions(self.n - self.sums.down, self.n, self._certain | self._never_down)
 
     def unavailability(self) -> Proportions:
-        return Proportions(self.sums.down, self.n, self._certain)
+        return Proportions(self.sums.down, self.n, self._certain | self._never_down)
 
     def reliability(self) -> Proportions:
-        return Proportions(self.n - self.sums.failed, self.n, self._certain)
+        return Proportions(self.n - self.sums.failed, self.n, self._certain | self._never_fails)
 
-    def mean_availability(self) -> Means:
-        down = self.mean_unavailability()
-        return down._replace(value=1 - down.value)
+    def mean_availability(self) -> Estimate:
+        return Complement(self.mean_unavailability())
 
-    def mean_unavailability(self) -> Means:
+    def mean_unavailability(self) -> Estimate:
         if self.horizon == 0:  # the mean over an instant is the value there
-            at_start = self.unavailability()
-            return Means(at_start.value, at_start.error, self.n, 1.0)
-        down = self.downtime()
-        return Means(down.value / self.horizon, down.error / self.horizon, self.n, 1.0)
+            return self.unavailability()
+        return PerTime(self.downtime(), self.horizon)
 
     def expected_failures(self) -> Means:
-        return means([self.sums.failures], self.n, self.all_certain)
+        certain = self.all_certain or self._never_fails
+        return means([self.sums.failures], self.n, certain, lambda: self._burst)
 
     def downtime(self) -> Means:
-        return self._durations([self.sums.downtime])
+        return self._downtime(self.sums.downtime, self.horizon)
 
     def downtime_quantiles(self) -> Quantiles:
-        return Quantiles(self.levels, self.sums.downtimes, self.n, self.horizon, self.all_certain)
+        certain = self.all_certain or self._never_down
+        return Quantiles(self.levels, self.sums.downtimes, self.n, self.horizon, certain)
 
     def component_failures(self) -> Means:
-        return means([c.failures for c in self.sums.components], self.n, self.all_certain)
+        sums = [c.failures for c in self.sums.components]
+        return means(sums, self.n, self.all_certain, lambda: 1.0)
 
     def component_downtime(self) -> Means:
-        return self._durations([c.downtime for c in self.sums.components])
+        sums, tick = [c.downtime for c in self.sums.components], self.sums.tick
+        return means(
+            sums, self.n, self.all_certain, lambda: self.stoppages.components, tick, self.horizon
+        )
 
-    def failure_share(self) -> Means:
+    def failure_share(self) -> Shares:
         alone = isinstance(self.system, RepairableSystem) and len(self.sums.components) == 1
-        return shares(self.sums.components, self.sums.failures, self.n, self.all_certain or alone)
+        certain = self.all_certain or alone or self._never_fails
+        return shares(self.sums.components, self.sums.failures, self.n, certain)
 
     def planned_stops(self) -> Means:
         return self._entered(np.s_[-1:, PLANNED_STOPS])
@@ -107,11 +117,8 @@ class Measures:
     def cost(self) -> Means:
         return self._entered(np.s_[-1:, TOTAL])
 
-    def cost_rate(self) -> Means:
-        cost = self.cost()
-        with np.errstate(divide="ignore", over="ignore"):
-            value, error = (np.divide(x, self.horizon, out=0.0 + x, where=x > 0) for x in cost[:2])
-        return cost._replace(value=value, error=np.where(value < np.inf, error, 0))
+    def cost_rate(self) -> PerTime:
+        return PerTime(self.cost(), self.horizon)
 
     def cost_by_cause(self) -> Means:
         return self._entered(np.s_[-1, :TOTAL])
@@ -126,8 +133,9 @@ class Measures:
         return self._entered(np.s_[:-1, TOTAL])
 
     def component_cost_by_cause(self) -> Means:
-        values, errors = map(self.accounts.by_cause, self._ledger)
-        return Means(values, errors, self.n, math.inf)
+        by_cause = self.accounts.by_cause
+        values, spreads, unseen = map(by_cause, self._ledger)
+        return Means(values, spreads, unseen, self.n, math.inf, lambda: by_cause(self._surprises))
 
     def component_downtime_by_state(self) -> Means:
         return self._entered(np.s_[:-1, TIMES:], self.horizon)
@@ -135,67 +143,97 @@ class Measures:
     def state_probabilities(self) -> Proportions:
         return Proportions(self.sums.occupancy.reshape(-1, len(self.times)), self.n, self._certain)
 
+    def period_unavailability(self, edges: Array, sums: tuple[Moments, ...]) -> list[PerTime]:
+        """The mean over each period between `edges`, from the sums of its downtime."""
+        pairs = zip(sums, np.diff(edges).tolist(), strict=True)
+        return [PerTime(self._downtime(own, duration), duration) for own, duration in pairs]
+
     def largest_error(self) -> float:
         """What a tolerance bounds."""
         return float(max(self.availability().error.max(), self.mean_availability().error[0]))
 
     @cached_property
-    def accounts(self) -> Accounts:
-        return Accounts(self.system, self.horizon)
+    def evidence(self) -> float:
+        """How many independent events the system's downtime and failures rest on, at the least."""
+        if self.all_certain or (self._never_down and not self.sums.failures.total):
+            return math.inf
+        if self.horizon == 0:  # The only measure is then a proportion, whose limits are exact.
+            return self.n
+        failures = math.inf if self._never_fails else self.sums.failures.total / self._burst
+        return min(self.n, failures, float(self.downtime().worth[0]))
 
-    @cached_property
-    def _ledger(self) -> tuple[Array, Array]:
-        values, errors = self.accounts.estimates(self.sums.accounts, self.n, self.all_certain)
-        if not self.sums.accounts:  # then a component is down only for repair
-            values[:-1, IN_REPAIR], errors[:-1, IN_REPAIR], *_ = self.component_downtime()
-        return values, errors
-
-    def _entered(self, accounts: Any, most: float = math.inf) -> Means:
-        values, errors = self._ledger
-        return Means(np.minimum(values[accounts], most), errors[accounts], self.n, most)
-
-    def _durations(self, sums: list[Moments]) -> Means:
-        return means(sums, self.n, self.all_certain, self.sums.tick, self.horizon)
+    @property
+    def is_thin(self) -> bool:
+        return self.evidence < FEW
 
     @property
     def all_certain(self) -> bool:
         return bool(self._certain[-1])
 
     @cached_property
+    def accounts(self) -> Accounts:
+        return Accounts(self.system, self.horizon)
+
+    @cached_property
+    def stoppages(self) -> Stoppages:
+        if self.horizon == 0:
+            return Stoppages(0.0, np.zeros(len(self.sums.components)), True)
+        return stoppages(self.system, self.horizon, self.sums)
+
+    @cached_property
+    def _ledger(self) -> tuple[Array, Array, Array]:
+        """Each account's mean, the error that the sample shows, and the one to give if none."""
+        values, spreads = self.accounts.estimates(self.sums.accounts, self.n, self.all_certain)
+        unseen = self.accounts.oddities * (not self.all_certain) / self.n
+        if not self.sums.accounts:  # then a component is down only for repair
+            repairs = np.s_[:-1, IN_REPAIR]
+            values[repairs], spreads[repairs], unseen[repairs], *_ = self.component_downtime()
+        return values, spreads, unseen
+
+    @cached_property
+    def _surprises(self) -> Array:
+        surprises = self.accounts.surprises(self._outage, self.stoppages.components)
+        surprises[:-1, IN_REPAIR] = self.stoppages.components
+        return surprises
+
+    def _entered(self, accounts: Any, most: float = math.inf) -> Means:
+        values, spreads, unseen = (column[accounts] for column in self._ledger)
+        values = np.minimum(values, most)
+        return Means(values, spreads, unseen, self.n, most, lambda: self._surprises[accounts])
+
+    def _downtime(self, sums: Moments, duration: float) -> Means:
+        certain = self.all_certain or self._never_down
+        return means([sums], self.n, certain, lambda: self._outage, self.sums.tick, duration)
+
+    @cached_property
+    def _burst(self) -> float:
+        """How many system failures one chance event may bring."""
+        seen = burst_size(self.sums.failures, self.n)
+        if self.sums.failures.total >= FEW * seen or self.horizon == 0:
+            return seen
+        # While one component is out for long, each failure of its partners may stop the system.
+        outage, components, _ = self.stoppages
+        exposed = max(components.max(initial=0) - outage, 0) / self.horizon
+        failures = sum(c.failures.total for c in self.sums.components) / self.n
+        return max(seen, 1 + float(exposed) * failures)
+
+    @cached_property
+    def _outage(self) -> float:
+        """How much downtime it may bring. A burst ends with the long stoppage behind it."""
+        outage, components, _ = self.stoppages
+        longest = self.horizon if isinstance(self.system, StateModel) else components.max()
+        return float(min(self._burst * outage, max(outage, longest)))
+
+    @cached_property
+    def _never_down(self) -> bool:
+        """Whether the system can have no downtime. Instant repairs may still let it fail."""
+        seen = self.sums.downtime.total or self.sums.down.any()
+        return not seen and self.horizon > 0 and self.stoppages.system == 0
+
+    @cached_property
+    def _never_fails(self) -> bool:
+        return not self.sums.failures.total and not self.stoppages.breakable
+
+    @cached_property
     def _certain(self) -> NDArray[np.bool_]:
-        """The times up to which all histories must be alike."""
-        if isinstance(self.system, StateModel):
-            at_start: NDArray[np.bool_] = self.times == 0
-            return at_start & _starts_surely(self.system)
-        if _leaves_nothing_to_chance(self.system):
-            return np.ones(self.times.shape, dtype=bool)
-        components = self.system.components.values()
-        too_early: NDArray[np.bool_] = self.sums.failed == 0
-        if self.system.common_causes or any(c.maintenance for c in components):
-            too_early &= (self.times == 0) & (self.sums.down == 0)
-        for life, age in {(component.life, component.age) for component in components}:
-            if too_early.any():
-                hazards = life.cumulative_hazard(age + self.times[too_early])
-                too_early[too_early] = hazards == (life.cumulative_hazard(age) if age else 0)
-        return too_early
-
-
-def _leaves_nothing_to_chance(system: RepairableSystem) -> bool:
-    quantities = [spares.lead_time for spares in system.spares.values()]
-    chances = [group.switch_failure_probability for group in system.standby.values()]
-    for c in system.components.values():
-        quantities += [c.life, c.repair, c.q, c.logistic_delay]
-        quantities += [c.maintenance.duration, c.maintenance.q] if c.maintenance else []
-        chances += [c.inspection.detection_probability] if c.inspection else []
-    return (
-        not system.common_causes
-        and set(chances) <= {0, 1}
-        and all(is_certain(own) for own in quantities)
-    )
-
-
-def _starts_surely(model: StateModel) -> bool:
-    """It has one initial state, and no transition can leave it in no time."""
-    laws = [cause for _, _, cause in model._graph.others if isinstance(cause, Lifetime)]
-    laws += [law for c in model.components.values() for law in (c.life, c.repair)]
-    return model._graph.start.max() == 1 and not any(law.cdf(0.0) for law in laws)
+        return certain_times(self.system, self.times, self.sums)

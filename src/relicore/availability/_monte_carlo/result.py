@@ -1,5 +1,6 @@
 """What a simulation returns."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -24,8 +25,14 @@ from relicore.availability._monte_carlo.measures import (
     Measures,
 )
 from relicore.availability._monte_carlo.sums import Sums
+from relicore.availability._periods import Edges, PeriodMeans
 
 T = TypeVar("T")
+
+# A sample may stay thin however long it runs. It is accepted after this much work, in histories
+# or in events, once a history that is down throughout would move the mean by a tenth of the
+# tolerance at most. No failure that it has missed can then matter to that tolerance.
+_PATIENT_HISTORIES, _PATIENT_EVENTS, _TOLERANCE_MARGIN = 2_000_000, 100_000_000, 10
 
 
 class Experiment(NamedTuple):
@@ -35,6 +42,7 @@ class Experiment(NamedTuple):
     times: Floats
     quantiles: tuple[float, ...]
     seed: int
+    divisions: tuple[Edges, ...] = ()  # of the horizon, into periods whose downtime is kept
 
 
 class _Measure(Generic[T]):
@@ -122,8 +130,20 @@ class SimulationResult(Result):
 
     @property
     def converged(self) -> bool:
-        """False if a tolerance was set and the histories ran out before it was met."""
-        return self.tolerance is None or self._measures.largest_error() <= self.tolerance
+        """False if the histories ran out before the error met a tolerance and could be trusted."""
+        if self.tolerance is None:
+            return True
+        if self._measures.largest_error() > self.tolerance:
+            return False
+        return not self.thin_sample or self.histories >= self._patience(self.tolerance)
+
+    @property
+    def thin_sample(self) -> bool:
+        """True if too few failures, or too few long ones, were seen to trust a standard error.
+
+        The estimates are then rough, and most often too hopeful. `interval` allows for that.
+        """
+        return self._measures.is_thin
 
     @property
     def standard_error(self) -> Floats:
@@ -163,7 +183,10 @@ class SimulationResult(Result):
         )
 
     def _contents(self) -> dict[str, Any]:
-        settings = ("method", "engine", "seed", "histories", "tolerance", "converged", "times")
+        settings = (
+            *("method", "engine", "seed", "histories"),
+            *("tolerance", "converged", "thin_sample", "times"),
+        )
         return {
             **{name: getattr(self, name) for name in settings},
             "history_ranges": [[span.start, span.stop] for span in self._ranges],
@@ -176,7 +199,8 @@ class SimulationResult(Result):
             f"<SimulationResult: mean availability {self.mean_availability:.8g} "
             f"(standard error {error:.2g}) to time {self.horizon:g}, "
             f"{self.histories:,} histories, seed {self.seed}"
-            f"{'' if self.converged else ', tolerance not met'}>"
+            f"{'' if self.converged else ', tolerance not met'}"
+            f"{', thin sample' if self.thin_sample else ''}>"
         )
 
     def _identity(self) -> Hashable:
@@ -184,8 +208,28 @@ class SimulationResult(Result):
 
     @cached_property
     def _measures(self) -> Measures:
-        system, times, levels, _ = self._experiment
+        system, times, levels, *_ = self._experiment
         return Measures(system, np.unique(times), np.array(levels), self._sums)
+
+    def _period_means(self, division: int) -> PeriodMeans | None:
+        """Over the periods of one of the experiment's divisions, if its sums were kept."""
+        if division >= len(self._sums.periods):
+            return None
+        edges = np.array(self._experiment.divisions[division])
+        periods = self._measures.period_unavailability(edges, self._sums.periods[division])
+
+        def band() -> tuple[Array, Array]:
+            low, high = np.hstack([period.interval(0.025) for period in periods])
+            return low, high
+
+        values, errors = np.hstack([(period.value, period.error) for period in periods])
+        return PeriodMeans(edges, values, errors, band)
+
+    def _patience(self, tolerance: float) -> float:
+        """The number of histories after which even a thin sample meets a tolerance."""
+        jobs = (self.component_failures, self.component_inspections, self.component_maintenances)
+        events = 1 + math.fsum(count for counts in jobs for count in counts.values())
+        return max(_TOLERANCE_MARGIN / tolerance, min(_PATIENT_HISTORIES, _PATIENT_EVENTS / events))
 
     def _estimate(self, measure: str) -> Estimate:
         estimate: Estimate = getattr(self._measures, measure)()
@@ -195,7 +239,7 @@ class SimulationResult(Result):
         """One value for each of a measure's times, levels or components, in the caller's form."""
         if measure in SINGLE:
             return float(values[0])
-        system, _, levels, _ = self._experiment
+        system, _, levels, *_ = self._experiment
         if measure in (*OVER_TIMES, "state_probabilities"):
             ordered = values[..., np.searchsorted(self._measures.times, self.times)]
             if measure not in OVER_TIMES:

@@ -14,6 +14,7 @@ from relicore._parallel import Progress, check_progress
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.engines import SystemSimulator
+from relicore.availability._monte_carlo.intervals import FEW
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.states import StateSimulator
 from relicore.availability._requests import check_model, check_times
@@ -39,7 +40,8 @@ def simulate(
     """Simulate the system from time 0 to the latest of `times`, which may be in any order.
 
     It runs `histories` histories, by default 10,000. Given a `tolerance`, it runs until no standard
-    error of the availability is larger, and `histories` is then the most that it may use.
+    error of the availability is larger and the sample is not too thin to trust those errors.
+    `histories` is then the most that it may use.
 
     A seed gives the same bits for any number of `threads`. Histories are numbered from
     `first_history`, so runs that share a seed can divide the work and be merged. `quantiles` are
@@ -53,12 +55,24 @@ def simulate(
     threads, progress = _parallel.check_threads(threads), check_progress(progress)
     if histories is not None:
         histories = check_histories(histories)
+    if tolerance is not None:
+        tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
+    return run_experiment(experiment, histories, tolerance, first, threads, progress)
+
+
+def run_experiment(
+    experiment: Experiment,
+    histories: int | None,
+    tolerance: float | None = None,
+    first: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> SimulationResult:
+    """What `simulate` does once its arguments are checked."""
     if tolerance is None:
         planned = histories or DEFAULT_HISTORIES
     else:
-        tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
         planned = min(_FIRST_ROUND, histories or MAX_HISTORIES)
-
     simulator, done = simulator_for(experiment), 0
     while True:
         this_round = range(first + done, first + planned)
@@ -86,6 +100,9 @@ def _next_total(result: SimulationResult, tolerance: float, most: int | None) ->
             f"a tolerance of {tolerance:g} needs about {needed:.1g} histories, past the limit of "
             f"{MAX_HISTORIES:,}; raise the tolerance"
         )
+    if result.thin_sample:
+        shortfall = FEW / max(result._measures.evidence, 1)
+        needed = max(needed, min(n * max(shortfall, 1.5), result._patience(tolerance)))
     # Each round is checked before the next grows much, since the first errors are rough.
     return min(math.ceil(min(1.02 * needed, 64 * n)), most or MAX_HISTORIES)
 

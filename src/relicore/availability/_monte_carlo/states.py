@@ -57,7 +57,7 @@ class StateSimulator(Simulator[StateLoop]):
         return {"state-loop"}
 
     def new_worker(self) -> tuple[Tally, StateLoop]:
-        tally = Tally(self.times, self.components + 1)
+        tally = Tally(self.times, self.components + 1, self.experiment.divisions)
         return tally, StateLoop(
             self.plant, tally, self.graph, 2 * MAX_FAILURES, _parallel.checkpoint
         )

@@ -1,5 +1,6 @@
 """All that is kept of simulated histories. Sums are exact, so they add up alike in any order."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ class Sums(NamedTuple):
     components: tuple[ComponentSums, ...]
     occupancy: NDArray[np.int64]  # [state, time]: the histories there, for a state model
     accounts: tuple[Moments, ...] = ()  # a ledger's, in its ticks, if one was kept
+    periods: tuple[tuple[Moments, ...], ...] = ()  # of downtime, for each division of the horizon
 
     @staticmethod
     def of(tally: Tally) -> "Sums":
@@ -81,6 +83,7 @@ class Sums(NamedTuple):
                 for row in tally.component_sums()
             ),
             np.zeros((0, 0), dtype=np.int64),
+            periods=_by_period(tally.period_sums()),
         )
 
     def as_lists(self) -> dict[str, Any]:
@@ -107,6 +110,7 @@ class Sums(NamedTuple):
             ),
             counts["occupancy"] if counts["occupancy"].size else np.zeros((0, 0), dtype=np.int64),
             tuple(map(Moments._make, kept["accounts"])),
+            _by_period(kept.get("periods", ())),
         )
 
     def plus(self, other: "Sums") -> "Sums":
@@ -121,4 +125,13 @@ class Sums(NamedTuple):
             tuple(a.plus(b) for a, b in zip(self.components, other.components, strict=True)),
             self.occupancy + other.occupancy,
             tuple(a.plus(b) for a, b in zip(self.accounts, other.accounts, strict=True)),
+            # Sums kept by an earlier release have no periods, and then the total has none.
+            tuple(
+                tuple(a.plus(b) for a, b in zip(ours, theirs, strict=True))
+                for ours, theirs in zip(self.periods, other.periods, strict=False)
+            ),
         )
+
+
+def _by_period(divisions: Iterable[Iterable[Sequence[int]]]) -> tuple[tuple[Moments, ...], ...]:
+    return tuple(tuple(map(Moments._make, periods)) for periods in divisions)

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from relicore._text import Lines, Row, Subtitle, printable
+from relicore._text import Caution, Lines, Row, Subtitle, printable
 from relicore._version import __version__
 from relicore.cli._html.pictures import pictures_of, structure_picture, sweep_pictures
 from relicore.cli._html.svg import Picture, as_svg
@@ -39,7 +39,7 @@ figure.wide { display: block; width: auto }
 figcaption { font-size: 0.9em; padding: 0 8px }
 svg { display: block; max-width: 100%; height: auto; stroke-linejoin: round }
 .wide svg { max-width: none }
-.absent { border-left: 3px solid #d99a2b; background: #fdf6e8; padding: 6px 12px }
+.absent, .caution { border-left: 3px solid #d99a2b; background: #fdf6e8; padding: 6px 12px }
 summary { cursor: pointer; color: #1f5f96 }
 pre { font-size: 13px; background: #f5f7f9; padding: 12px; white-space: pre-wrap }
 @media print { nav { display: none } .wide svg { max-width: 100% } }
@@ -52,8 +52,8 @@ def results_page(study: Study, results: Mapping[str, Result]) -> str:
     parts, drawn = _system(study), set[object]()
     for name, result in results.items():
         label = name.replace("_", " ").capitalize()
-        (title, *heading), *others = sections_of(label, result)
-        pictures = pictures_of(result, study._analyses[name], drawn)
+        (title, *heading), *others = sections_of(label, result, study, name)
+        pictures = pictures_of(result, study, name, drawn)
         parts[label] = _section(name, title, [heading, *others], pictures)
     parts |= _notes(study)
     parts["Model"] = _model(seeded_model(study, results), "run")
@@ -116,6 +116,8 @@ def _blocks(lines: Lines) -> Iterable[str]:
         if kind is Row:
             rows = "\n".join(_row(line) for line in run if isinstance(line, Row))
             yield f'<div class="scrolls"><table>\n{rows}\n</table></div>'
+        elif kind is Caution:
+            yield f'<p class="caution">{" ".join(map(_text, run))}</p>'
         else:
             tag = "h3" if kind is Subtitle else "p"
             yield f"<{tag}>{'<br>'.join(map(_text, run))}</{tag}>"

@@ -15,14 +15,17 @@ from relicore.fitting._goodness_of_fit import PAPERS
 from relicore.lifetimes import Lifetime
 from relicore.maintenance._replacement import ReplacementPolicy
 from relicore.plot import _block_diagram
+from relicore.plot._availability import designs_of, period_means
 from relicore.plot._axes import band, curve, finished, prefer_log, spans
 from relicore.plot._names import MAX_LINES
 from relicore.plot._policies import REPLACEMENTS, Timed
 from relicore.structures import Structure
-from relicore.studies._analyses import Analysis, Result
+from relicore.studies._analyses import Result
 from relicore.studies._fits import LifeSummary, RepairSummary
+from relicore.studies._periods import CURVE
 from relicore.studies._policies import Question, RenewalCurve
 from relicore.studies._reliability import Reliability
+from relicore.studies._study import Study, timeline_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,13 +43,13 @@ def _diagram(structure: Structure, ax: Any) -> "Axes":
     return _block_diagram.draw(diagram, ax)
 
 
-def pictures_of(result: Result, analysis: Analysis, drawn: set[object]) -> Iterator[Picture]:
-    """`drawn` gathers the lives that the page has shown."""
+def pictures_of(result: Result, study: Study, name: str, drawn: set[object]) -> Iterator[Picture]:
+    """Of a study's analysis of this name. `drawn` gathers the lives that the page has shown."""
+    analysis = study._analyses[name]
     if isinstance(
         result, availability.SimulationResult | availability.Solution | availability.Comparison
     ):
-        for measure in ("availability", "unavailability"):
-            yield Picture(f"The {measure}", partial(plot.availability, result, measure=measure))
+        yield from _availability(result, study, name)
     elif isinstance(result, Reliability):
         yield from _reliability(result)
     elif isinstance(result, TradeOff):
@@ -61,6 +64,27 @@ def pictures_of(result: Result, analysis: Analysis, drawn: set[object]) -> Itera
             drawn.add(analysis.life)
             yield Picture("The life's reliability", partial(plot.reliability, analysis.life))
             yield Picture("The life's hazard", partial(plot.hazard, analysis.life))
+
+
+def _availability(
+    result: availability.SimulationResult | availability.Solution | availability.Comparison,
+    study: Study,
+    name: str,
+) -> Iterator[Picture]:
+    """Means over periods. Listed times have their own values, and the means if those mislead."""
+    timelines = {key: timeline_of(study, name, own) for key, own in designs_of(result).items()}
+    found = {key: timeline.means(CURVE) for key, timeline in timelines.items()}
+    means = {key: own for key, own in found.items() if own and len(own.unavailability) > 1}
+    measures = ("availability", "unavailability")
+    are_listed = any(timeline.are_listed for timeline in timelines.values())
+    if are_listed and not any(timeline.misleads(CURVE) for timeline in timelines.values()):
+        means = {}
+    if are_listed or not means:
+        for measure in measures:
+            yield Picture(f"The {measure}", partial(plot.availability, result, measure=measure))
+    for measure in measures if means else ():
+        draw = partial(period_means, result, means, measure)
+        yield Picture(f"The {measure}, as a mean over each period", draw)
 
 
 def _reliability(result: Reliability) -> Iterator[Picture]:

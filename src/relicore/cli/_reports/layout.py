@@ -1,12 +1,14 @@
 """Text for a terminal."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from relicore._text import Lines, printable, table
+
+Formatter = Callable[[float, float], str]  # of a value and its error
 
 TOTALS = {
     "mean_availability": "Mean availability",
@@ -16,6 +18,8 @@ TOTALS = {
 }
 _TIMES_SHOWN = 6
 _NAMES_SHOWN = 10
+_FIGURES = 10  # of a value that is as good as exact
+_SOLVER_ROUNDING = 1e-10  # the least tolerance that a solver takes
 
 
 def by_name(kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[Any, str]]) -> Lines:
@@ -39,15 +43,8 @@ def shown_times(times: Any) -> list[int]:
     return [int(firsts[i]) for i in picked]
 
 
-def totals(result: object, errors: Mapping[str, float]) -> list[list[str]]:
-    return [[label, estimate(getattr(result, key), errors[key])] for key, label in TOTALS.items()]
-
-
-def curve(times: Any, columns: Mapping[str, tuple[Any, Any]]) -> Lines:
-    """Each column has its values and their errors."""
-    shown = shown_times(times)
-    rows = [[f"{times[i]:g}", *(estimate(v[i], e[i]) for v, e in columns.values())] for i in shown]
-    return table([["Time", *columns], *rows])
+def totals(result: object, errors: Mapping[str, float], show: Formatter) -> list[list[str]]:
+    return [[label, show(getattr(result, key), errors[key])] for key, label in TOTALS.items()]
 
 
 def at_horizon(kind: str, label: str, times: Any, curves: Mapping[Any, Any]) -> Lines:
@@ -61,20 +58,45 @@ def largest(kind: str, label: str, values: Mapping[Any, Any]) -> Lines:
 
 
 def estimate(value: float, error: float) -> str:
-    if not 0 < error < math.inf:
-        return rounded(value, error) + ("" if error == 0 else " +/- unknown")
+    """A value with its error, unless that is too small to show in its figures."""
+    if _is_negligible(value, error):
+        return rounded(value, error)
+    if not error < math.inf:
+        return f"{rounded(value, error)} +/- unknown"
     shown = rounded(error, error) if _is_fixed(error) else f"{error:.2g}"
     return f"{rounded(value, error)} +/- {shown}"
 
 
+def solved(value: float, error: float) -> str:
+    """The same for a solver, whose probabilities carry an error from rounding however small."""
+    if 0 < error < _SOLVER_ROUNDING and not _is_negligible(value, error):
+        if abs(value) <= error:
+            return f"about {value:.0e}" if value > 0 else "0"
+        return rounded(value, 100 * error)
+    return estimate(value, error)
+
+
 def rounded(value: float, error: float) -> str:
-    """To the second figure of its error."""
-    if not 0 < error < math.inf:
-        return f"{value:.10g}" if error == 0 else f"{value:.6g}"
+    """To the second figure of its error, or to ten figures if that is negligible."""
+    if not error < math.inf:
+        return f"{value:.6g}"
+    if _is_negligible(value, error):
+        return f"{value + 0.0:.{_FIGURES}g}"
     if _is_fixed(error):
-        return f"{value:.{max(_decimals(error), 0)}f}"
+        return f"{value:z.{max(_decimals(error), 0)}f}"
     figures = _decimals(error) + math.ceil(math.log10(abs(value) + error))
-    return f"{value:.{min(max(figures, 1), 15)}g}"
+    return f"{value:.{min(max(figures, 1), _FIGURES + 2)}g}"
+
+
+def accuracy(relative_error: float) -> str:
+    """A clause on a method's error."""
+    if relative_error < 10.0**-_FIGURES:
+        return "to all the figures shown"
+    return f"to a relative error of {relative_error:.0e}"
+
+
+def _is_negligible(value: float, error: float) -> bool:
+    return error <= abs(value) * 10.0**-_FIGURES
 
 
 def _decimals(error: float) -> int:

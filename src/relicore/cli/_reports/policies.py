@@ -7,7 +7,7 @@ import numpy as np
 
 from relicore._results import Record
 from relicore._text import Lines, Subtitle, figure_list, table
-from relicore.cli._reports.layout import left_out
+from relicore.cli._reports.layout import accuracy, left_out
 from relicore.inspection import Comparison, Policy
 from relicore.lifetimes._batches import index_text
 
@@ -40,8 +40,8 @@ def _method(result: Any) -> Lines:
         return []
     errors = np.ravel(getattr(result, "relative_error", []))
     errors = errors[errors > 0]
-    accuracy = f", to a relative error of {errors.max():.0e}" if errors.size else ""
-    return [f"Method {result.method}{accuracy}."]
+    clause = f", {accuracy(errors.max())}" if errors.size else ""
+    return [f"Method {result.method}{clause}."]
 
 
 def _figures(figures: dict[str, Any]) -> Lines:

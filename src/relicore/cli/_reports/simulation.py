@@ -1,15 +1,15 @@
 """The report's sections on simulated histories."""
 
+import math
 from collections.abc import Mapping
 
-from relicore._text import Lines, figure_list, table
+from relicore._text import Caution, Lines, figure_list, table
 from relicore.availability import Comparison, EventLog, SimulationResult
 from relicore.availability._monte_carlo.costs import CAUSES
 from relicore.cli._reports.layout import (
     TOTALS,
     at_horizon,
     by_name,
-    curve,
     estimate,
     left_out,
     rounded,
@@ -27,7 +27,7 @@ _STATES = {
 }
 
 
-def simulation_sections(title: str, result: SimulationResult) -> list[Lines]:
+def simulation_sections(title: str, result: SimulationResult, over_time: Lines) -> list[Lines]:
     errors = result.standard_errors
     heading = [
         title,
@@ -35,11 +35,7 @@ def simulation_sections(title: str, result: SimulationResult) -> list[Lines]:
         "Each +/- is one standard error.",
     ]
     if not result.converged:
-        heading.append(f"The tolerance of {result.tolerance:g} was NOT met.")
-    by_time = {
-        "Availability": (result.availability, errors["availability"]),
-        "No failure yet": (result.reliability, errors["reliability"]),
-    }
+        heading.append(Caution(f"The tolerance of {result.tolerance:g} was NOT met."))
     labels = {
         "component_failures": "Failures",
         "component_downtime": "Downtime",
@@ -51,8 +47,9 @@ def simulation_sections(title: str, result: SimulationResult) -> list[Lines]:
     }
     return [
         heading,
+        _thin_sample(result),
         figure_list(_totals(result)),
-        curve(result.times, by_time),
+        over_time,
         by_name("Component", result.failure_share, components),
         _downtime_by_state(result),
         _costs(result),
@@ -60,9 +57,28 @@ def simulation_sections(title: str, result: SimulationResult) -> list[Lines]:
     ]
 
 
+def _thin_sample(result: SimulationResult) -> Lines:
+    if not result.thin_sample:
+        return []
+    failures = round(result.expected_failures * result.histories)
+    low, high = result.interval("mean_unavailability")
+    lines = [
+        f"THIN SAMPLE: the histories hold {failures:,} system failure{'s' * (failures != 1)}.",
+        "Too few failures, or too few long ones, were seen to trust a +/-. Run more histories.",
+        f"Allowing for that, the mean unavailability is from {_limits(low, high)} (95% interval).",
+    ]
+    return list(map(Caution, lines))
+
+
+def _limits(low: float, high: float) -> str:
+    """With figures enough to tell them apart."""
+    figures = 3 + int(math.log10(high / (high - low))) if high > low else 6
+    return f"{low:.{figures}g} to {high:.{figures}g}"
+
+
 def _totals(result: SimulationResult) -> list[list[str]]:
     errors = result.standard_errors
-    rows = totals(result, errors)
+    rows = totals(result, errors, estimate)
     for level, value in result.downtime_quantiles.items():
         error = errors["downtime_quantiles"][level]
         rows.append([f"  {100 * level:g}% quantile", estimate(value, error)])
@@ -113,12 +129,17 @@ def comparison_sections(title: str, result: Comparison) -> list[Lines]:
     rows = [["", "First", "Second", "Second less first", "95% interval"]]
     for key, label in labels.items():
         designs, error = (result.first, result.second), result.standard_errors[key]
+        # Two certain totals may differ by rounding alone.
+        alike = not error and math.isclose(*(getattr(own, key) for own in designs), rel_tol=1e-12)
+        difference, *limits = (
+            (0, 0, 0) if alike else (result.differences[key], *result.interval(key))
+        )
         rows.append(
             [
                 label,
                 *(estimate(getattr(own, key), own.standard_errors[key]) for own in designs),
-                estimate(result.differences[key], error),
-                " to ".join(rounded(limit, error) for limit in result.interval(key)),
+                estimate(difference, error),
+                " to ".join(rounded(limit, error) for limit in limits),
             ]
         )
     heading = [
@@ -126,7 +147,11 @@ def comparison_sections(title: str, result: Comparison) -> list[Lines]:
         f"{result.histories:,} histories on common random numbers, seed {result.seed}",
         "Each +/- is one standard error.",
     ]
-    return [heading, table(rows)]
+    caution = [
+        "THIN SAMPLE: too few failures, or too few histories in which the designs differ,",
+        "were seen to trust a +/-. The intervals allow for that. Run more histories.",
+    ]
+    return [heading, list(map(Caution, caution)) if result.thin_sample else [], table(rows)]
 
 
 def log_sections(title: str, log: EventLog) -> list[Lines]:

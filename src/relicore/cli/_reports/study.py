@@ -6,13 +6,14 @@ from relicore._text import Lines, figure_list, printable
 from relicore.availability import Comparison, EventLog, LongRun, SimulationResult, Solution
 from relicore.cli._reports.allocation import Design, design_sections
 from relicore.cli._reports.fits import Summary, fit_sections, fitted_laws
-from relicore.cli._reports.layout import at_horizon, curve, largest, totals
+from relicore.cli._reports.layout import accuracy, at_horizon, largest, solved, totals
 from relicore.cli._reports.policies import policy_sections
 from relicore.cli._reports.reliability import reliability_sections
 from relicore.cli._reports.simulation import comparison_sections, log_sections, simulation_sections
+from relicore.cli._reports.timeline import timeline_table
 from relicore.studies._analyses import Result
 from relicore.studies._reliability import Reliability
-from relicore.studies._study import Study, fitted_in
+from relicore.studies._study import Study, fitted_in, timeline_of
 
 _LONG_RUN = (
     *("availability", "unavailability", "failure_frequency"),
@@ -23,7 +24,8 @@ _LONG_RUN = (
 def report(study: Study, results: Mapping[str, Result]) -> str:
     sections = [fitted_laws(fitted_in(study))]
     for name, result in results.items():
-        sections += sections_of(f"{printable(study._source)}: {name.replace('_', ' ')}", result)
+        title = f"{printable(study._source)}: {name.replace('_', ' ')}"
+        sections += sections_of(title, result, study, name)
     swept = ["Note: only relicore sweep reads [sweep]; these results are for the stated values."]
     sections.append(note_lines(study) + (swept if study._variations else []))
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
@@ -33,8 +35,8 @@ def note_lines(study: Study | None) -> Lines:
     return [printable(f"Note: {note}.") for note in study.notes] if study else []
 
 
-def sections_of(title: str, result: Result) -> list[Lines]:
-    """The first line of the first is the title, which may have grown."""
+def sections_of(title: str, result: Result, study: Study, name: str) -> list[Lines]:
+    """Of a study's analysis. The first line of the first is the title, which may have grown."""
     if isinstance(result, LongRun):
         return _long_run(title, result)
     if isinstance(result, Reliability):
@@ -44,9 +46,11 @@ def sections_of(title: str, result: Result) -> list[Lines]:
     if isinstance(result, Summary):
         return fit_sections(title, result)
     if isinstance(result, Solution):
-        return _solution(f"{title} from time 0 to {result.horizon:g}", result)
+        over_time = timeline_table(timeline_of(study, name, result))
+        return _solution(f"{title} from time 0 to {result.horizon:g}", result, over_time)
     if isinstance(result, SimulationResult):
-        return simulation_sections(f"{title} from time 0 to {result.horizon:g}", result)
+        over_time = timeline_table(timeline_of(study, name, result))
+        return simulation_sections(f"{title} from time 0 to {result.horizon:g}", result, over_time)
     if isinstance(result, Comparison):
         return comparison_sections(f"{title} from time 0 to {result.first.horizon:g}", result)
     if isinstance(result, EventLog):
@@ -54,15 +58,14 @@ def sections_of(title: str, result: Result) -> list[Lines]:
     return policy_sections(title, result)
 
 
-def _solution(title: str, result: Solution) -> list[Lines]:
-    by_time = {
-        "Availability": (result.availability, result.error),
-        "Unavailability": (result.unavailability, result.error),
-    }
+def _solution(title: str, result: Solution, over_time: Lines) -> list[Lines]:
     return [
-        [title, f"Solved by method {result.method}. Each +/- is the estimated error."],
-        figure_list(totals(result, result.errors)),
-        curve(result.times, by_time),
+        [
+            title,
+            f"Solved by method {result.method}. Each +/- is the estimated error.",
+        ],
+        figure_list(totals(result, result.errors, solved)),
+        over_time,
         at_horizon("Component", "Unavailability", result.times, result.component_unavailability),
         at_horizon("State", "Probability", result.times, result.state_probabilities),
     ]
@@ -71,7 +74,7 @@ def _solution(title: str, result: Solution) -> list[Lines]:
 def _long_run(title: str, result: LongRun) -> list[Lines]:
     figures = {name.replace("_", " ").capitalize(): getattr(result, name) for name in _LONG_RUN}
     return [
-        [title, f"Method {result.method}, to a relative error of {result.relative_error:.0e}."],
+        [title, f"Method {result.method}, {accuracy(result.relative_error)}."],
         figure_list(
             [[label, f"{value:.10g}"] for label, value in figures.items() if value is not None]
         ),

@@ -39,6 +39,13 @@ class Summary:
         ]
 
     @property
+    def thin_samples(self) -> int:
+        """How many points have a simulation that saw too few failures."""
+        flags = [f"{name}.thin_sample" for name in ("availability", "compare")]
+        columns = [self.table[flag] == 1 for flag in flags if flag in self.table._forms]
+        return int(np.any(columns, axis=0).sum())
+
+    @property
     def axes(self) -> list[str]:
         return [*self.variations.axes, *self.variations.rows] if self.variations else []
 
@@ -70,6 +77,8 @@ def sweep_report(summary: Summary, kept_in: str) -> str:
 def sweep_sections(summary: Summary, kept_in: str) -> list[Lines]:
     points, failed = len(summary.table), summary.failed
     heading = f"{points:,} points{f', {failed:,} of them failed' if failed else ''}"
+    if thin := summary.thin_samples:
+        heading += f", {thin:,} of them from a THIN SAMPLE"
     return [
         [f"{heading}, kept in {printable(kept_in)}"],
         _quantiles(summary) if summary.samples else _first_rows(summary),

@@ -1,0 +1,25 @@
+# The system's downtime in each of some consecutive periods, as exact sums over histories.
+
+cimport cython
+
+from relicore._kernels.simulation.exact_sums cimport TickMoments
+from relicore._kernels.simulation.instants cimport Outage
+
+
+@cython.final
+cdef class PeriodTally:
+    cdef double* edges  # from 0 to the horizon, rising
+    cdef Py_ssize_t count
+    cdef double periods_per_time, ticks_per_time
+    cdef TickMoments* sums
+    cdef PeriodTally other  # another division of the same horizon, or None
+    # The latest period in which the current history has been down, and for how long so far.
+    cdef Py_ssize_t period_now
+    cdef double downtime_now
+
+    # A history's outages come in the order of time.
+    cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil
+    cdef void end_history(self) noexcept nogil
+
+    cdef void share_out(self, double start, double end) noexcept nogil
+    cdef void close_period(self) noexcept nogil

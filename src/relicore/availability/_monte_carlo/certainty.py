@@ -1,0 +1,101 @@
+"""What a model leaves no room for chance in. Only there may a sample without spread be believed."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relicore._checks import Array
+from relicore.availability._markov.model import StateModel
+from relicore.availability._model import Component, RepairableSystem
+from relicore.availability._monte_carlo.sums import Sums
+from relicore.availability._quantities import is_certain
+from relicore.lifetimes import Lifetime
+
+
+def certain_times(
+    model: RepairableSystem | StateModel, times: Array, sums: Sums
+) -> NDArray[np.bool_]:
+    """The times up to which all histories must be alike."""
+    if isinstance(model, StateModel):
+        at_start: NDArray[np.bool_] = (times == 0) & _starts_surely(model)
+        return at_start | _moves_surely(model)
+    if _leaves_nothing_to_chance(model, float(times[-1])):
+        return np.ones(times.shape, dtype=bool)
+    components = model.components.values()
+    too_early: NDArray[np.bool_] = sums.failed == 0
+    if model.common_causes or any(c.maintenance for c in components):
+        too_early &= (times == 0) & (sums.down == 0)
+    for life, age in {(component.life, component.age) for component in components}:
+        if too_early.any():
+            hazards = life.cumulative_hazard(age + times[too_early])
+            too_early[too_early] = hazards == (life.cumulative_hazard(age) if age else 0)
+    return too_early
+
+
+def can_fail(system: RepairableSystem, name: str, horizon: float) -> bool:
+    """Whether a component may fail by the horizon. In doubt it may."""
+    component = system.components[name]
+    if is_exposed(system, name):
+        return True
+    if component.maintenance is None:
+        youngest, oldest = component.age, component.age + horizon
+    else:
+        youngest, oldest = 0.0, _oldest_maintained(component, horizon, bool(system.crews))
+    before = component.life.cumulative_hazard(youngest) if youngest else 0.0
+    return bool(component.life.cumulative_hazard(oldest) > before)
+
+
+def is_exposed(system: RepairableSystem, name: str) -> bool:
+    """Whether a shock or a failure to start can fail a component, whatever its own life."""
+    unsure = [group for group in system.standby.values() if group.switch_failure_probability]
+    return any(name in group.components for group in (*system.common_causes.values(), *unsure))
+
+
+def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> float:
+    plan = component.maintenance
+    assert plan is not None
+    if (plan.q.ppf(1.0) if isinstance(plan.q, Lifetime) else plan.q) > 1:
+        return math.inf
+    renews = plan.q == 0 and plan.kijima == 2 and component.ageing == "operating" and not may_wait
+    gap = plan.age or max(plan.period or 0.0, plan.first or 0.0)
+    return component.age + (min(gap, horizon) if renews else horizon)
+
+
+def _leaves_nothing_to_chance(system: RepairableSystem, horizon: float) -> bool:
+    chances = [group.switch_failure_probability for group in system.standby.values()]
+    if system.common_causes or not set(chances) <= {0, 1}:
+        return False
+    for name, component in system.components.items():
+        plan = component.maintenance
+        if plan and not (is_certain(plan.duration) and is_certain(plan.q)):
+            return False
+        if not _fails_like_clockwork(system, name) and can_fail(system, name, horizon):
+            return False
+    return True
+
+
+def _fails_like_clockwork(system: RepairableSystem, name: str) -> bool:
+    part = system.components[name]
+    leads = [spares.lead_time for spares in system.spares.values() if name in spares.components]
+    found_surely = part.inspection is None or part.inspection.detection_probability in (0, 1)
+    quantities = [part.life, part.repair, part.q, part.logistic_delay, *leads]
+    return found_surely and all(is_certain(quantity) for quantity in quantities)
+
+
+def _starts_surely(model: StateModel) -> bool:
+    """It has one initial state, and no transition can leave it in no time."""
+    return model._graph.start.max() == 1 and not any(law.cdf(0.0) for law in _laws_of(model))
+
+
+def _moves_surely(model: StateModel) -> bool:
+    """It has one initial state, and every transition comes at a set time."""
+    if model._graph.start.max() < 1 or model._graph.rates.any():
+        return False
+    quantities = [*_laws_of(model), *(c.q for c in model.components.values())]
+    return all(is_certain(quantity) for quantity in quantities)
+
+
+def _laws_of(model: StateModel) -> list[Lifetime]:
+    laws = [cause for _, _, cause in model._graph.others if isinstance(cause, Lifetime)]
+    return laws + [law for c in model.components.values() for law in (c.life, c.repair)]

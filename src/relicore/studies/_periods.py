@@ -1,0 +1,100 @@
+"""The periods over which the command's report, CSV and plots give the mean availability."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relicore._checks import Array
+from relicore._errors import LimitError
+from relicore._parallel import Progress
+from relicore.availability import Comparison, SimulationResult, Solution, solve
+from relicore.availability._markov.model import StateModel
+from relicore.availability._model import RepairableSystem
+from relicore.availability._periods import Edges, PeriodMeans, edges_at, spread_out
+
+ROWS, CURVE = range(2)  # the two divisions of the horizon: for the report's rows, and for a curve
+_ROWS_SHOWN, _LISTED_SHOWN, _CURVE_POINTS = 6, 25, 1001
+_MISLEADING = 1.3  # the factor between the samples' mean and the true one
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """An analysis that keeps the downtime by period if it is asked to, which takes some time."""
+
+    run: Callable[[tuple[Edges, ...], int | None, Progress | None], SimulationResult | Comparison]
+    times: Array
+    are_listed: bool
+
+    def __call__(
+        self, threads: int | None, progress: Progress | None, finest: int | None = None
+    ) -> SimulationResult | Comparison:
+        """`finest` is ROWS or CURVE."""
+        kept = () if finest is None else divisions(self.times, self.are_listed)[: finest + 1]
+        return self.run(kept, threads, progress)
+
+
+def row_times(times: Any, are_listed: bool) -> Array:
+    """Those at which a report has its rows."""
+    return spread_out(times, _LISTED_SHOWN if are_listed else _ROWS_SHOWN)
+
+
+def divisions(times: Any, are_listed: bool) -> tuple[Edges, ...]:
+    """The edges of the periods for ROWS, and for CURVE. A horizon of 0 has none."""
+    if np.max(times) == 0:
+        return ()
+    return edges_at(row_times(times, are_listed)), edges_at(spread_out(times, _CURVE_POINTS))
+
+
+class Timeline(NamedTuple):
+    """A result over time, with what is needed to show it."""
+
+    result: SimulationResult | Solution
+    system: RepairableSystem | StateModel | None
+    given: dict[str, Any]  # its table in the model file
+
+    @property
+    def are_listed(self) -> bool:
+        """Whether the user chose the times, and so wants the values at those instants."""
+        return "times" in self.given or self.given.get("method") == "gauss-legendre"
+
+    def means(self, division: int) -> PeriodMeans | None:
+        """A simulation's if it kept them, and a solution's if its values at the times mislead."""
+        if isinstance(self.result, SimulationResult):
+            return self.result._period_means(division)
+        if self.system is None or not self.misleads(division):
+            return None
+        edges = divisions(self.result.times, self.are_listed)[division]
+        try:
+            return _solved_means(self.system, np.array(edges), self.given)
+        except LimitError:  # The solution itself stands, and its report says that it may mislead.
+            return None
+
+    def misleads(self, division: int) -> bool:
+        """Whether a line through the values at a division's edges is far from the true mean."""
+        result = self.result
+        if result.horizon == 0 or np.size(result.times) == 1:
+            return False
+        times, firsts = np.unique(result.times, return_index=True)
+        edges = np.array(divisions(times, self.are_listed)[division])
+        values = np.interp(edges, times, np.ravel(result.unavailability)[firsts])
+        sampled = np.sum((values[1:] + values[:-1]) / 2 * np.diff(edges)) / result.horizon
+        lesser, greater = sorted([float(sampled), result.mean_unavailability])
+        return greater > _MISLEADING * lesser
+
+
+def _solved_means(
+    system: RepairableSystem | StateModel, edges: Array, given: dict[str, Any]
+) -> PeriodMeans:
+    """From the downtime up to each edge, which is an integral with its own error."""
+    options = {key: given[key] for key in ("method", "tolerance") if key in given}
+    if options.get("method") == "gauss-legendre":  # Its totals come from this method.
+        options["method"] = "laplace"
+    solutions = [solve(system, end, **options) for end in edges[1:]]
+    totals, errors = np.array([(0, 0), *((s.downtime, s.errors["downtime"]) for s in solutions)]).T
+    means = np.clip(np.diff(totals) / np.diff(edges), 0, 1)
+    error = (errors[1:] + errors[:-1]) / np.diff(edges)
+    return PeriodMeans(
+        edges, means, error, lambda: (np.maximum(means - error, 0), np.minimum(means + error, 1))
+    )

@@ -87,6 +87,19 @@ def test_a_yearly_overhaul_does_not_read_as_zero(run):
     assert "is not drawn" not in page
 
 
+def test_fixed_laws_give_exact_means_on_the_vector_engines(run):
+    model = """
+        [components.pump]
+        life = { dist = "fixed", value = 99 }
+        repair = { dist = "fixed", value = 1 }
+        [system]
+        structure = "pump"
+        [availability]
+        horizon = 1000
+    """
+    assert period_rows(run(model)) == [0.99] * 5
+
+
 def test_listed_times_keep_their_own_values(run):
     report = run(OVERHAULED + f"times = {[8760 * year for year in range(1, 11)]}")
     rows = re.findall(r"^\d+ +(\S+) \+/- \S+ +(\S+)", report, re.MULTILINE)

@@ -71,7 +71,7 @@ def _availability(table: Table, plant: Plant) -> Analysis:
         length = options.get("histories"), options.get("tolerance")
         return run_experiment(experiment, *length, threads=threads, progress=progress)
 
-    return Simulation(run, times, "times" in given)
+    return Simulation(run, times, "times" in given, (model,))
 
 
 def _solver_arguments(given: dict[str, Any], method: str) -> dict[str, Any]:

@@ -10,12 +10,15 @@ from relicore._checks import Array
 from relicore._errors import LimitError
 from relicore._parallel import Progress
 from relicore.availability import Comparison, SimulationResult, Solution, solve
+from relicore.availability._deterministic.laws import has_atoms
 from relicore.availability._markov.model import StateModel
-from relicore.availability._model import RepairableSystem
+from relicore.availability._monte_carlo.operations import is_uncoupled
 from relicore.availability._periods import Edges, PeriodMeans, edges_at, spread_out
+from relicore.studies._plant import Model
 
 ROWS, CURVE = range(2)  # the two divisions of the horizon: for the report's rows, and for a curve
 _ROWS_SHOWN, _LISTED_SHOWN, _CURVE_POINTS = 6, 25, 1001
+_NARROW = 0.3  # a life's interquartile range over its median, below which failures keep time
 _MISLEADING = 1.3  # the factor between the samples' mean and the true one
 
 
@@ -26,13 +29,29 @@ class Simulation:
     run: Callable[[tuple[Edges, ...], int | None, Progress | None], SimulationResult | Comparison]
     times: Array
     are_listed: bool
+    models: tuple[Model, ...]
 
     def __call__(
         self, threads: int | None, progress: Progress | None, finest: int | None = None
     ) -> SimulationResult | Comparison:
         """`finest` is ROWS or CURVE."""
-        kept = () if finest is None else divisions(self.times, self.are_listed)[: finest + 1]
-        return self.run(kept, threads, progress)
+        if finest is None or not any(may_have_rhythm(model) for model in self.models):
+            return self.run((), threads, progress)
+        return self.run(divisions(self.times, self.are_listed)[: finest + 1], threads, progress)
+
+
+def may_have_rhythm(model: Model) -> bool:
+    """Whether it may be down at set times. If not, its curve is smooth and samples of it serve.
+
+    Those models run on the vector engines, which keeping periods would slow by up to a half.
+    """
+    if isinstance(model, StateModel) or not is_uncoupled(model):
+        return True
+    for life in {part.life for part in model.components.values()}:
+        first, median, third = np.asarray(life.ppf([0.25, 0.5, 0.75]))
+        if has_atoms(life) or third - first < _NARROW * median:
+            return True
+    return False
 
 
 def row_times(times: Any, are_listed: bool) -> Array:
@@ -51,7 +70,7 @@ class Timeline(NamedTuple):
     """A result over time, with what is needed to show it."""
 
     result: SimulationResult | Solution
-    system: RepairableSystem | StateModel | None
+    system: Model | None
     given: dict[str, Any]  # its table in the model file
 
     @property
@@ -81,12 +100,11 @@ class Timeline(NamedTuple):
         values = np.interp(edges, times, np.ravel(result.unavailability)[firsts])
         sampled = np.sum((values[1:] + values[:-1]) / 2 * np.diff(edges)) / result.horizon
         lesser, greater = sorted([float(sampled), result.mean_unavailability])
-        return greater > _MISLEADING * lesser
+        noise = result.error if isinstance(result, Solution) else result.standard_error
+        return bool(greater > _MISLEADING * lesser + 3 * np.max(noise))
 
 
-def _solved_means(
-    system: RepairableSystem | StateModel, edges: Array, given: dict[str, Any]
-) -> PeriodMeans:
+def _solved_means(system: Model, edges: Array, given: dict[str, Any]) -> PeriodMeans:
     """From the downtime up to each edge, which is an integral with its own error."""
     options = {key: given[key] for key in ("method", "tolerance") if key in given}
     if options.get("method") == "gauss-legendre":  # Its totals come from this method.

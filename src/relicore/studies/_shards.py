@@ -18,7 +18,7 @@ from relicore.availability._monte_carlo.simulate import (
     run_experiment,
 )
 from relicore.availability._monte_carlo.sums import Sums
-from relicore.studies._periods import divisions
+from relicore.studies._periods import divisions, may_have_rhythm
 from relicore.studies._study import Study
 from relicore.studies._sweeps import parts_of_model
 from relicore.studies._tables import read_times
@@ -56,7 +56,7 @@ class LargeSimulation:
         levels = check_quantiles(given.get("quantiles", DEFAULT_QUANTILES))
         times = read_times(given)
         # A later merge may be asked for a curve, so both divisions are kept.
-        kept = divisions(times, "times" in given)
+        kept = divisions(times, "times" in given) if may_have_rhythm(study.system) else ()
         self.experiment = Experiment(study.system, times, levels, int(given["seed"]), kept)
         self.folder: Folder | None = None
         self.total: SimulationResult | None = None

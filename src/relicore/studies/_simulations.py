@@ -51,7 +51,7 @@ def read_compare(table: Table, plant: Plant) -> Simulation:
         histories = options.get("histories", DEFAULT_HISTORIES)
         return run_comparison(experiment, second, histories, threads, progress)
 
-    return Simulation(run, times, "times" in given)
+    return Simulation(run, times, "times" in given, (first, second))
 
 
 def _second_design(changes: Table, plant: Plant) -> Table:

@@ -87,6 +87,7 @@ class Simulator(ABC, Generic[Kernel]):
             _ranges=(histories,),
             _engines=frozenset(self.engines_used()),
             tolerance=tolerance,
+            _heeds_thinness=True,
         )
 
     @abstractmethod

@@ -68,12 +68,13 @@ class SimulationResult(Result):
     `standard_errors[measure]` and `interval(measure)` have the same form as the measure itself.
     """
 
-    _fields = ("_experiment", "_sums", "_ranges", "_engines", "tolerance")
+    _fields = ("_experiment", "_sums", "_ranges", "_engines", "tolerance", "_heeds_thinness")
     _experiment: Experiment
     _sums: Sums
     _ranges: tuple[range, ...]  # of the histories' numbers, rising
     _engines: frozenset[str]
     tolerance: float | None
+    _heeds_thinness: bool  # A pickle of an earlier release lacks it, and keeps its `converged`.
 
     method = "monte-carlo"
     availability = _Measure[Floats]("The probability that the system is up, at each time.")
@@ -103,7 +104,7 @@ class SimulationResult(Result):
 
     def __init__(self, **fields: Any) -> None:
         """Results come from `simulate` and `merge`."""
-        self._set(**fields)
+        self._set(**{"_heeds_thinness": False, **fields})
 
     @property
     def times(self) -> Floats:
@@ -135,7 +136,8 @@ class SimulationResult(Result):
             return True
         if self._measures.largest_error() > self.tolerance:
             return False
-        return not self.thin_sample or self.histories >= self._patience(self.tolerance)
+        is_doubted = self._heeds_thinness and self.thin_sample
+        return not is_doubted or self.histories >= self._patience(self.tolerance)
 
     @property
     def thin_sample(self) -> bool:
@@ -180,6 +182,7 @@ class SimulationResult(Result):
             _ranges=tuple(_joined([span for part in parts for span in part._ranges])),
             _engines=engines,
             tolerance=min(tolerances, default=None),
+            _heeds_thinness=True,
         )
 
     def _contents(self) -> dict[str, Any]:

@@ -19,7 +19,7 @@ def timeline_table(timeline: Timeline) -> Lines:
     show, points = solved if is_solved else estimate, _at_instants(timeline)
     if means is None:
         note = ["These values at single instants are far from the mean over the time between."]
-        return _table(points) + (note if _mislead(timeline) else [])
+        return _table(points) + (note if timeline.misleads(ROWS) else [])
     periods = _over_periods(means, show)
     count, rows = len(means.unavailability), len(points["Time"])
     if timeline.are_listed:
@@ -67,11 +67,3 @@ def _over_periods(means: PeriodMeans, show: Formatter) -> Columns:
 
 def _table(columns: Columns) -> Lines:
     return table([list(columns), *zip(*columns.values(), strict=True)])
-
-
-def _mislead(timeline: Timeline) -> bool:
-    """Whether the values at instants are far from the mean, by more than chance."""
-    result = timeline.result
-    noise = 0.0 if isinstance(result, Solution) else 5 * np.max(result.standard_error)
-    gap = np.max(np.abs(np.subtract(result.unavailability, result.mean_unavailability)))
-    return timeline.misleads(ROWS) and bool(gap > noise)

@@ -137,6 +137,12 @@ def test_a_comparison_is_covered(histories):
     assert all(result.to_dict()["thin_sample"] for result in results[:5])
 
 
+def test_a_change_of_price_leaves_the_downtime_certainly_alike():
+    designs = (single(lognormal(1, 1), rate=0.01, repair_cost=price) for price in (5, 6))
+    result = compare(*designs, HORIZON, seed=1)
+    assert (result.thin_sample, result.interval("downtime")) == (False, (0, 0))
+
+
 def test_a_comparison_pickled_without_its_distances_still_gives_intervals():
     result = compare(pair(lognormal(50, 1)), pair(lognormal(30, 1)), HORIZON, seed=1)
     released = Comparison(first=result.first, second=result.second, _products=result._products)

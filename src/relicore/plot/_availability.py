@@ -72,8 +72,8 @@ def availability(
 
 
 def period_means(
-    result: Simulated | Solution, means: Mapping[str, PeriodMeans], measure: str, ax: "Axes"
-) -> "Axes":
+    result: Simulated | Solution, means: Mapping[str, PeriodMeans], measure: str, ax: Axes
+) -> Axes:
     """Each design's mean over each period, as a level line from its start to its end."""
     curves = {}
     for name, own in means.items():
@@ -95,9 +95,9 @@ def _drawn(
     curves: Mapping[str, list[Array]],
     measure: str,
     label: str | None,
-    ax: "Axes | None",
+    ax: Axes | None,
     **style: Any,
-) -> "Axes":
+) -> Axes:
     ax = axes_for(ax, label)
     if measure == "unavailability" and any(high.any() for *_, high in curves.values()):
         prefer_log(ax, "y")

@@ -133,7 +133,8 @@ class Comparison(Result):
         return self._spread(total)[0] or odd / self.histories
 
     def _is_certain(self, total: int) -> bool:
-        alike = self.first._experiment.system == self.second._experiment.system
+        first, second = self.first._experiment.system, self.second._experiment.system
+        alike = first == second or (total != COST and _unpriced(first) == _unpriced(second))
         return alike or not any(_means(r, total).error[0] for r in (self.first, self.second))
 
     def _spread(self, total: int) -> tuple[float, float]:
@@ -198,6 +199,17 @@ def _fewest_failures(result: SimulationResult, other: RepairableSystem | StateMo
         if differs and can_fail(model, name, result.horizon):
             counts.append(own.failures.total / max(unevenness(part.repair, result.horizon), 2))
     return min(counts, default=math.inf)
+
+
+def _unpriced(model: RepairableSystem | StateModel) -> object:
+    """What decides its histories."""
+    if isinstance(model, StateModel):
+        return model
+    parts = {
+        name: {**c._arguments(), "repair_cost": 0, "downtime_cost": 0}
+        for name, c in model.components.items()
+    }
+    return {**model._arguments(), "components": parts, "downtime_cost": 0}
 
 
 def _without_components(model: RepairableSystem | StateModel) -> dict[str, Any]:

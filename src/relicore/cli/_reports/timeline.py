@@ -58,9 +58,10 @@ def _at_instants(timeline: Timeline) -> Columns:
 
 
 def _over_periods(means: PeriodMeans, show: Formatter) -> Columns:
+    up = np.round(1 - means.unavailability, 13)  # A period that is all down leaves only rounding.
     return {
         "Period": [f"{start:g} to {end:g}" for start, end in pairwise(means.edges)],
-        "Mean availability": list(map(show, 1 - means.unavailability, means.error)),
+        "Mean availability": list(map(show, up, means.error)),
         "Mean unavailability": list(map(show, means.unavailability, means.error)),
     }
 

@@ -22,7 +22,8 @@ def student_margin(histories: int, tail: float) -> float:
     """In standard errors."""
     from scipy.special import stdtrit
 
-    return -float(stdtrit(max(histories - 1, 1), tail))
+    # It is kept above 0, so that an infinite error still gives an infinite margin.
+    return max(-float(stdtrit(max(histories - 1, 1), tail)), 1e-300)
 
 
 def effective_count(error: ArrayLike, step: ArrayLike) -> Array:

@@ -14,11 +14,25 @@ def gauss_legendre(order: int) -> tuple[Array, Array]:
     return read_only((nodes + 1) / 2), read_only(weights / 2)
 
 
+@cache
+def gauss_lobatto(order: int) -> tuple[Array, Array]:
+    """Return nodes and weights from 0 to 1. They include the ends, so no step hides beside one."""
+    last = np.polynomial.Legendre.basis(order - 1)
+    nodes = np.concatenate([[-1], last.deriv().roots().real, [1]])
+    return read_only((nodes + 1) / 2), read_only(1 / (order * (order - 1) * last(nodes) ** 2))
+
+
 def on_panels(lows: Array, highs: Array, order: int) -> tuple[Array, Array]:
     """Nodes and weights, a row for each panel."""
     nodes, weights = gauss_legendre(order)
     widths = (highs - lows)[:, None]
     return lows[:, None] + widths * nodes, widths * weights
+
+
+def just_inside(nodes: Array, lows: Array, highs: Array) -> Array:
+    """Move a row of nodes off each panel's ends, so that a jump there is seen from inside."""
+    margin = np.minimum(2e-15 * np.maximum(abs(lows), abs(highs)), (highs - lows) / 2)
+    return np.clip(nodes, (lows + margin)[:, None], (highs - margin)[:, None])
 
 
 @cache

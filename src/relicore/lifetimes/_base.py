@@ -114,6 +114,10 @@ class Lifetime(Immutable, ABC):
         """A row for each member: the times at which its survival may jump or turn sharply."""
         return np.empty((math.prod(self._batch), 0))
 
+    def _known_until(self) -> float:
+        """The age past which the hazard is only extrapolated. No unit lives that long."""
+        return math.inf
+
     @cached_property
     def _corner_rows(self) -> Array:
         return np.ascontiguousarray(np.sort(self._find_corners(), axis=1))

@@ -56,6 +56,9 @@ class Mixture(Lifetime):
     def _find_corners(self) -> Array:
         return corners_of_parts(self.lives, self._batch)
 
+    def _known_until(self) -> float:
+        return min(life._known_until() for life in self.lives)
+
 
 class Used(Lifetime):
     """The life left to a unit that has survived to this age: sf(t) = R(age + t)/R(age)."""
@@ -88,6 +91,9 @@ class Used(Lifetime):
         # A difference that was rounded down would fall just short of a jump.
         times = np.where(ends - times > ages, np.nextafter(times, np.inf), times)
         return np.maximum(times, 0)
+
+    def _known_until(self) -> float:
+        return self.life._known_until() - float(np.max(self.age, initial=0))
 
 
 def parts(

@@ -4,19 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Legendre, Polynomial, chebyshev
+from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from numpy.typing import NDArray
 
 from relicore._checks import Array, padded
 from relicore._errors import LimitError
 from relicore._kernels.lifetimes.hazard_table import CurveLaws
 from relicore._kernels.lifetimes.law import Laws
+from relicore._quadrature import gauss_lobatto, just_inside
 
 _TERMS = 16
-# Both sets of nodes include the ends, or a jump that nobody listed could hide beside one.
+# The nodes include the ends, or a jump that nobody listed could hide beside one.
 _NODES = (1 + chebyshev.chebpts2(_TERMS)) / 2
-_LOBATTO = np.concatenate([[-1], Legendre.basis(12).deriv().roots().real, [1]])
-_LOBATTO_WEIGHTS = 1 / (12 * 13 * Legendre.basis(12)(_LOBATTO) ** 2)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _TERMS - 1)).T
 _TO_POWERS = np.array(
     [
@@ -25,7 +24,7 @@ _TO_POWERS = np.array(
     ]
 )
 _TOLERANCE = 2e-12
-_MAX_PANELS = 20_000
+_MAX_PANELS = 20_000  # apart from those for the edges given
 _MAX_PIECES = 1_000_000
 
 
@@ -40,11 +39,11 @@ def tabulate(cumulative_hazard: Callable[[Array], Array], support: Support, edge
     lows, highs, start = edges[:-1], edges[1:], support.start
     kept: list[tuple[Array, Array]] = []
     while lows.size:
-        if lows.size + sum(len(low) for low, _ in kept) > _MAX_PANELS:
+        if lows.size + sum(len(low) for low, _ in kept) > _MAX_PANELS + 2 * edges.size:
             raise LimitError("this lifetime is too irregular to tabulate")
         widths = np.log((highs - start) / (lows - start))
         times = start + (lows - start)[:, None] * np.exp(widths[:, None] * _NODES)
-        times = _just_inside(times, lows, highs)
+        times = just_inside(times, lows, highs)
         logs = np.log(np.clip(cumulative_hazard(times.ravel()), 1e-300, 1e300)).reshape(times.shape)
         terms = (logs - logs[:, :1]) @ _TO_CHEBYSHEV
         terms[:, 0] += logs[:, 0]
@@ -60,12 +59,6 @@ def tabulate(cumulative_hazard: Callable[[Array], Array], support: Support, edge
     lows, powers = (np.concatenate(column) for column in zip(*kept, strict=True))
     order = np.argsort(lows)
     return np.concatenate([[lows.size, *support], lows[order], edges[-1:], powers[order].ravel()])
-
-
-def _just_inside(nodes: Array, lows: Array, highs: Array) -> Array:
-    """So that a jump at an end is not seen from its other side."""
-    margin = np.minimum(2e-15 * np.maximum(abs(lows), abs(highs)), (highs - lows) / 2)
-    return np.clip(nodes, (lows + margin)[:, None], (highs - margin)[:, None])
 
 
 def curve_laws(rows: Sequence[Array]) -> Laws:
@@ -84,10 +77,11 @@ def integrate_many(
     """
     rows, columns = np.nonzero(edges[:, 1:] > edges[:, :-1])
     lows, highs, totals = edges[rows, columns], edges[rows, columns + 1], np.zeros(len(edges))
+    nodes, weights = gauss_lobatto(13)
 
     def rule(rows: NDArray[np.intp], lows: Array, highs: Array) -> Array:
-        x = _just_inside(lows[:, None] + (highs - lows)[:, None] * (1 + _LOBATTO) / 2, lows, highs)
-        sums: Array = integrand(rows[:, None], x) @ _LOBATTO_WEIGHTS * (highs - lows)
+        x = just_inside(lows[:, None] + (highs - lows)[:, None] * nodes, lows, highs)
+        sums: Array = integrand(rows[:, None], x) @ weights * (highs - lows)
         return sums
 
     wholes = rule(rows, lows, highs)

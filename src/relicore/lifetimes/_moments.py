@@ -14,7 +14,7 @@ from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError
 from relicore._kernels.lifetimes.law import Function
-from relicore._quadrature import gauss_legendre
+from relicore._quadrature import gauss_lobatto, just_inside
 from relicore.lifetimes._base import Lifetime
 
 # Cumulative hazards at which panels start. A heavy tail keeps its variance very far out.
@@ -135,7 +135,7 @@ class Member:
 
 
 def integrate_logs(log_integrand: Callable[[Array], Array], edges: Array) -> float:
-    """Adaptive Gauss-Legendre quadrature: a panel is halved until its halves agree with it."""
+    """Adaptive Gauss-Lobatto quadrature: a panel is halved until its halves agree with it."""
     edges = np.maximum(edges, _TINY)
     # A panel that spanned very many decades could hide a peak from both rules.
     edges = np.union1d(edges, np.clip(np.geomspace(_TINY, _HUGE, 41), edges[0], edges[-1]))
@@ -168,8 +168,8 @@ def integrate_logs(log_integrand: Callable[[Array], Array], edges: Array) -> flo
 
 
 def _panels(log_integrand: Callable[[Array], Array], lows: Array, highs: Array) -> Array:
-    nodes, weights = gauss_legendre(16)
+    nodes, weights = gauss_lobatto(17)
     widths = np.log1p((highs - lows) / lows)
-    t = lows[:, None] * np.exp(widths[:, None] * nodes)
+    t = just_inside(lows[:, None] * np.exp(widths[:, None] * nodes), lows, highs)
     integrals: Array = np.exp(log_integrand(t) + np.log(t)) @ weights * widths
     return integrals

@@ -24,13 +24,21 @@ _NEGLIGIBLE = 1e-15  # a chance of being below 0 that is ignored
 _BLOCK = 4096  # times whose tails are integrated at once
 _SURE_LEVEL = 30  # a cumulative hazard up to which any quantile function should work
 _LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
+# Before any shift or scaling. A name is that of a shape parameter.
+_STANDARD_CORNERS: dict[str, tuple[Any, ...]] = {
+    "triang_gen": ("c",),
+    "trapezoid_gen": ("c", "d"),
+    "loglaplace_gen": (1,),
+    **dict.fromkeys(("laplace_gen", "laplace_asymmetric_gen", "dgamma_gen", "dweibull_gen"), (0,)),
+}
 
 
 def from_scipy(distribution: Any, *, corners: ArrayLike = ()) -> Lifetime:
     """A lifetime from a distribution of `scipy.stats`, such as `stats.fisk(3, scale=100)`.
 
     `corners` lists any times inside its support at which the density jumps or has a kink.
-    Analyses find those that are not listed, but more slowly.
+    Those of histograms and of triangular, trapezoidal and Laplace laws are known already.
+    Analyses find others that are not listed, but more slowly.
     """
     from scipy import stats
 
@@ -106,7 +114,9 @@ class ScipyLifetime(Lifetime):
 
     def _find_corners(self) -> Array:
         ends = np.where(np.isfinite(self._support), self._support, 0)
-        return np.hstack([ends, np.tile(self.corners, (len(ends), 1))])
+        inner = _corners_of_family(self.distribution)
+        own = [np.maximum(self._columns(corner), 0) for corner in inner]
+        return np.hstack([ends, np.tile(self.corners, (len(ends), 1)), *own])
 
     def _identity(self) -> Hashable:
         """SciPy's own families are equal if their parameters are; any other only to itself."""
@@ -144,6 +154,20 @@ def _own_copy(distribution: Any) -> Any:
     own = copy.copy(distribution)
     own.args, own.kwds = frozen(own.args), frozen(own.kwds)
     return own
+
+
+def _corners_of_family(law: Any) -> list[Any]:
+    """Return the times inside its support at which one of SciPy's own densities jumps or bends."""
+    from scipy import stats
+
+    if not hasattr(law, "dist"):
+        return []
+    given = {name: np.asarray(value, float) for name, value in named_parameters(law).items()}
+    if isinstance(law.dist, stats.rv_histogram):
+        standard = list(getattr(law.dist, "_hbins", ()))
+    else:
+        standard = [given.get(x, x) for x in _STANDARD_CORNERS.get(type(law.dist).__name__, ())]
+    return [given.get("loc", 0) + given.get("scale", 1) * corner for corner in standard]
 
 
 def _checked_support(distribution: Any) -> tuple[Array, Array]:

@@ -638,6 +638,9 @@ class SystemLifetime(Lifetime):
     def _find_corners(self) -> Array:
         return corners_of_parts(self.lives.values(), self._batch)
 
+    def _known_until(self) -> float:
+        return min(life._known_until() for life in self.lives.values())
+
     def __repr__(self) -> str:
         return f"{self.structure!r}.lifetime({dict(self.lives)!r})"
 

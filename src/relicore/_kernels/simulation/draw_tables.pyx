@@ -1,4 +1,4 @@
-"""A fast stand-in for a smooth law whose functions are slow, for drawing from it many times.
+"""A fast stand-in for a law whose functions are slow, for drawing from it many times.
 
 H and its inverse become tables of polynomials. Where one has no answer, the law itself gives it.
 """
@@ -38,8 +38,8 @@ cdef class TabulatedLaws(Laws):
     cdef Tables tables
     cdef Laws owner
 
-    def __init__(self, Laws laws, checkpoint):
-        """Stands in for the first of `laws`."""
+    def __init__(self, Laws laws, const double[::1] corners, checkpoint):
+        """Stands in for the first of `laws`, except near its corners."""
         cdef Law exact = laws.member(0)
         cdef Pacer pacer = Pacer(<PyObject*>checkpoint, 0)
         super().__init__(laws.parameters)
@@ -54,6 +54,10 @@ cdef class TabulatedLaws(Laws):
         with nogil:
             _fill(&self.tables.inverse, &inverse, LEAST_LEVEL, MOST_LEVEL, &pacer)
             _fill(&self.tables.cumulative, &gathered, YOUNGEST * shortest, longest, &pacer)
+        # A short spell could lie between the points at which a cell was checked.
+        for corner in corners:
+            _blank(&self.tables.cumulative, corner)
+            _blank(&self.tables.inverse, exact.family.cumulative_hazard(&exact, corner))
 
     def __dealloc__(self):
         free(self.tables.cumulative.coefficients)
@@ -90,6 +94,13 @@ cdef int _fill(
         _fit(table.coefficients + TERMS * cell, curve, table.first_cell + cell)
         pace(pacer, TERMS * curve.cost)
     return 0
+
+
+cdef void _blank(Table* table, double x) noexcept nogil:
+    """Leave the cell that holds x to the law itself."""
+    cdef uint64_t cell = (to_bits(x) >> CELL_SHIFT) - table.first_cell
+    if cell < table.cells:
+        table.coefficients[TERMS * cell] = NAN
 
 
 cdef void _fit(double* c, const Curve* curve, uint64_t cell) noexcept nogil:

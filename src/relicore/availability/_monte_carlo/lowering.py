@@ -14,6 +14,7 @@ from relicore._kernels.lifetimes.law import Laws
 from relicore._kernels.simulation.draw_tables import TabulatedLaws
 from relicore._kernels.simulation.plant import Plant
 from relicore._user_code import Relay
+from relicore.availability._deterministic.laws import has_atoms
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._quantities import Quantity
 from relicore.lifetimes import Exponential, Lifetime
@@ -67,15 +68,16 @@ def drawable(quantity: Quantity) -> float | Laws:
 
 
 def laws_to_draw_from(law: Lifetime) -> Laws:
-    return law._laws if law._laws.is_elementary else _tabulated_if_smooth(law)
+    return law._laws if law._laws.is_elementary else _tabulated_if_continuous(law)
 
 
 @lru_cache(maxsize=256)
-def _tabulated_if_smooth(law: Lifetime) -> Laws:
-    if not np.isin(law._corners(0), np.append(0, law.ppf([0, 1]))).all():  # its ends may be corners
+def _tabulated_if_continuous(law: Lifetime) -> Laws:
+    inner = np.setdiff1d(law._corners(0), np.append(0, law.ppf([0, 1])))
+    if inner.size and has_atoms(law):
         return law._laws
     with Relay():
-        return TabulatedLaws(law._laws, _parallel.checkpoint)
+        return TabulatedLaws(law._laws, inner, _parallel.checkpoint)
 
 
 def _readers(table: GateTable[str]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,7 @@ from relicore.availability._deterministic.laws import (
     age_at,
     has_corners,
     hazard_gathered,
+    hazard_in_spells,
     transform_on,
 )
 from relicore.availability._deterministic.running_clock import RunningClock
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from relicore.availability._deterministic.ageing import AgeingEquation
 
 _EARLIEST = 1e-290  # a transform would overflow for times before this
+_SHORT_SPELL, _LONG_SPELL = 0.03, 0.15  # as shares of the age at which one comes
 
 
 class Curve:
@@ -128,10 +131,13 @@ class AgeingCurve(Curve):
             self.component, self._equation.q_values, line.top
         )
         later, defects = self._equation.later_failures(line, mesh, repair.value)
+        spells = partial(hazard_in_spells, self.component.life, self.component.age + line.top)
+        # Polynomials in age spread out the burst of failures that a spell brings, and its error.
+        caution = 4 if spells(_LONG_SPELL) else 1
         while True:
             self._meshes[line.top] = mesh
             window = _window(line, (first + later)[None], complement)
-            errors = _errors_by_panel(line, defects, complement)
+            errors = caution * _errors_by_panel(line, defects, complement)
             allowed = np.maximum(self.goal.allowed(window.values), 10 * window.floor)
             shares = (errors / (allowed + window.truncation + 1e-300)).max(axis=(1, 2))
             if shares.sum() <= 1:
@@ -145,7 +151,10 @@ class AgeingCurve(Curve):
                 break
         if self.kinked:
             window = _window(line, later[None], complement)
-        return window._replace(floor=window.floor + errors.sum(axis=0))
+        # A short spell can lie between the nodes in age, and then no polynomial's terms show it.
+        # So all that it could add to the chance of being down, and to each life, counts as error.
+        doubt = spells(_SHORT_SPELL) * np.array([[1], [1 + window.values[1].max()]])
+        return window._replace(floor=window.floor + errors.sum(axis=0) + doubt)
 
     @cached_property
     def _equation(self) -> "AgeingEquation":

@@ -49,7 +49,8 @@ def by_fourier_series(system: RepairableSystem, times: Array, tolerance: float) 
         totals = Totals(float(at_times.down[0]), 0.0, 0.0, 0.0)
         if times[-1] > 0:
             edges = _first_edges(system, float(times[-1]), min(c.calm for c in curves.curves))
-            totals = integrate(lambda t: curves.at(t)[0], edges, tolerance / 100, tolerance)
+            repair = max(float(c.repair.mean()) for c in set(system.components.values()))
+            totals = integrate(lambda t: curves.at(t)[0], edges, repair, tolerance / 100, tolerance)
     except TooCostly:
         raise LimitError(
             "the components' ages range too widely to be solved; use simulate"

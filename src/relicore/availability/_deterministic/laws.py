@@ -12,7 +12,7 @@ from relicore._kernels.solvers.transforms import measure_transform
 from relicore.availability._quantities import constant_hazard
 from relicore.laplace._inverse import TooCostly
 from relicore.laplace._windows import LEAST_TERMS, Line
-from relicore.lifetimes import Lifetime
+from relicore.lifetimes import Lifetime, Weibull
 
 PANEL_RADIANS = 20.0  # that a panel of a rule integrates to 1e-11, along with a density
 RULE_ERROR = 1e-10  # relative; the bound that results claim for all these rules together
@@ -71,6 +71,20 @@ def hazard_gathered(law: Lifetime, age: float) -> float:
 
 def has_corners(law: Lifetime, age: float = 0.0) -> bool:
     return bool((law._corners(0) > age).any())
+
+
+def hazard_in_spells(law: Lifetime, oldest: float, share: float) -> float:
+    """Return the area of the hazard's peaks and troughs that last under this share of their age."""
+    if law._laws.is_elementary or isinstance(law, Weibull):
+        return 0.0
+    edges = rule_maker(law).panel_edges(0, np.array([0, oldest]), False)
+    widths, ages = np.diff(edges), (edges[:-1] + edges[1:]) / 2
+    short = widths < share * ages
+    around = np.outer([1 - share, 1, 1 + share], ages[short])
+    before, during, after = evaluate(law, Function.HAZARD, around)
+    excess = np.maximum(during - np.maximum(before, after), np.minimum(before, after) - during)
+    # The top of a broad, smooth hump stands only a little above its surroundings.
+    return float((excess * widths[short])[excess > 0.005 * during].sum())
 
 
 def has_atoms(law: Lifetime) -> bool:

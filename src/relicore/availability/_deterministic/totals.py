@@ -37,12 +37,19 @@ class Totals(NamedTuple):
 
 
 def integrate(
-    system: Callable[[Array], Snapshot], edges: Array, absolute: float, relative: float
+    system: Callable[[Array], Snapshot],
+    edges: Array,
+    repair_time: float,
+    absolute: float,
+    relative: float,
 ) -> Totals:
-    """`edges` rise from just after 0 to the horizon. Panels are cut until errors are small."""
+    """`edges` rise from just after 0 to the horizon. Panels are cut until errors are small.
+
+    `repair_time` is the longest mean repair time of any component.
+    """
     horizon = edges[-1]
     lows, highs = np.append(0, edges[:-1]), edges
-    panels = _on_panels(system, lows, highs)
+    panels = _on_panels(system, lows, highs, repair_time)
     for _ in range(_MAX_ROUNDS):
         values, defects, inherent = panels.sum(axis=2)
         allowed = np.maximum(relative * abs(values), inherent)
@@ -54,13 +61,17 @@ def integrate(
         middles = np.where(lows[cut] == 0, highs[cut] / 4, (lows[cut] + highs[cut]) / 2)
         new_lows, new_highs = np.append(lows[cut], middles), np.append(middles, highs[cut])
         lows, highs = np.append(lows[~cut], new_lows), np.append(highs[~cut], new_highs)
-        panels = np.dstack([panels[..., ~cut], _on_panels(system, new_lows, new_highs)])
+        panels = np.dstack(
+            [panels[..., ~cut], _on_panels(system, new_lows, new_highs, repair_time)]
+        )
     (downtime, failures), errors = panels[0].sum(axis=1), panels[1:].sum(axis=(0, 2))
     mean = min(max(downtime / horizon, 0.0), 1.0)
     return Totals(float(mean), float(errors[0] / horizon), float(failures), float(errors[1]))
 
 
-def _on_panels(system: Callable[[Array], Snapshot], lows: Array, highs: Array) -> Array:
+def _on_panels(
+    system: Callable[[Array], Snapshot], lows: Array, highs: Array, repair_time: float
+) -> Array:
     """[value, quadrature error or error of the curves; downtime or failures; panel]."""
     nodes, fine, coarse = _rules()
     widths = highs - lows
@@ -81,12 +92,33 @@ def _on_panels(system: Callable[[Array], Snapshot], lows: Array, highs: Array) -
         np.ptp(at.down, axis=1) * widths,
         (np.ptp(at.importances, axis=2) * gained[..., -1]).sum(axis=0),
     ]
-    defects = np.where(lows == 0, swings, 2 * abs(best - rough))
+    defects = 2 * abs(best - rough)
+    defects[0] = np.maximum(defects[0], _unseen_failures(at) * np.minimum(repair_time, widths))
+    defects = np.where(lows == 0, swings, defects)
     # By parts, an error in the failures counts at the horizon and where the importance changes.
     inherent = (at.importance_errors @ fine[0]) * abs(gained[..., -1])
     inherent += np.ptp(at.importances, axis=2) * at.failure_errors.max(axis=2)
     inherent += (at.importances * at.failure_errors)[..., -1] * (highs == highs.max())
     return np.array([best, defects, [at.down_error @ fine[0] * widths, inherent.sum(axis=0)]])
+
+
+def _unseen_failures(at: Snapshot) -> Array:
+    """Estimate the system's failures that come in a burst between two nodes of each panel.
+
+    Their downtime may be over by the next node, but they leave a step in the expected failures.
+    The step is some 16 times the highest terms of the polynomial through those.
+    """
+    highest = abs((at.failures - at.failures[..., :1]) @ _highest_terms()).sum(axis=2)
+    steps = 16 * np.maximum(highest - 2 * at.failure_errors.max(axis=2), 0)
+    unseen: Array = (steps * at.importances.max(axis=2)).sum(axis=0)
+    return unseen
+
+
+@cache
+def _highest_terms() -> Array:
+    """Return [node, term], which gives the last two Chebyshev coefficients from the values."""
+    to_series = np.linalg.inv(chebyshev.chebvander(2 * _rules()[0] - 1, _ORDER))
+    return np.array(to_series[-2:].T, dtype=float)
 
 
 @cache

@@ -1,5 +1,7 @@
 """Availability without simulation: checks the request and chooses a method."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,7 @@ from relicore._checks import HORIZON, Array, Domain, Floats
 from relicore._errors import LimitError, ModelError
 from relicore.availability._deterministic import inversion
 from relicore.availability._deterministic.systems import is_independent
+from relicore.availability._known_ages import check_hazards_known
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._requests import DEFAULT_POINTS, check_solvable, check_times
@@ -44,16 +47,10 @@ def solve(
             f"{MAX_RESULT_VALUES:,} values; ask for fewer times"
         )
     distinct = np.unique(asked)
+    check_hazards_known(system, float(distinct[-1]))
     # What overflows is found in the answer.
     with _parallel.at_most(threads), np.errstate(all="ignore"):
         answer = _answer(system, distinct, method, tolerance)
-    if not all(np.isfinite(part).all() for part in answer[1:]):
-        raise LimitError(
-            "the model's times and rates span too many orders of magnitude; check their units, or "
-            "use simulate"
-        )
-    if method != "gauss-legendre":
-        _check_converged(answer, distinct, tolerance)
     return solution(answer, asked, keys, isinstance(system, StateModel))
 
 
@@ -73,22 +70,44 @@ def _answer(
 ) -> Answer:
     if isinstance(system, RepairableSystem):
         if method == "gauss-legendre":
-            return inversion.by_gauss_legendre(system, times, tolerance)
+            return _finite(inversion.by_gauss_legendre(system, times, tolerance))
         if method == "laplace" or (method == "auto" and _suits_inversion(system, times[-1])):
-            return inversion.by_fourier_series(system, times, tolerance)
+            try:
+                return _converged(
+                    inversion.by_fourier_series(system, times, tolerance), times, tolerance
+                )
+            except LimitError:
+                # A chain follows a sharp feature of a hazard, which a transform may not.
+                if method == "auto":
+                    with suppress(LimitError, ModelError):
+                        return _by_chain(system, times, tolerance)
+                raise
     elif method not in ("auto", "markov"):
         raise ModelError(f"method cannot be {method!r} for a state model; use 'auto', or simulate")
+    return _by_chain(system, times, tolerance)
+
+
+def _by_chain(system: RepairableSystem | StateModel, times: Array, tolerance: float) -> Answer:
     from relicore.availability._markov.transient import by_markov_chain  # it imports SciPy
 
-    return by_markov_chain(system, times, tolerance)
+    return _converged(by_markov_chain(system, times, tolerance), times, tolerance)
 
 
 def _suits_inversion(system: RepairableSystem, horizon: float) -> bool:
     return is_independent(system) or inversion.is_minimal_series(system, horizon)
 
 
-def _check_converged(answer: Answer, times: Array, tolerance: float) -> None:
-    errors = np.append(answer.error, answer.totals.mean_error)
+def _finite(answer: Answer) -> Answer:
+    if not all(np.isfinite(part).all() for part in answer[1:]):
+        raise LimitError(
+            "the model's times and rates span too many orders of magnitude; check their units, or "
+            "use simulate"
+        )
+    return answer
+
+
+def _converged(answer: Answer, times: Array, tolerance: float) -> Answer:
+    errors = np.append(_finite(answer).error, answer.totals.mean_error)
     worst = int(errors.argmax())
     if errors[worst] > tolerance:
         where = f"at time {times[worst]:g}" if worst < len(times) else "in the mean"
@@ -102,3 +121,4 @@ def _check_converged(answer: Answer, times: Array, tolerance: float) -> None:
             f"{errors[worst]:.1g}, above the tolerance of {tolerance:g}; raise the tolerance, or "
             "use simulate"
         )
+    return answer

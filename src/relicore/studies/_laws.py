@@ -49,7 +49,7 @@ class _Family(NamedTuple):
     optional: tuple[str, ...] = ()
 
 
-def _scipy_law(name: object, parameters: object) -> Lifetime:
+def _scipy_law(name: object, parameters: object, corners: Any = ()) -> Lifetime:
     """Only a distribution that SciPy itself defines can be named."""
     from scipy import stats
 
@@ -58,7 +58,7 @@ def _scipy_law(name: object, parameters: object) -> Lifetime:
     given = Table(parameters, "parameters", "{ c = 3, scale = 100 }")
     given.check_keys(shape_names(family), ["loc", "scale"])
     values = {k: _checks.floats(k, v, _checks.FINITE) for k, v in given.entries.items()}
-    return from_scipy(family(**values))
+    return from_scipy(family(**values), corners=corners)
 
 
 def _system_law(structure: object, lives: dict[str, Lifetime]) -> Lifetime:
@@ -90,7 +90,9 @@ _FAMILIES = {
     "mixture": _Family(Mixture, {"lives": "[{...}, {...}]", "weights": "[0.1, 0.9]"}),
     "used": _Family(Used, {"life": "{...}", "age": "500"}),
     "system": _Family(_system_law, {"structure": STRUCTURE, "lives": "{ a = {...}, b = {...} }"}),
-    "scipy": _Family(_scipy_law, {"name": '"fisk"', "parameters": "{ c = 3, scale = 100 }"}),
+    "scipy": _Family(
+        _scipy_law, {"name": '"fisk"', "parameters": "{ c = 3, scale = 100 }"}, ("corners",)
+    ),
 }
 
 
@@ -144,8 +146,10 @@ def law_table(law: Lifetime) -> dict[str, Any]:
     if isinstance(law, SystemLifetime):
         return {"dist": "system", **law._arguments()}
     frozen: Any = getattr(law, "distribution", None)
-    if hasattr(frozen, "dist") and not len(law._arguments()["corners"]):
-        return {"dist": "scipy", "name": frozen.dist.name, "parameters": named_parameters(frozen)}
+    if hasattr(frozen, "dist"):
+        table = {"dist": "scipy", "name": frozen.dist.name, "parameters": named_parameters(frozen)}
+        corners = law._arguments()["corners"]
+        return table | {"corners": corners} if len(corners) else table
     raise ModelError(f"a file has no way to state {show(law)}; pickle the model instead")
 
 

@@ -14,7 +14,7 @@ _CAUSES = ("rate", "failure", "repair")
 
 def read_states(model: Table, components: dict[str, Component]) -> StateModel:
     states = model.table("states", _STATES)
-    states.check_keys(["up", "down", "initial", "transitions"], ["running"])
+    states.check_keys(["up", "down", "initial", "transitions"], ["running", "corners"])
     for key in ("up", "down", "transitions"):
         items = states.entries[key]
         if not isinstance(items, list):

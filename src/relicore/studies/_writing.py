@@ -130,6 +130,7 @@ def _states(model: StateModel) -> dict[str, Any]:
             states[state]: float(graph.start[state]) for state in np.flatnonzero(graph.start)
         },
         "running": running,
+        **({"corners": list(graph.corners)} if graph.corners else {}),
         "transitions": [
             {"from": states[source], "to": states[target], **_cause(cause)}
             for source, target, cause in (*rates, *graph.others)

@@ -40,6 +40,7 @@ class Chain(NamedTuple):
     constant: Matrix
     varying: list[tuple[Clock, Matrix]]  # how many transitions each clock drives
     failed: NDArray[np.bool_] | None = None  # [component, state], for a repairable system
+    corners: tuple[float, ...] = ()  # times at which the user says that a rate jumps or bends
 
 
 def chain_of(model: RepairableSystem | StateModel) -> Chain:
@@ -69,7 +70,7 @@ def _of_states(model: StateModel) -> Chain:
         moves[key].append((source, target))
     listed = [(rate, tuple(np.array(moves[key]).T)) for key, rate in rates.items()]
     constant = matrix_of(len(graph.up), (graph.sources, graph.targets), graph.rates)
-    return Chain(graph.up, graph.start, *_gathered(constant, listed))
+    return Chain(graph.up, graph.start, *_gathered(constant, listed), corners=graph.corners)
 
 
 def _rate_of(model: StateModel, cause: Varying) -> float | Clock:

@@ -44,6 +44,7 @@ class Graph(NamedTuple):
     rates: Array
     others: tuple[tuple[int, int, Varying], ...] = ()
     running: tuple[tuple[int, str], ...] = ()  # a state, and a component that ages there
+    corners: tuple[float, ...] = ()  # times at which a rate may jump or bend
 
 
 class StateModel(Immutable):
@@ -55,6 +56,9 @@ class StateModel(Immutable):
 
     A component runs in the states that its failure can leave. `running` maps states to others
     that run, and so age, there.
+
+    `solve` searches each function for jumps, kinks and bumps. `corners` lists times at which a
+    rate is known to have one. List the ends of any spell shorter than 1/250,000 of the horizon.
     """
 
     states: Sequence[Hashable]
@@ -70,6 +74,7 @@ class StateModel(Immutable):
         initial: Hashable | Mapping[Any, float],
         components: Mapping[str, Component] | None = None,
         running: Mapping[Any, Iterable[str]] | None = None,
+        corners: ArrayLike = (),
     ) -> None:
         working = _listed("up", up)
         states = (*working, *_listed("down", down))
@@ -90,6 +95,7 @@ class StateModel(Immutable):
             rates.copy(),
             tuple(others),
             tuple(self._running({} if running is None else running)),
+            tuple(np.unique(_checks.floats("corners", corners, NON_NEGATIVE)).tolist()),
         )
         self._set(_graph=graph)
         self._check_component_transitions()

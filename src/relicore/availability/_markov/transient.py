@@ -36,12 +36,9 @@ def _constant(chain: Chain, times: Array) -> Found:
 
 
 def _varying(chain: Chain, times: Array, tolerance: float) -> Found:
-    """The error is how much the answer moves when the solver is thirty times less strict."""
-    from relicore.availability._markov.calendar import ForwardEquations
+    from relicore.availability._markov.calendar import solve_forward
 
-    equations, strict = ForwardEquations(chain, float(times[-1])), max(tolerance / 300, 1e-13)
-    best, rough = (equations.solve(times, each) for each in (strict, 30 * strict))
-    errors = (abs(best - rough) + 3 * strict * (abs(best) + 1e-9)) * (times > 0)[:, None]
+    best, errors = solve_forward(chain, times, tolerance)
     best = np.maximum(best, 0)
     totals = min(best[-1, -2], 1), errors[-1, -2], best[-1, -1], errors[-1, -1]
     return best[:, :-2], errors[:, :-2] @ ~chain.up, Totals(*map(float, totals))

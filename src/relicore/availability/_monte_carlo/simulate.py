@@ -11,6 +11,7 @@ from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
 from relicore._errors import LimitError, show
 from relicore._parallel import Progress, check_progress
+from relicore.availability._known_ages import check_hazards_known
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.engines import SystemSimulator
@@ -84,6 +85,7 @@ def run_experiment(
 
 
 def simulator_for(experiment: Experiment) -> StateSimulator | SystemSimulator:
+    check_hazards_known(experiment.system, float(np.max(experiment.times)))
     if isinstance(experiment.system, StateModel):
         return StateSimulator(experiment.system, experiment)
     return SystemSimulator(experiment.system, experiment)

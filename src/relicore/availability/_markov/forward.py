@@ -1,0 +1,136 @@
+"""The forward equations of a chain whose rates vary, and the panels on which those are smooth."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from relicore import _checks
+from relicore._checks import NON_NEGATIVE, Array
+from relicore._errors import LimitError, ModelError, show
+from relicore._quadrature import distinct, just_inside
+from relicore.availability._markov.chains import Ageing, Chain, Clock, Matrix, failure_rates
+from relicore.lifetimes._rate_functions import values_of
+from relicore.lifetimes._rate_survey import survey
+from relicore.lifetimes._smooth_panels import Samples, TooIrregular, smooth_panels
+
+_PROBES = 2**18  # of a function: one every 40 minutes for 20 years
+_LAW_PROBES = 500  # A law needs few, since its cumulative hazard shows what lies between them.
+_NEGLIGIBLE = 1e-20  # an expected number of transitions
+
+
+class ForwardEquations:
+    """The equations dy/dt = sum(rate(t)*term) @ y, in which the first rate is always 1.
+
+    y holds each state's probability, then the downtime over the horizon, then the failures. No
+    solver may step across any of `edges`, which run from 0 to the horizon.
+    """
+
+    def __init__(self, chain: Chain, horizon: float) -> None:
+        self.up, self.horizon = chain.up, horizon
+        self.start = np.append(chain.start, [0, 0])
+        shared: dict[object, tuple[Clock, Matrix]] = {}
+        for clock, pattern in chain.varying:  # Like components share one rate.
+            key = clock if isinstance(clock, Ageing) else id(clock)
+            shared[key] = clock, (pattern + shared[key][1] if key in shared else pattern)
+        self.clocks = [clock for clock, _ in shared.values()]
+        self.terms = [
+            self._operator(chain.constant, 1 / horizon),
+            *(self._operator(pattern, 0) for _, pattern in shared.values()),
+        ]
+        known = distinct(0.0, horizon, np.minimum(chain.corners, horizon))
+        self.edges = distinct(known, *(_edges_of(clock, known) for clock in self.clocks))
+
+    def rates(self, lows: Array, highs: Array, nodes: Array, weights: Array) -> Array:
+        """Return the rates [step, node, term] at the nodes of a rule, from 0 to 1, on each step."""
+        columns = [_rates_on(clock, lows, highs, nodes, weights) for clock in self.clocks]
+        return np.stack([np.ones_like(columns[0]), *columns], axis=-1)
+
+    def rates_at(self, time: float) -> Array:
+        """Return the rate of each term at one time."""
+        return np.array([1.0, *(_rate_at(clock, time) for clock in self.clocks)])
+
+    def _operator(self, rates: Matrix, downtime_rate: float) -> Matrix:
+        up = self.up
+        flow = (rates - sparse.diags_array(rates.sum(axis=1))).T
+        totals = sparse.csr_array(np.array([downtime_rate * ~up, failure_rates(up, rates)]))
+        operator: Matrix = sparse.vstack([flow, totals], format="csr")
+        operator.resize(len(up) + 2, len(up) + 2)
+        return operator
+
+
+def is_sliver(lows: Array, highs: Array) -> NDArray[np.bool_]:
+    """Return whether each step is so short that the rounding of a time shows within it."""
+    return highs - lows < 1e-6 * highs
+
+
+def _edges_of(clock: Clock, known: Array) -> Array:
+    try:
+        if isinstance(clock, Ageing):
+            return _edges_of_law(clock, known)
+        return survey(partial(_function_rates, clock), known, _PROBES, _NEGLIGIBLE).edges
+    except TooIrregular as reason:
+        rate = show(clock.life if isinstance(clock, Ageing) else clock)
+        raise LimitError(
+            f"the rate {rate} is too irregular to follow: {reason}; list the ends of its spells as "
+            "the model's corners, or use a shorter horizon"
+        ) from None
+
+
+def _edges_of_law(clock: Ageing, known: Array) -> Array:
+    life, age = clock
+    oldest = age + known[-1]
+    if life.cumulative_hazard(oldest) == np.inf:
+        raise ModelError(
+            f"the hazard of {show(life)} becomes infinite before the horizon; use simulate"
+        )
+    if oldest == age:  # The horizon is lost in the rounding of the age.
+        return known
+
+    def hazard(ages: Array) -> Array:
+        return np.asarray(life.hazard(ages))
+
+    def cumulative(ages: Array) -> Array:
+        return np.asarray(life.cumulative_hazard(ages))
+
+    edges = distinct(age + known, life._corners(0).clip(age, oldest))
+    probes = age + known[-1] * (np.arange(_LAW_PROBES) + 0.5**0.5) / _LAW_PROBES
+    panels = smooth_panels(hazard, edges, Samples(probes, hazard(probes)), _NEGLIGIBLE, cumulative)
+    return np.clip(panels.edges[:-1] - age, 0, known[-1])
+
+
+def _rates_on(clock: Clock, lows: Array, highs: Array, nodes: Array, weights: Array) -> Array:
+    age, widths = clock.age if isinstance(clock, Ageing) else 0.0, highs - lows
+    lows, highs = age + lows, age + highs
+    times = just_inside(lows[:, None] + widths[:, None] * nodes, lows, highs)
+    if not isinstance(clock, Ageing):
+        return _function_rates(clock, times)
+    rates = np.array(clock.life.hazard(times))
+    # Beside a corner the hazard may be infinite, so a sliver is given its exact integral.
+    if (slivers := np.flatnonzero(is_sliver(lows, highs) | (lows == 0))).size:
+        first, last = np.asarray(clock.life.cumulative_hazard([lows[slivers], highs[slivers]]))
+        exact = np.maximum(last - first, 0) / widths[slivers]
+        summed = rates[slivers] @ weights
+        poor = ~(abs(summed - exact) * widths[slivers] <= 1e-14 * last)
+        shaped = (summed > 0) & (summed < np.inf)
+        shapes = np.where(shaped[:, None], rates[slivers] / summed[:, None], 1)
+        rates[slivers[poor]] = (shapes * exact[:, None])[poor]
+    return rates
+
+
+def _function_rates(function: Callable[[float], float], times: Array) -> Array:
+    rates = values_of(function, times)
+    for time in times[~((rates >= 0) & (rates < np.inf))][:1].tolist():
+        _rate_at(function, time)
+        raise ModelError(
+            f"the rate at time {time:g} must be {NON_NEGATIVE.description}, at every call"
+        )
+    return rates
+
+
+def _rate_at(clock: Clock, time: float) -> float:
+    if isinstance(clock, Ageing):
+        return float(clock.life.hazard(clock.age + time))
+    return _checks.number(f"the rate at time {time:g}", clock(time), NON_NEGATIVE)

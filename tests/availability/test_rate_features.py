@@ -68,6 +68,12 @@ def test_spells_too_short_to_find_are_refused_unless_listed():
     assert_covers_the_pair(solve(pair(mend, corners=corners), TIMES), mend, corners)
 
 
+@pytest.mark.parametrize("value", ["0.1", True, None, math.nan, math.inf])
+def test_a_rate_must_be_a_finite_number(value):
+    with pytest.raises(rc.ModelError, match="the rate at time"):
+        solve(pair(lambda t: value), 5)
+
+
 def assert_covers_one_transition(rate, gathered):
     result = solve(StateModel([(0, 1, rate)], up=[0], down=[1], initial=0), TIMES)
     exact = -np.expm1(-gathered)

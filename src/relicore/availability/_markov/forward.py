@@ -70,6 +70,7 @@ def _edges_of(clock: Clock, known: Array) -> Array:
     try:
         if isinstance(clock, Ageing):
             return _edges_of_law(clock, known)
+        _rate_at(clock, float(known[-1]) / 2)  # Text or a truth value would pass in an array.
         return survey(partial(_function_rates, clock), known, _PROBES, _NEGLIGIBLE).edges
     except TooIrregular as reason:
         rate = show(clock.life if isinstance(clock, Ageing) else clock)

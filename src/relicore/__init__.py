@@ -90,6 +90,7 @@ __all__ = [
     "read_model",
     "read_openpsa",
     "series",
+    "studies",
     "sweep",
     "sweeps",
     "write_model",
@@ -116,6 +117,7 @@ _HOMES = {
     "read_life_data": "studies",
     "read_model": "studies",
     "read_openpsa": "fault_trees",
+    "studies": "studies",
     "sweep": "sweeps",
     "sweeps": "sweeps",
     "write_model": "studies",
@@ -131,6 +133,7 @@ if TYPE_CHECKING:
         laplace,
         maintenance,
         plot,
+        studies,
         sweeps,
     )
     from relicore.availability import Component, RepairableSystem

@@ -30,6 +30,12 @@ _RENAMED_CLASSES = {
         "_surfaces.Lives": "LifeSurface",
         "_trends.MeanCumulative": "MeanCumulativeFunction",
     },
+    "relicore.studies": {
+        "_allocation.Ranking": "AllocationRanking",
+        "_fits.LifeSummary": "FitSummary",
+        "_fits.RepairSummary": "RepairableFitSummary",
+        "_reliability.Reliability": "ReliabilitySummary",
+    },
 }
 
 
@@ -48,7 +54,7 @@ class _Alias(ModuleType):
 
 def keep_former_modules(package: str) -> None:
     """Make a package's renamed modules and classes answer to their former names."""
-    for former, present in _RENAMED[package].items():
+    for former, present in _RENAMED.get(package, {}).items():
         sys.modules[f"{package}.{former}"] = _Alias(f"{package}.{former}", f"{package}.{present}")
     for former, present in _RENAMED_CLASSES.get(package, {}).items():
         home, name = former.split(".")

@@ -12,6 +12,8 @@ import pytest
 import relicore as rc
 from folders import EXAMPLES, FORMAT_1
 from relicore.cli import main
+from relicore.cli._html.pictures import pictures_of
+from relicore.cli._reports.study import report
 
 PAIR = (EXAMPLES / "pump_pair.toml").read_text().replace("100_000", "2000")
 
@@ -133,3 +135,12 @@ def test_as_a_program(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 2
     assert done.stderr == "relicore: absent.toml: cannot be read: No such file or directory\n"
+
+
+def test_a_result_of_an_unknown_type_gets_no_report_or_pictures():
+    study = rc.read_model(FORMAT_1 / "policies.toml")
+    unknown = rc.ageing.survival_bounds(1, ageing="IHR", mean=2)
+    with pytest.raises(TypeError, match="no report for a Bounds"):
+        report(study, {"replacement": unknown})
+    with pytest.raises(TypeError, match="no pictures for a Bounds"):
+        list(pictures_of(unknown, study, "replacement", set()))

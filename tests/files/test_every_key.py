@@ -133,9 +133,12 @@ def read(folder, model):
 @pytest.mark.parametrize("name", [*RELEASED, *OTHERS])
 def test_a_bad_value_is_refused_on_reading_wherever_it_is(folder, name):
     model, accepted = document(name), []
-    read(folder, model)
+    variations = read(folder, model)._variations
+    varied = {path for own in variations.targets.values() for path in own} if variations else ()
     for path, value in list(places(model))[1:]:
         for bad in bad_values(path, value):
+            if path in varied and type(bad) in (int, float):
+                continue  # Any number will do as a placeholder for the sweep's own.
             try:
                 read(folder, with_value(model, path, bad))
             except rc.ModelError:

@@ -27,7 +27,8 @@ def described(name, own):
         return [name]
     lines = [name + signature(own)]
     if inspect.isclass(own) and rc.Lifetime not in own.__mro__[1:] and tuple not in own.__mro__:
-        for member in sorted({*dir(own), *getattr(own, "_fields", ())}):
+        declared = (name for base in own.__mro__ for name in inspect.get_annotations(base))
+        for member in sorted({*dir(own), *getattr(own, "_fields", ()), *declared}):
             if not member.startswith("_"):
                 method = getattr(own, member, None)
                 lines.append(f"{name}.{member}{signature(method) if callable(method) else ''}")

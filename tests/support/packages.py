@@ -23,7 +23,6 @@ EXEMPT = (
     "laplace",
     "lifetimes",
     "maintenance",
-    "studies",
 )
 
 each_package = pytest.mark.parametrize(

@@ -277,7 +277,7 @@ def test_format_1_sweeps_and_shards_open_and_are_reproduced():
     study, kept = rc.read_model(FORMAT_1 / "sweep.toml"), rc.sweeps.merge(FORMAT_1 / "sweep_output")
     assert rc.read_model(FORMAT_1 / "sweep_result.json")._model.keys() == study._model.keys()
     # The points are taken as they were kept, since another SciPy may scramble in another way.
-    function = _sweeps.sweep_of(study).functions.of_point
+    function = study._sweep().functions.of_point
     again = rc.sweep(function, {name: kept[name] for name in study._variations.targets})
     assert again.columns == kept.columns
     assert_allclose(again["replacement.cost_rate"], kept["replacement.cost_rate"], rtol=1e-9)
@@ -297,3 +297,63 @@ def test_the_examples_run():
     examples = EXAMPLES
     assert main(["run", str(examples / "pump_station.toml")]) == 0
     assert main(["sweep", str(examples / "overhaul_interval.toml"), "--shard", "64/64"]) == 0
+
+
+LIFE = 'life = { dist = "weibull", scale = 90, shape = 2 }\n'
+CATALOGUE = """
+[system]
+structure = "a"
+[components.a]
+cost_curve = { kind = "discrete", options = [[0.9, 5], [0.99, 12]] }
+"""
+# Each has the number that varies, a model with a gap for it, and a valid value.
+PLACEHOLDERS = [
+    (
+        "replacement.preventive_cost",
+        f"[replacement]\n{LIFE}failure_cost = 5\npreventive_cost = %s",
+        1,
+    ),
+    ("inspection.downtime_cost", f"[inspection]\n{LIFE}inspection_cost = 5\ndowntime_cost = %s", 1),
+    ("proof_test.unavailability", f"[proof_test]\n{LIFE}unavailability = %s", 0.01),
+    ("spares.assurance", f"[spares]\n{LIFE}horizon = 100\nassurance = %s", 0.9),
+    ("renewal.times", f"[renewal]\n{LIFE}times = %s", 100),
+    ("allocation.target", CATALOGUE + "[allocation]\ntarget = %s", 0.95),
+    (
+        "components.a.units.reliability",
+        CATALOGUE
+        + "units = { reliability = %s, cost = 1 }\n[redundancy]\nlimits.cost = 2\nmax_units = 3",
+        0.9,
+    ),
+    ("fit.fixed.shape", "[fit]\ndata.failures = [3, 5, 9]\nfixed.shape = %s", 2),
+    ("fit_repairable.kijima", '[fit_repairable]\ndata = "repairs.csv"\nkijima = %s', 1),
+]
+
+
+@pytest.mark.parametrize(("name", "model", "valid"), PLACEHOLDERS, ids=[p[0] for p in PLACEHOLDERS])
+def test_a_sweep_may_replace_a_placeholder_that_is_no_valid_value(name, model, valid):
+    varied = f'\n[sweep.grid]\n"{name}" = [-2, {valid}]'
+    expected = read(model % valid + varied).sweep()
+    study = read(model % -1 + varied)
+    table = study.sweep()
+    assert table.failed.tolist() == [True, False]
+    assert table.to_dict() == expected.to_dict()
+    with pytest.raises(rc.ModelError, match="-1"):
+        study.run()
+    with pytest.raises(rc.ModelError, match="-1"):
+        read(model % -1)
+
+
+@pytest.mark.parametrize(
+    "varied",
+    [
+        "grid.replacement.preventive_cost = { low = -1000, high = 1, points = 1002 }",
+        "rows.replacement.preventive_cost = [1, 2]",
+        "uncertain.replacement.preventive_cost = { low = 1, high = 2 }\nsamples = 4",
+    ],
+)
+def test_a_placeholder_serves_any_design_but_hides_no_other_mistake(varied):
+    model = POLICY.replace("preventive_cost = 1", "preventive_cost = -1") + "%s\n[sweep]\n" + varied
+    assert not read(model % "").sweep().failed[-1]
+    if "-1000" not in varied:
+        with pytest.raises(rc.ModelError, match="replacement: discount_rate"):
+            read(model % "discount_rate = -1")

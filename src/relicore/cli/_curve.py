@@ -10,12 +10,13 @@ from relicore._errors import ModelError
 from relicore._files import write_whole
 from relicore.allocation import TradeOff
 from relicore.availability import SimulationResult, Solution
+from relicore.studies._analyses import ANALYSES
 from relicore.studies._periods import CURVE, Timeline
-from relicore.studies._reliability import Reliability
+from relicore.studies._reliability import ReliabilitySummary
 from relicore.studies._study import Study, timeline_of
 
-Curve = SimulationResult | Solution | Reliability | TradeOff
-CURVES = ("availability", "reliability", "trade_off")  # the first that a model has is written
+Curve = SimulationResult | Solution | ReliabilitySummary | TradeOff
+CURVES = [name for name, kind in ANALYSES.items() if kind.has_curve]
 
 
 def check_destination(flag: str, path: Path, model: Path) -> None:
@@ -63,7 +64,7 @@ def _columns(result: Curve) -> dict[str, Any]:
     if isinstance(result, TradeOff):
         names = ("system_reliability", "system_unreliability", "cost", "lower_bound")
         return {name: getattr(result, name) for name in names}
-    if isinstance(result, Reliability):
+    if isinstance(result, ReliabilitySummary):
         if result.times is None or result.reliability is None:
             raise ModelError("--csv needs a curve, but there is no exact reliability over time")
         curves = {"reliability": result.reliability, "unreliability": result.unreliability}

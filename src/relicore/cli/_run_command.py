@@ -74,7 +74,7 @@ def finish(
     finest = CURVE if flags.csv or flags.report else None if flags.json else ROWS
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnsolvedWarning)
-        results = study._run(list(study._analyses), threads, progress, done, finest)
+        results = study._run(threads, progress, done, finest)
     for other in (w for w in caught if w.category is not UnsolvedWarning):
         warnings.showwarning(other.message, other.category, other.filename, other.lineno)
     result = next((results[name] for name in CURVES if name in results), None)

@@ -16,7 +16,6 @@ from relicore.cli._reports.sweeps import Summary, sweep_report
 from relicore.studies._documents import as_json
 from relicore.studies._shards import LargeSimulation
 from relicore.studies._study import FORMAT, Study, notes_of, read_model
-from relicore.studies._sweeps import sweep_of
 from relicore.sweeps import SweepTable, _parquet
 from relicore.sweeps._folder import merged
 from relicore.sweeps._identity import digest
@@ -48,7 +47,7 @@ def sweep(flags: argparse.Namespace) -> int:
         raise ModelError("a shard is not the whole table; give its flag to relicore merge instead")
     with _workers.executor_for(flags) as executor, progress_bar(sys.stderr) as progress:
         study = read_model(flags.model)
-        work = sweep_of(study)
+        work = study._sweep()
         _check_destinations(flags, Path(flags.model))
         if flags.output is None:
             # Each version of a model gets its own folder, and all its shards agree on that.

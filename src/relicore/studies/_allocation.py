@@ -1,6 +1,8 @@
 """The tables of a model file that ask where to spend on reliability."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from relicore import allocation
@@ -15,9 +17,17 @@ from relicore.studies._tables import Table
 _SEARCH = ("tolerance", "time_limit")
 
 
-class Ranking(Record):
+class AllocationRanking(Record):
+    """Alternative designs, each with its best allocation, as a ``[ranking]`` table gives them.
+
+    Attributes
+    ----------
+    alternatives : mapping of str to Allocation
+        The result of `allocation.rank`: each alternative by its name, the best first.
+    """
+
     _fields = ("alternatives",)
-    alternatives: dict[str, Allocation]  # the best first
+    alternatives: Mapping[str, Allocation]
 
 
 def read_allocation(table: Table, plant: Plant) -> Callable[..., Record]:
@@ -42,21 +52,21 @@ def read_ranking(table: Table, plant: Plant) -> Callable[..., Record]:
         for name in listed.entries
     }
     aims = {key: value for key, value in table.entries.items() if key != "alternatives"}
-    return lambda *_: Ranking(alternatives=allocation.rank(alternatives, **aims))
+    return lambda *_: AllocationRanking(alternatives=allocation.rank(alternatives, **aims))
 
 
 def read_redundancy(table: Table, plant: Plant) -> Callable[..., Record]:
     table.check_keys(["limits", "max_units"], ["min_units", "mixing", *_SEARCH])
     structure = plant.whole_structure(table)
     units = {
-        name: read_units(plant.stating("units", name, table, UNITS))
+        name: read_units(plant.component_with("units", name, table, UNITS))
         for name in structure.components
     }
     return lambda *_: allocation.redundancy(structure, units, **table.entries)
 
 
 def _alternative(table: Table, plant: Plant) -> dict[str, Any]:
-    """What it does not state is as in the system."""
+    """Read one alternative of [ranking]. Whatever it does not state is as in the system."""
     table.check_keys([], ["structure", "costs", "equal"])
     has_own = "structure" in table.entries
     structure = plant.structure_at(table, "structure") if has_own else plant.whole_structure(table)
@@ -70,8 +80,11 @@ def _alternative(table: Table, plant: Plant) -> dict[str, Any]:
 def _costs(
     plant: Plant, structure: Structure, analysis: Table, own: dict[str, CostCurve] | None = None
 ) -> dict[str, CostCurve]:
+    """Return each component's cost curve, from `own` or else from the component's table."""
     return {
         name: (own or {}).get(name)
-        or read_curve(plant.stating("cost_curve", name, analysis, CURVE).table("cost_curve", CURVE))
+        or read_curve(
+            plant.component_with("cost_curve", name, analysis, CURVE).table("cost_curve", CURVE)
+        )
         for name in structure.components
     }

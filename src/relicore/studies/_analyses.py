@@ -1,145 +1,208 @@
-"""The tables of a model file that ask for an analysis.
+"""The analyses that a model file can ask for, and how they are read and run.
 
-Availability is checked when the file is read, and is run last, so that any mistake is found before
-a long run.
+Each analysis is a table of the file, and a row of `ANALYSES`. Its reader checks the table and
+returns a function that does the work, so a mistake anywhere is found before a long run begins.
+To add an analysis, write its reader and its row, and give its result a report and its pictures in
+`relicore.cli`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from relicore import _checks
-from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
 from relicore._parallel import Progress
 from relicore._results import Record
-from relicore.availability import (
-    Comparison,
-    SimulationResult,
-    Solution,
-    long_run,
-    solve,
-    spares_pool,
-    standby_pair,
-)
-from relicore.availability._monte_carlo.result import Experiment
-from relicore.availability._monte_carlo.simulate import (
-    DEFAULT_QUANTILES,
-    check_histories,
-    check_quantiles,
-    check_seed,
-    run_experiment,
-)
-from relicore.availability._periods import Edges
-from relicore.availability._quantities import single_law
-from relicore.availability._solve import METHODS, TOLERANCE
-from relicore.studies import _allocation, _fits, _policies, _simulations
-from relicore.studies._laws import LAW, read_law
+from relicore.availability import Comparison, SimulationResult, Solution
+from relicore.studies import _allocation, _availability, _fits, _policies, _simulations
+from relicore.studies._data.histories import HISTORIES
+from relicore.studies._data.lives import LIVES
+from relicore.studies._data.readers import Reader
+from relicore.studies._laws import LAW
 from relicore.studies._periods import Simulation
 from relicore.studies._plant import Plant
 from relicore.studies._reliability import read_reliability
-from relicore.studies._tables import TIME_KEYS, Table, read_times
+from relicore.studies._tables import Table, top_level
 
 Result: TypeAlias = SimulationResult | Solution | Comparison | Record
-Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # of threads and progress
+Analysis: TypeAlias = Callable[[int | None, Progress | None], Result]  # takes threads and progress
+Entries: TypeAlias = Mapping[str, Any]  # the keys and values of an analysis's table
 
-_SIMULATION_KEYS: dict[str, Callable[[Any], object]] = {
-    "histories": check_histories,
-    "tolerance": partial(_checks.number, "tolerance", domain=OPEN_UNIT),
-    "seed": check_seed,
-    "quantiles": check_quantiles,
-}
-_POOL_KEYS = ("units", "spares", "repairers", "failure_rate", "repair_rate", "suspend_when_down")
+NO_ANALYSIS = "no analysis is asked for; add [availability] with a horizon"
+_OTHER_KEYS = ("format", "components", "system", "states", "fault_tree", "sweep")
 
 
-def _availability(table: Table, plant: Plant) -> Analysis:
-    table.check_keys([], ["method", *TIME_KEYS, *_SIMULATION_KEYS])
-    given, model = table.entries, plant.repairable(table)
-    with located(table.place):
-        method = _checks.choice("method", given.get("method", "simulate"), ("simulate", *METHODS))
-        if method != "simulate":
-            arguments = _solver_arguments(given, method)
-            return lambda *_: solve(model, **arguments)
-        options: Any = {k: check(given[k]) for k, check in _SIMULATION_KEYS.items() if k in given}
-        times = read_times(given)
-
-    def run(
-        kept: tuple[Edges, ...], threads: int | None, progress: Progress | None
-    ) -> SimulationResult:
-        levels, seed = options.get("quantiles", DEFAULT_QUANTILES), check_seed(options.get("seed"))
-        experiment = Experiment(model, times, levels, seed, kept)
-        length = options.get("histories"), options.get("tolerance")
-        return run_experiment(experiment, *length, threads=threads, progress=progress)
-
-    return Simulation(run, times, "times" in given, (model,))
+def _always(_: Entries) -> bool:
+    return True
 
 
-def _solver_arguments(given: dict[str, Any], method: str) -> dict[str, Any]:
-    own_times = method == "gauss-legendre"
-    for key in ("histories", "seed", "quantiles", *(("times", "points") if own_times else ())):
-        if key in given:
-            raise ModelError(f"{key} has no meaning for method {method!r}; remove it")
-    times = read_times(given)
-    arguments = {"method": method, **({"horizon": times[-1]} if own_times else {"times": times})}
-    if "tolerance" in given:
-        arguments["tolerance"] = _checks.number("tolerance", given["tolerance"], TOLERANCE)
-    return arguments
+def _never(_: Entries) -> bool:
+    return False
 
 
-def _long_run(table: Table, plant: Plant) -> Analysis:
-    table.check_keys([])
-    model = plant.repairable(table)
-    return lambda *_: long_run(model)
+def _is_simulated(given: Entries) -> bool:
+    return bool(given.get("method", "simulate") == "simulate")
 
 
-def _standby_pair(table: Table, _: Plant) -> Analysis:
-    table.check_keys(["life", "repair"])
-    laws = {key: read_law(table.table(key, LAW)) for key in table.entries}
-    with located(table.place):
-        result = standby_pair(**{key: single_law(key, law) for key, law in laws.items()})
-    return lambda *_: result
+def _is_periodic(given: Entries) -> bool:
+    return bool(given.get("policy", "periodic") == "periodic")
 
 
-def _spares_pool(table: Table, _: Plant) -> Analysis:
-    table.check_keys(_POOL_KEYS)
-    with located(table.place):
-        for key in ("failure_rate", "repair_rate"):
-            _checks.number(key, table.entries[key], _checks.POSITIVE)
-        result = spares_pool(**table.entries)
-    return lambda *_: result
+class AnalysisKind(NamedTuple):
+    """What sweeps, checks and the command need to know about one kind of analysis.
+
+    Attributes
+    ----------
+    read
+        Checks the table, takes what it needs from the plant, and returns the analysis.
+    example
+        Shows in an error message what the table should look like.
+    seeded
+        Says whether the table draws random numbers, and so takes a `seed`.
+    slow
+        True if it may simulate many histories. It then runs after the others.
+    broadcasts
+        Says whether arrays in place of the table's numbers give one result for each element, so
+        that a sweep may solve many points in one call.
+    tabulated
+        False if a sweep leaves it out unless `results` names it.
+    has_curve
+        True if ``--csv`` can write its result. The first such analysis of a model is written.
+    dry_run
+        True if the reader passes values to the API unchecked, so that a dry run must check them.
+    check
+        Checks the values that neither the reader nor a dry run does.
+    data_reader
+        Reads the data file that the table's `data` may name.
+    """
+
+    read: Callable[[Table, Plant], Analysis]
+    example: str
+    seeded: Callable[[Entries], bool] = _never
+    slow: bool = False
+    broadcasts: Callable[[Entries], bool] = _never
+    tabulated: bool = True
+    has_curve: bool = False
+    dry_run: bool = False
+    check: Callable[[Entries], None] | None = None
+    data_reader: Reader[Any] | None = None
 
 
-# By the name of its table: each analysis's reader, and an example for error messages.
-ANALYSES: dict[str, tuple[Callable[[Table, Plant], Analysis], str]] = {
-    "availability": (_availability, "[availability] horizon = 8760"),
-    "compare": (_simulations.read_compare, "[compare] horizon = 8760, system = { crews = 2 }"),
-    "event_log": (_simulations.read_event_log, "[event_log] horizon = 8760"),
-    "reliability": (read_reliability, "[reliability] horizon = 8760"),
-    "long_run": (_long_run, "[long_run], which has no keys"),
-    "standby_pair": (_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"),
-    "spares_pool": (
-        _spares_pool,
+# The keys are the names of the tables, and results are reported in this order.
+ANALYSES = {
+    "availability": AnalysisKind(
+        _availability.read_availability,
+        "[availability] horizon = 8760",
+        seeded=_is_simulated,
+        slow=True,
+        has_curve=True,
+    ),
+    "compare": AnalysisKind(
+        _simulations.read_compare,
+        "[compare] horizon = 8760, system = { crews = 2 }",
+        seeded=_always,
+        slow=True,
+    ),
+    "event_log": AnalysisKind(
+        _simulations.read_event_log, "[event_log] horizon = 8760", seeded=_always, tabulated=False
+    ),
+    "reliability": AnalysisKind(read_reliability, "[reliability] horizon = 8760", has_curve=True),
+    "long_run": AnalysisKind(_availability.read_long_run, "[long_run], which has no keys"),
+    "standby_pair": AnalysisKind(
+        _availability.read_standby_pair, f"[standby_pair] with a life and a repair such as {LAW}"
+    ),
+    "spares_pool": AnalysisKind(
+        _availability.read_spares_pool,
         "[spares_pool] units = 4, spares = 2, repairers = 1, failure_rate = 1e-3, "
         "repair_rate = 0.05, suspend_when_down = false",
     ),
-    "inspection": (
+    "inspection": AnalysisKind(
         _policies.read_inspection,
         "[inspection] inspection_cost = 150, downtime_cost = 20",
+        broadcasts=_is_periodic,
+        dry_run=True,
     ),
-    "proof_test": (_policies.read_proof_test, "[proof_test] unavailability = 1e-3"),
-    "replacement": (
+    "proof_test": AnalysisKind(
+        _policies.read_proof_test,
+        "[proof_test] unavailability = 1e-3",
+        broadcasts=_always,
+        dry_run=True,
+    ),
+    "replacement": AnalysisKind(
         _policies.read_replacement,
         "[replacement] preventive_cost = 1000, failure_cost = 5000",
+        broadcasts=_always,
+        dry_run=True,
     ),
-    "renewal": (_policies.read_renewal, "[renewal] times = [1000, 8760]"),
-    "spares": (_policies.read_spares, "[spares] horizon = 8760, assurance = 0.95"),
-    "allocation": (_allocation.read_allocation, "[allocation] target = 0.99"),
-    "trade_off": (_allocation.read_trade_off, "[trade_off] points = 21"),
-    "ranking": (_allocation.read_ranking, "[ranking] target = 0.99, alternatives = { ... }"),
-    "redundancy": (
+    "renewal": AnalysisKind(_policies.read_renewal, "[renewal] times = [1000, 8760]", dry_run=True),
+    "spares": AnalysisKind(
+        _policies.read_spares, "[spares] horizon = 8760, assurance = 0.95", dry_run=True
+    ),
+    "allocation": AnalysisKind(
+        _allocation.read_allocation, "[allocation] target = 0.99", dry_run=True
+    ),
+    "trade_off": AnalysisKind(
+        _allocation.read_trade_off, "[trade_off] points = 21", has_curve=True, dry_run=True
+    ),
+    "ranking": AnalysisKind(
+        _allocation.read_ranking, "[ranking] target = 0.99, alternatives = { ... }", dry_run=True
+    ),
+    "redundancy": AnalysisKind(
         _allocation.read_redundancy,
         "[redundancy] limits = { cost = 130, weight = 191 }, max_units = 8",
+        dry_run=True,
     ),
-    "fit": (_fits.read_fit, f"[fit] {_fits.DATA}"),
-    "fit_repairable": (_fits.read_fit_repairable, f"[fit_repairable] {_fits.DATA}"),
+    "fit": AnalysisKind(
+        _fits.read_fit, f"[fit] {_fits.DATA}", check=_fits.check_fit, data_reader=LIVES
+    ),
+    "fit_repairable": AnalysisKind(
+        _fits.read_fit_repairable,
+        f"[fit_repairable] {_fits.DATA}",
+        check=_fits.check_fit_repairable,
+        data_reader=HISTORIES,
+    ),
 }
+
+
+def read_analyses(entries: dict[str, Any]) -> tuple[Plant, dict[str, Analysis]]:
+    """Read a model's plant, and each analysis that it asks for, by the name of its table.
+
+    A fault tree or a system without repairs gets [reliability] if it asks for nothing else.
+    """
+    model = top_level(entries)
+    model.check_keys([], [*_OTHER_KEYS, *ANALYSES])
+    plant = Plant(model)
+    if plant.is_unrepaired and not entries.keys() & ANALYSES:
+        model = top_level({**entries, "reliability": {}})
+    analyses = {
+        name: kind.read(model.table(name, kind.example), plant)
+        for name, kind in ANALYSES.items()
+        if name in model.entries
+    }
+    plant.check_all_used()
+    return plant, analyses
+
+
+def run_analyses(
+    analyses: Mapping[str, Analysis],
+    threads: int | None = None,
+    progress: Progress | None = None,
+    done: Mapping[str, Result] | None = None,
+    finest: int | None = None,
+) -> dict[str, Result]:
+    """Run each analysis whose result is not in `done`, and return all the results in order.
+
+    `finest` is the finest division into periods that simulations are to keep; see `_periods`.
+    """
+    if not analyses:
+        raise ModelError(NO_ANALYSIS)
+    results = dict(done or {})
+    # A quick analysis may fail, so the slow ones go last.
+    for name in sorted(analyses, key=lambda name: ANALYSES[name].slow):
+        if name not in results:
+            analysis = analyses[name]
+            if isinstance(analysis, Simulation):
+                analysis = partial(analysis, finest=finest)
+            with located(name):
+                results[name] = analysis(threads, progress)
+    return {name: results[name] for name in analyses}

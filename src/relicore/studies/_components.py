@@ -18,7 +18,7 @@ COMPONENT = (
 
 
 def read_part(part: Table) -> Component | Lifetime | float:
-    """Without a repair it is just the life that it has left, or its chance of having failed."""
+    """Read a component. Without a repair it is just its life left, or its chance of failure."""
     given = part.entries
     if "unreliability" in given:
         return _only_probability(part, "unreliability")
@@ -44,6 +44,7 @@ def life_left(life: Lifetime, age: float) -> Lifetime:
 
 
 def read_component(component: Table) -> Component:
+    """Read a component that has both a life and a repair."""
     component.check_keys(Component._fields[:2], Component._fields[2:])
     laws = {key: read_law(component.table(key, LAW)) for key in ("life", "repair")}
     arguments: dict[str, Any] = with_laws(component) | laws | read_plans(component, laws["life"])

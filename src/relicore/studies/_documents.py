@@ -11,12 +11,13 @@ from relicore._errors import LimitError, ModelError, show
 from relicore._files import decode_text, read_bytes
 
 # What text picks up from a web page or a word processor, and is hard to see in a message.
-_SLIPS = (
+_PASTING_FAULTS = (
     (r"^```", "; remove the lines of backticks around the model"),
     ("[\u00a0\u2007\u202f]", "; it has a non-breaking space, so type a plain one"),
     ("[\u2018\u2019\u201c\u201d]", "; it has curly quotes, so type straight ones"),
     (r"^(//|/\*)", "; JSON has no comments, and those of TOML start with #"),
 )
+_QUOTED = 200  # characters of a bad line that an error message shows
 
 
 def read_document(path: Path) -> Any:
@@ -24,6 +25,7 @@ def read_document(path: Path) -> Any:
 
 
 def parse_document(data: bytes, path: Path) -> Any:
+    """Parse a file's bytes as TOML or JSON. XML becomes a model that has just a fault tree."""
     text = decode_text(data)
     if text.lstrip().startswith("<") or path.name.lower().endswith((".xml", ".xml.gz")):
         return {"fault_tree": {"xml": {"": text}}}
@@ -39,15 +41,16 @@ def parse_document(data: bytes, path: Path) -> Any:
 
 
 def as_json(document: object) -> str:
-    """JSON has no infinity, but a reader takes a number too large for a float to be one."""
+    """Write JSON. It has no infinity, so that is written as a number too large for a float."""
     text = json.dumps(document, indent=1)
     if "Infinity" not in text:
         return text
+    # Strings are matched first and kept, so that the word is not replaced inside one.
     return re.sub(r'("(?:[^"\\]++|\\.)*+")|Infinity', lambda found: found[1] or "1e999", text)
 
 
 def as_toml(document: dict[str, Any]) -> str:
-    """Each table at the top has a header, and so has each component. The rest are inline."""
+    """Write TOML, with a header for each top table and each component, and the rest inline."""
     plain = {key: value for key, value in document.items() if not isinstance(value, dict)}
     sections = [_toml_lines(plain)]
     for key, table in document.items():
@@ -81,6 +84,7 @@ def _toml_value(value: object) -> str:
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a JSON object, refusing a repeated key, of which Python would keep the last."""
     table = dict(pairs)
     if len(table) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -89,7 +93,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _quoted_line(text: str, error: ValueError) -> str:
+    """Quote the line that a parser's error names, with advice if pasting has spoiled it."""
     place = re.search(r"line (\d+),? column", str(error))
     line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-    slips = (advice for pattern, advice in _SLIPS if re.search(pattern, line))
-    return f", in {line[:200]!r}{next(slips, '')}" if line else ""
+    faults = (advice for pattern, advice in _PASTING_FAULTS if re.search(pattern, line))
+    return f", in {line[:_QUOTED]!r}{next(faults, '')}" if line else ""

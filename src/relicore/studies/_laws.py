@@ -44,6 +44,8 @@ FIT_KEYS = ("fitted_to", "estimated", "covariance", "max_q")  # what a law keeps
 
 
 class _Family(NamedTuple):
+    """How a file states one family of laws."""
+
     make: Callable[..., Lifetime]
     example: dict[str, str]  # a value for each key that it must have
     optional: tuple[str, ...] = ()
@@ -97,6 +99,7 @@ _FAMILIES = {
 
 
 def read_law(law: Table, depth: int = 0) -> Lifetime:
+    """Read a law from its `dist` and parameters. `depth` counts the laws that it is within."""
     if depth == MAX_DEPTH:
         raise LimitError(f"a law is nested past the limit of {MAX_DEPTH} levels in a file")
     if "data" in law.entries:
@@ -154,6 +157,7 @@ def law_table(law: Lifetime) -> dict[str, Any]:
 
 
 def _argument(law: Table, key: str, depth: int) -> Any:
+    """Return the value of a law's key, having read any laws that are within it."""
     value = law.entries[key]
     if key == "life":
         return read_law(law.table(key, LAW), depth + 1)

@@ -20,7 +20,7 @@ _READERS = {
 
 
 def notes_on(plant: Plant) -> Iterator[str]:
-    """Call it once every analysis has read the plant."""
+    """Yield the notes for a plant that every analysis has already read."""
     yield from _on_components(plant)
     yield from _on_whole(plant)
     yield from _on_priorities(plant)

@@ -11,13 +11,15 @@ from relicore._errors import ModelError, show, suggestion
 Path: TypeAlias = tuple[str | int, ...]
 
 _INDEX = re.compile(r"\[(-?\d{1,9})\]")
+_MOST_WILDCARDS = 3  # in one key
 
 
 def find(tree: Any, name: str) -> list[Path]:
-    """Every place that the name stands for, of which there must be one. A key may hold dots."""
+    """Return every place that a dotted name stands for. There must be at least one."""
     dead_ends: list[tuple[Path, str, Any]] = []
     found = list(dict.fromkeys(_places(tree, f".{name}", (), dead_ends)))
     if not found:
+        # The search that got furthest shows best what was meant.
         path, rest, holder = max(dead_ends, key=lambda end: len(end[0]))
         word = re.split(r"(?<=.)[.\[]", rest, maxsplit=1)[0].removeprefix(".")
         advice = f"; {suggestion(word, holder)}" if isinstance(holder, Mapping) else ""
@@ -26,6 +28,7 @@ def find(tree: Any, name: str) -> list[Path]:
 
 
 def _places(tree: Any, rest: str, path: Path, dead_ends: list[Any]) -> Iterator[Path]:
+    """Yield the places that match the `rest` of a name, and list each step tried in `dead_ends`."""
     if not rest:
         yield path
         return
@@ -34,6 +37,7 @@ def _places(tree: Any, rest: str, path: Path, dead_ends: list[Any]) -> Iterator[
     if isinstance(tree, Mapping):
         if index and index[0] in tree:  # as a result's list of tables has become
             yield from _places(tree[index[0]], rest[index.end() :], (*path, index[0]), dead_ends)
+        # A key may hold dots, so every dot or bracket is tried as the end of this one.
         for end in re.finditer(r"(?<=..)(?=[.\[]|$)", rest) if rest[0] == "." else ():
             for key in _keys_like(tree, rest[1 : end.start()]):
                 yield from _places(tree[key], rest[end.start() :], (*path, key), dead_ends)
@@ -44,9 +48,13 @@ def _places(tree: Any, rest: str, path: Path, dead_ends: list[Any]) -> Iterator[
 
 
 def _keys_like(table: Mapping[Any, Any], word: str) -> list[Any]:
+    """Return the keys that match a word, in which * stands for any text."""
     if word in table:
         return [word]
-    pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", word, maxsplit=3))), re.DOTALL)
+    # Each wildcard multiplies the work of a failed match, so only the first few count.
+    pattern = re.compile(
+        ".*".join(map(re.escape, re.split(r"\*+", word, maxsplit=_MOST_WILDCARDS))), re.DOTALL
+    )
     return [key for key in table if pattern.fullmatch(str(key))]
 
 
@@ -62,7 +70,7 @@ def value_at(tree: Any, path: Path) -> Any:
 
 
 def with_value(tree: Any, path: Path, value: object) -> Any:
-    """A copy that shares all that is not on the path."""
+    """Return a copy with one value changed. It shares all that is not on the path."""
     if not path:
         return value
     changed = tree.copy()

@@ -18,8 +18,10 @@ from relicore.studies._plant import Model
 
 ROWS, CURVE = range(2)  # the two divisions of the horizon: for the report's rows, and for a curve
 _ROWS_SHOWN, _LISTED_SHOWN, _CURVE_POINTS = 6, 25, 1001
-_NARROW = 0.3  # a life's interquartile range over its median, below which failures keep time
-_MISLEADING = 1.3  # the factor between the samples' mean and the true one
+# Below this ratio of a life's interquartile range to its median, failures come at nearly set times.
+_NARROW = 0.3
+# A curve misleads if its mean is off by more than this factor, plus this many of its errors.
+_MISLEADING, _ERRORS_ALLOWED = 1.3, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +36,17 @@ class Simulation:
     def __call__(
         self, threads: int | None, progress: Progress | None, finest: int | None = None
     ) -> SimulationResult | Comparison:
-        """`finest` is ROWS or CURVE."""
-        if finest is None or not any(may_have_rhythm(model) for model in self.models):
+        """Run it, keeping the divisions up to `finest`, which is ROWS or CURVE, or else none."""
+        if finest is None or not any(may_be_down_at_set_times(model) for model in self.models):
             return self.run((), threads, progress)
         return self.run(divisions(self.times, self.are_listed)[: finest + 1], threads, progress)
 
 
-def may_have_rhythm(model: Model) -> bool:
-    """Whether it may be down at set times. If not, its curve is smooth and samples of it serve.
+def may_be_down_at_set_times(model: Model) -> bool:
+    """Say whether a model may be down at set times, which samples of its curve could miss.
 
-    Those models run on the vector engines, which keeping periods would slow by up to a half.
+    Other models have smooth curves. They run on the vector engines, which keeping periods would
+    slow by up to a half.
     """
     if isinstance(model, StateModel) or not is_uncoupled(model):
         return True
@@ -55,12 +58,12 @@ def may_have_rhythm(model: Model) -> bool:
 
 
 def row_times(times: Any, are_listed: bool) -> Array:
-    """Those at which a report has its rows."""
+    """Return the times at which a report has its rows."""
     return spread_out(times, _LISTED_SHOWN if are_listed else _ROWS_SHOWN)
 
 
 def divisions(times: Any, are_listed: bool) -> tuple[Edges, ...]:
-    """The edges of the periods for ROWS, and for CURVE. A horizon of 0 has none."""
+    """Return the edges of the periods for ROWS and for CURVE. A horizon of 0 has none."""
     if np.max(times) == 0:
         return ()
     return edges_at(row_times(times, are_listed)), edges_at(spread_out(times, _CURVE_POINTS))
@@ -79,7 +82,7 @@ class Timeline(NamedTuple):
         return "times" in self.given or self.given.get("method") == "gauss-legendre"
 
     def means(self, division: int) -> PeriodMeans | None:
-        """A simulation's if it kept them, and a solution's if its values at the times mislead."""
+        """Return a simulation's means if it kept them, or a solution's if its curve misleads."""
         if isinstance(self.result, SimulationResult):
             return self.result._period_means(division)
         if self.system is None or not self.misleads(division):
@@ -101,7 +104,7 @@ class Timeline(NamedTuple):
         sampled = np.sum((values[1:] + values[:-1]) / 2 * np.diff(edges)) / result.horizon
         lesser, greater = sorted([float(sampled), result.mean_unavailability])
         noise = result.error if isinstance(result, Solution) else result.standard_error
-        return bool(greater > _MISLEADING * lesser + 3 * np.max(noise))
+        return bool(greater > _MISLEADING * lesser + _ERRORS_ALLOWED * np.max(noise))
 
 
 def _solved_means(system: Model, edges: Array, given: dict[str, Any]) -> PeriodMeans:

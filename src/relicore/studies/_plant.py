@@ -30,7 +30,12 @@ _COMPONENT_KEYS = (*Component._fields, "reliability", "unreliability", "history"
 
 
 class Plant:
-    """A component needs a repair only if an analysis of availability is asked for."""
+    """The components of a model file, with its [system], [states] or [fault_tree].
+
+    Each analysis takes the view that it needs: a repairable model, a bare structure, or one life.
+    So a component needs a repair only if an analysis of availability is asked for. The plant
+    records what the analyses take, so that the user can be told of the rest.
+    """
 
     def __init__(self, model: Table) -> None:
         if len(stated := [key for key in _PLANTS if key in model.entries]) > 1:
@@ -80,12 +85,14 @@ class Plant:
                 )
 
     def structure_at(self, table: Table, key: str) -> Structure:
+        """Read the structure under a table's key, and count its components as used."""
         found = read_structure(table.entries[key], table.place_of(key), self.tables)
         structure = series(found) if isinstance(found, str) else found
         self.used.update(structure.components)
         return structure
 
     def check_all_used(self) -> None:
+        """Refuse a component that is in no structure, once every analysis has been read."""
         if self.structure is not None and (unused := self.tables.keys() - self.used):
             raise ModelError(f"components has {show(min(unused))}, which is in no structure")
         if self.system is None and self.tables.keys() - self.used:
@@ -94,6 +101,7 @@ class Plant:
             )
 
     def repairable(self, analysis: Table) -> Model:
+        """Return the model for an analysis of availability, or say what it lacks."""
         if self.system is None:
             for name in (name for name in self.tables if name not in self.components):
                 self.tables[name].check_keys(["life", "repair"], self.tables[name].entries)
@@ -104,6 +112,7 @@ class Plant:
         return self.system
 
     def whole_structure(self, analysis: Table) -> Structure:
+        """Return the structure for an analysis that takes its components to be independent."""
         structure = self.tree.structure if self.tree else self.structure
         if structure is None:
             raise analysis.error("there is nothing to analyse; add a [system] or a [fault_tree]")
@@ -112,7 +121,7 @@ class Plant:
         return structure
 
     def _check_independent(self, structure: Structure, analysis: Table) -> None:
-        """Refuses what would change the structure's first failure, and so must not be left out."""
+        """Refuse groups that change the structure's first failure, and so cannot be left out."""
         if not isinstance(self.system, RepairableSystem):
             return
         names = set(structure.components)
@@ -121,8 +130,8 @@ class Plant:
                 if not names.isdisjoint(group.components):
                     raise analysis.error(f"it cannot honour system.{key}.{label}; {_SIMULATE}")
 
-    def stating(self, key: str, name: str, analysis: Table, example: str) -> Table:
-        """The table of a component, which must have this key."""
+    def component_with(self, key: str, name: str, analysis: Table, example: str) -> Table:
+        """Return the table of a component, which must have this key."""
         if name not in self.stated or key not in self.stated[name].entries:
             raise analysis.error(
                 f"the component {show(name)} has no {key}; add one, as in {key} = {example}"
@@ -131,7 +140,7 @@ class Plant:
         return self.stated[name]
 
     def unrepaired(self, structure: Structure) -> dict[str, float | Lifetime]:
-        """Each component's chance of having failed, or the life that it has left."""
+        """Return each component's probability of failure, or the life that it has left."""
         parts = {name: self._part(name) for name in structure.components}
         for name, part in parts.items():
             if isinstance(part, Component) and part.maintenance is not None:
@@ -150,7 +159,7 @@ class Plant:
         return self.parts[name]
 
     def life(self, analysis: Table) -> Lifetime:
-        """Its `life`, as a law or a structure of components; or else that of the whole system."""
+        """Return a table's `life`, as a law or a structure, or else the whole system's life."""
         given = analysis.entries.get("life")
         if isinstance(given, str) or (isinstance(given, dict) and _is_gate(given)):
             structure = self.structure_at(analysis, "life")
@@ -167,6 +176,7 @@ class Plant:
             return structure.lifetime(lives) if len(lives) > 1 else lives.popitem()[1]
 
     def _new_life(self, name: str, analysis: Table) -> Lifetime:
+        """Return a component's life from new, for a policy in which every cycle starts alike."""
         part = self._part(name)
         if isinstance(part, float):
             raise analysis.error(f"a life is needed, but {show(name)} has only a probability")

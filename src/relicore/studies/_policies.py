@@ -3,6 +3,8 @@
 Each stands for a function of the API, and its keys are that function's arguments.
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -40,14 +42,25 @@ _REPLACEMENTS: dict[str, Function] = {
 
 
 class RenewalCurve(Record):
+    """The renewal function at chosen times, as a ``[renewal]`` table gives it.
+
+    Attributes
+    ----------
+    times : float or ndarray
+        The times since a new unit was put in.
+    expected_failures : float or ndarray
+        The mean number of failures by each time, if each failed unit is at once replaced by a new
+        one.
+    """
+
     _fields = ("times", "expected_failures")
     times: Array
     expected_failures: Array
 
 
 @dataclass(frozen=True)
-class Question:
-    """A function with a table's arguments, which waits only for the number of threads."""
+class PolicyCall:
+    """A call of the API with a table's arguments. The HTML report plots from these as well."""
 
     function: Function
     life: Lifetime
@@ -58,23 +71,23 @@ class Question:
 
 
 def read_inspection(table: Table, plant: Plant) -> Function:
-    return _chosen(_INSPECTIONS, table, plant)
+    return _read_policy(_INSPECTIONS, table, plant)
 
 
 def read_replacement(table: Table, plant: Plant) -> Function:
-    return _chosen(_REPLACEMENTS, table, plant)
+    return _read_policy(_REPLACEMENTS, table, plant)
 
 
 def read_proof_test(table: Table, plant: Plant) -> Function:
-    return _bound(inspection.longest_period, table, plant)
+    return _read_call(inspection.longest_period, table, plant)
 
 
 def read_renewal(table: Table, plant: Plant) -> Function:
-    return _bound(_renewal, table, plant)
+    return _read_call(_renewal, table, plant)
 
 
 def read_spares(table: Table, plant: Plant) -> Function:
-    return _bound(_spares, table, plant)
+    return _read_call(_spares, table, plant)
 
 
 def _renewal(life: Lifetime, times: ArrayLike, threads: int | None) -> RenewalCurve:
@@ -100,13 +113,15 @@ def _spares(
     return stock_for(maintenance.failure_count(life, times, positions=positions, threads=threads))
 
 
-def _chosen(policies: Mapping[str, Function], table: Table, plant: Plant) -> Function:
+def _read_policy(policies: Mapping[str, Function], table: Table, plant: Plant) -> Function:
+    """Read a table whose `policy` key chooses the function."""
     with located(table.place):
         name = _checks.choice("policy", table.entries.get("policy", next(iter(policies))), policies)
-    return _bound(policies[name], table, plant, "policy")
+    return _read_call(policies[name], table, plant, "policy")
 
 
-def _bound(function: Function, table: Table, plant: Plant, *other_keys: str) -> Function:
+def _read_call(function: Function, table: Table, plant: Plant, *other_keys: str) -> Function:
+    """Read a table whose keys are the function's parameters, as its signature gives them."""
     parameters = inspect.signature(function).parameters
     keys = [key for key in parameters if key not in ("life", "threads")]
     required = [key for key in keys if parameters[key].default is inspect.Parameter.empty]
@@ -114,4 +129,4 @@ def _bound(function: Function, table: Table, plant: Plant, *other_keys: str) -> 
     arguments: dict[str, Any] = {key: table.entries[key] for key in keys if key in table.entries}
     if "planned_age" in arguments:
         arguments["planned_age"] = read_law(table.table("planned_age", LAW))
-    return Question(function, plant.life(table), arguments)
+    return PolicyCall(function, plant.life(table), arguments)

@@ -15,7 +15,7 @@ PURCHASES = ("cost_curve", "units")  # the keys of a component that only allocat
 
 
 def check_purchases(component: Table) -> None:
-    """Check them as far as can be done without the analysis that would read them."""
+    """Check a component's cost curve and units, even if no analysis reads them."""
     if "cost_curve" in component.entries:
         read_curve(component.table("cost_curve", CURVE))
     if "units" in component.entries:
@@ -33,6 +33,7 @@ def read_curve(table: Table) -> CostCurve:
 
 
 def read_units(component: Table) -> list[dict[str, Any]]:
+    """Read a component's types of unit. A table within one is a cost curve."""
     given, place = component.entries["units"], component.place_of("units")
     if not isinstance(given, list | dict) or not given:
         advice = f"; {SEVERAL}" if isinstance(given, int | float) else ""

@@ -1,5 +1,7 @@
 """The [reliability] table: a system that is not repaired, or a fault tree."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,24 +22,64 @@ from relicore.structures._importance import Importance
 from relicore.studies._plant import Plant
 from relicore.studies._tables import TIME_KEYS, Table, read_times
 
+_SETS_LISTED, _MOST_SETS = 10, 1_000_000  # by default, and at most, since each is a Python object
+
 
 class CutSet(Record):
+    """A minimal cut set, as `ReliabilitySummary` lists it.
+
+    Attributes
+    ----------
+    components : list of str
+        The components whose joint failure fails the system, in sorted order.
+    probability : float
+        The probability that they have all failed, at the latest time.
+    """
+
     _fields = ("components", "probability")
     components: list[str]
     probability: float
 
 
-class Reliability(Record):
-    """The cut sets and the importance are those at the latest time. What is unknown is None."""
+class ReliabilitySummary(Record):
+    """The reliability of a fault tree or unrepaired system, as ``[reliability]`` gives it.
+
+    If the exact decision diagram is past the limit on nodes, there are only `times` and
+    `unreliability_bounds`, and the other figures are None. The three fields on cut sets may also be
+    None when only those are past a limit.
+
+    Attributes
+    ----------
+    times : ndarray or None
+        The times of the curves, or None if no probability depends on time.
+    reliability : float, ndarray or None
+        The probability that the system works, at each time.
+    unreliability : float, ndarray or None
+        The probability that it has failed. It is computed directly, so it is accurate when small.
+    unreliability_bounds : Bounds or None
+        Bounds on the unreliability at the latest time, or None if it is known exactly.
+    mean_life : float or None
+        The mean time to failure, if every component has a life and the mean can be computed.
+    cut_set_count : int or None
+        The number of minimal cut sets.
+    cut_sets_by_order : mapping of int to int, or None
+        The number of minimal cut sets of each size.
+    leading_cut_sets : list of CutSet, or None
+        The most probable minimal cut sets at the latest time, the likeliest first.
+    importance : Importance or None
+        The importance measures of each component at the latest time.
+    method : {"decision-diagram", "bounds"}
+        Whether the result is exact, or only bounded.
+    """
 
     _fields = (
         *("times", "reliability", "unreliability", "unreliability_bounds", "mean_life"),
         *("cut_set_count", "cut_sets_by_order", "leading_cut_sets", "importance", "method"),
     )
-    times: Array | None  # None if nothing depends on time
+    times: Array | None
     reliability: Floats | None
     unreliability: Floats | None
-    unreliability_bounds: Bounds | None  # at the latest time, if the exact diagram is too large
+    unreliability_bounds: Bounds | None
     mean_life: float | None
     cut_set_count: int | None
     cut_sets_by_order: Mapping[int, int] | None
@@ -46,12 +88,14 @@ class Reliability(Record):
     method: str
 
 
-def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
+def read_reliability(table: Table, plant: Plant) -> Callable[..., ReliabilitySummary]:
     table.check_keys([], [*TIME_KEYS, "cut_sets", "max_nodes"])
     given = table.entries
     structure = plant.whole_structure(table)
     with located(table.place):
-        listed = _checks.whole_number("cut_sets", given.get("cut_sets", 10), 0, 1_000_000)
+        listed = _checks.whole_number(
+            "cut_sets", given.get("cut_sets", _SETS_LISTED), 0, _MOST_SETS
+        )
         if "max_nodes" in given:
             structure = structure.with_node_limit(given["max_nodes"])
         times = read_times(given) if given.keys() & TIME_KEYS else None
@@ -67,9 +111,12 @@ def read_reliability(table: Table, plant: Plant) -> Callable[..., Reliability]:
 
 def _answer(
     structure: Structure, chances: Mapping[str, Floats | Lifetime], times: Array | None, listed: int
-) -> Reliability:
-    """Each of `chances` is one of failure, or the life from which that comes."""
-    found: dict[str, Any] = {**dict.fromkeys(Reliability._fields), "method": "decision-diagram"}
+) -> ReliabilitySummary:
+    """Analyse a structure, given each component's probability of failure or its life."""
+    found: dict[str, Any] = {
+        **dict.fromkeys(ReliabilitySummary._fields),
+        "method": "decision-diagram",
+    }
     lives = {name: life for name, life in chances.items() if isinstance(life, Lifetime)}
     try:
         if len(lives) == len(chances):
@@ -81,17 +128,20 @@ def _answer(
         if times is None and lives:
             raise ModelError("the system is too large to solve exactly; give a horizon") from None
         bounds = structure.unreliability_bounds(_latest(_failed(chances, times), times))
-        return Reliability(
+        return ReliabilitySummary(
             **found | {"times": times, "unreliability_bounds": bounds, "method": "bounds"}
         )
     found["reliability"] = structure.reliability(_working(chances, times))
     latest = _latest(failed, times)
     found |= {"times": times, "importance": structure.importance(unreliabilities=latest)}
-    return Reliability(**found | _cut_sets(structure, latest, listed))
+    return ReliabilitySummary(**found | _cut_sets(structure, latest, listed))
 
 
 def _mean_life(structure: Structure, lives: Mapping[str, Lifetime]) -> float | None:
-    """A tail too heavy to integrate loses nothing else. A diagram that is too large does."""
+    """Return the mean life, or None if its tail is too heavy to integrate.
+
+    That loses no other figure. A diagram that is too large does, so its error is passed on.
+    """
     try:
         return float(structure.lifetime(lives).mean())
     except TooLarge:
@@ -101,6 +151,7 @@ def _mean_life(structure: Structure, lives: Mapping[str, Lifetime]) -> float | N
 
 
 def _times_up_to(mean: float | None) -> Array:
+    """Return the times for a table that gives none: from 0 to the mean life."""
     if mean is None or not 0 < mean < math.inf:
         raise ModelError(
             "the mean life is 0 or has no limit, so it cannot be the horizon; give one"
@@ -117,12 +168,13 @@ def _working(chances: Mapping[str, Any], times: Any) -> dict[str, Floats]:
 
 
 def _latest(failed: Mapping[str, Floats], times: Array | None) -> dict[str, float]:
+    """Return each component's probability of failure at the latest time."""
     last = 0 if times is None else int(np.argmax(times))
     return {name: float(np.ravel(v)[last if np.ndim(v) else 0]) for name, v in failed.items()}
 
 
 def _cut_sets(structure: Structure, failed: dict[str, float], listed: int) -> dict[str, Any]:
-    """They may be past a limit when the structure is not, which loses nothing else."""
+    """Return the result's fields on cut sets, as far as they can be found within the limits."""
     found: dict[str, Any] = {}
     with suppress(LimitError):
         family = structure.minimal_cut_sets()

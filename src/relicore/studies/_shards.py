@@ -18,7 +18,8 @@ from relicore.availability._monte_carlo.simulate import (
     run_experiment,
 )
 from relicore.availability._monte_carlo.sums import Sums
-from relicore.studies._periods import divisions, may_have_rhythm
+from relicore.studies._analyses import ANALYSES
+from relicore.studies._periods import divisions, may_be_down_at_set_times
 from relicore.studies._study import Study
 from relicore.studies._sweeps import parts_of_model
 from relicore.studies._tables import read_times
@@ -37,14 +38,18 @@ from relicore.sweeps._identity import digest
 
 
 class LargeSimulation:
-    """The [availability] of a study, as work to be scheduled."""
+    """The [availability] of a study, as work that the scheduler of sweeps can divide.
+
+    The scheduler calls `order` for the job that simulates a span of histories, and `accept` with
+    its outcome. Each outcome holds exact sums, so the total does not depend on the spans.
+    """
 
     most, one_by_one = MAX_HISTORIES, False
 
     def __init__(self, study: Study) -> None:
         given = study._model.get("availability", {"method": None})
         with located(study._source):
-            if given.get("method", "simulate") != "simulate" or study.system is None:
+            if not ANALYSES["availability"].seeded(given) or study.system is None:
                 raise ModelError("only a simulated [availability] can be run in shards")
             if "tolerance" in given:
                 raise ModelError(
@@ -56,7 +61,7 @@ class LargeSimulation:
         levels = check_quantiles(given.get("quantiles", DEFAULT_QUANTILES))
         times = read_times(given)
         # A later merge may be asked for a curve, so both divisions are kept.
-        kept = divisions(times, "times" in given) if may_have_rhythm(study.system) else ()
+        kept = divisions(times, "times" in given) if may_be_down_at_set_times(study.system) else ()
         self.experiment = Experiment(study.system, times, levels, int(given["seed"]), kept)
         self.folder: Folder | None = None
         self.total: SimulationResult | None = None
@@ -69,7 +74,7 @@ class LargeSimulation:
         shard: Shard,
         progress: Progress | None,
     ) -> SimulationResult | None:
-        """The result of the whole simulation, unless this is one shard of several."""
+        """Run a shard's histories. Return the result, or None if there are other shards."""
         span, spans = shard.span(self.count), [shard.span(self.count)]
         if output is not None:
             parts = {VERSION: __version__, **parts_of_model(self.model)}
@@ -97,7 +102,7 @@ class LargeSimulation:
             write_whole(self.folder.place_for(span, "json"), json.dumps(stamp | kept).encode())
 
     def merged(self, chunks: Iterable[Stored]) -> SimulationResult:
-        """They are in order. Sums cannot be cut, so a chunk that overlaps another is run again."""
+        """Add up sorted chunks. Sums cannot be cut, so the rest of an overlapping one is rerun."""
         total, reached = None, 0
         for chunk in chunks:
             if chunk.span.stop > reached:
@@ -109,6 +114,7 @@ class LargeSimulation:
         return total
 
     def _read(self, chunk: Stored) -> SimulationResult:
+        """Read a chunk's sums, unless it is damaged or belongs to another run."""
         try:
             kept = json.loads(chunk.path.read_bytes())
             check_stamp(chunk, kept)

@@ -55,6 +55,7 @@ def read_compare(table: Table, plant: Plant) -> Simulation:
 
 
 def _second_design(changes: Table, plant: Plant) -> Table:
+    """Return the model of the second design, which is the first with the stated changes."""
     first = {
         key: value for key, value in plant.model.entries.items() if key in ("system", "states")
     }
@@ -75,7 +76,10 @@ def _second_design(changes: Table, plant: Plant) -> Table:
 
 
 def _changed(entries: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key, but a structure or a law with its own dist replaces the old one."""
+    """Merge changes into a table, key by key. A value of false removes its key.
+
+    A structure, or a law with its own `dist`, replaces the old one whole.
+    """
     merged = dict(entries)
     for key, new in changes.items():
         old = entries.get(key)

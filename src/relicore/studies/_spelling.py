@@ -13,28 +13,32 @@ COMPONENT_ADVICE = {
     **dict.fromkeys(["failure", "failure_rate", "lifetime", "mtbf", "mttf", "rate"], _LIFE),
     **dict.fromkeys(["downtime", "mttr", "repair_rate", "repair_time"], _REPAIR),
 }
+# One slip is allowed in a key of 3 letters, and two in one of 8. More would match other words.
+_LETTERS_FOR_A_SLIP = (3, 8)
+_LONGEST_KEY = 100  # letters that are compared, since the work grows as their square
+_KEYS_SHOWN = 25
 
 
 def key_advice(unknown: str, known: Collection[str]) -> str:
     """Suggest a key only for a slip of the fingers. Words that merely look alike get the list."""
     typed = _bare(unknown)
-    allowed = 0 if len(typed) < 3 else 1 if len(typed) < 8 else 2
-    slips = {
-        key: _slips(typed, _bare(key))
+    allowed = sum(len(typed) >= length for length in _LETTERS_FOR_A_SLIP)
+    distances = {
+        key: _edit_distance(typed, _bare(key))
         for key in known
         if abs(len(_bare(key)) - len(typed)) <= allowed and not are_opposites(typed, _bare(key))
     }
-    if slips and len(typed) < 100 and min(slips.values()) <= allowed:
-        return f"did you mean {show(min(slips, key=slips.__getitem__))}?"
-    return f"the choices are {listing(known, 25)}" if known else "there are none to choose"
+    if distances and len(typed) < _LONGEST_KEY and min(distances.values()) <= allowed:
+        return f"did you mean {show(min(distances, key=distances.__getitem__))}?"
+    return f"the choices are {listing(known, _KEYS_SHOWN)}" if known else "there are none to choose"
 
 
 def _bare(key: str) -> str:
-    return "".join(filter(str.isalnum, key.casefold()))[:100]
+    return "".join(filter(str.isalnum, key.casefold()))[:_LONGEST_KEY]
 
 
-def _slips(typed: str, meant: str) -> int:
-    """The fewest letters to add, drop, change, or swap with a neighbour."""
+def _edit_distance(typed: str, meant: str) -> int:
+    """Count the fewest letters to add, drop, change, or swap with a neighbour."""
     rows = [list(range(len(meant) + 1))]
     for i, letter in enumerate(typed, 1):
         above, row = rows[-1], [i]

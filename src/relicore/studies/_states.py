@@ -30,6 +30,7 @@ def read_states(model: Table, components: dict[str, Component]) -> StateModel:
 
 
 def _transition(table: Table) -> tuple[Any, Any, Any]:
+    """Read a transition as its source, its target and its cause."""
     table.check_keys(["from", "to"], _CAUSES)
     keys = [key for key in _CAUSES if key in table.entries]
     if len(keys) != 1:

@@ -20,6 +20,7 @@ STRUCTURE = '{ parallel = ["a", "b"] }'
 def read_structure(
     value: object, place: str, names: Collection[str], depth: int = 0
 ) -> str | Structure:
+    """Read a structure, or a single name, whose components must all be among `names`."""
     if isinstance(value, str):
         return _known_name(value, place, names)
     if depth == MAX_DEPTH:

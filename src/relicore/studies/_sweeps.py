@@ -2,36 +2,35 @@
 
 import json
 import re
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from relicore._errors import ModelError, located
+from relicore._errors import ModelError
 from relicore.availability import SimulationResult
 from relicore.availability._monte_carlo.measures import MEASURES
-from relicore.studies._paths import Path, dotted, find, value_at, with_value
-from relicore.studies._study import Study
-from relicore.studies._variations import EXAMPLE, Variations
+from relicore.studies._analyses import ANALYSES, NO_ANALYSIS, read_analyses, run_analyses
+from relicore.studies._paths import Path, dotted, find, value_at
+from relicore.studies._variations import EXAMPLE, Variations, model_at
 from relicore.sweeps._columns import snapshot
 from relicore.sweeps._identity import Parts, digest
 from relicore.sweeps._points import Functions, WrongSweep
 from relicore.sweeps._sweep import Sweep
 
-_SEEDED = ("availability", "compare", "event_log")
-
 
 class ModelAtPoint:
-    """A function of the varied numbers. It holds plain data, so a worker needs no files."""
+    """The function that a sweep calls: it puts a point's values into the model, and runs that.
+
+    It holds only plain data, so it can be sent to a worker that has none of the model's files.
+    """
 
     def __init__(self, model: dict[str, Any], variations: Variations, analyses: list[str]) -> None:
         self.model, self.analyses = model, analyses
         self.targets, self.results = variations.targets, variations.results
 
     def __call__(self, /, **point: Any) -> dict[str, Any]:
-        model = self.model
-        for name, value in point.items():
-            for path in self.targets[name]:
-                model = with_value(model, path, value)
-        results = Study(_model=model, _source="")._run(self.analyses, None, None)
+        _, analyses = read_analyses(model_at(self.model, self.targets, point))
+        results = run_analyses({name: analyses[name] for name in self.analyses})
         if self.results is None:
             return results
         found = {name: snapshot(_needed(own, name, self.results)) for name, own in results.items()}
@@ -46,7 +45,10 @@ class ModelAtPoint:
 
 
 def _needed(result: object, analysis: str, wanted: list[str]) -> object:
-    """A simulation works out a measure only when it is read, and all of them take milliseconds."""
+    """Return just the wanted measures of a simulation, or else the whole result.
+
+    A simulation works out a measure only when it is read, and all of them take milliseconds.
+    """
     own = (name.partition(".") for name in wanted)
     keys = {
         re.split(r"[.\[]", rest)[0] for first, _, rest in own if first == analysis or "*" in first
@@ -56,57 +58,53 @@ def _needed(result: object, analysis: str, wanted: list[str]) -> object:
     return result
 
 
-def sweep_of(study: Study) -> Sweep:
-    variations = study._variations
-    with located(study._source):
-        if variations is None:
-            raise ModelError(f"there is no [sweep]; add one, as in {EXAMPLE}")
-        model, analyses = _seeded(variations), _wanted(study, variations)
-        function = ModelAtPoint(model, variations, analyses)
-        together = _broadcasts(model, analyses, variations)
-        return Sweep(
-            Functions(function, function if together else None),
-            variations.design(),
-            partial(parts_of_model, study._model),
-            seed=variations.seed,
-            model=study._model,
-        )
+def sweep_of(
+    model: dict[str, Any], variations: Variations | None, analyses: Collection[str]
+) -> Sweep:
+    """Plan the sweep of a model, given its [sweep] and the names of its analyses."""
+    if variations is None:
+        raise ModelError(f"there is no [sweep]; add one, as in {EXAMPLE}")
+    seeded, wanted = _seeded(variations), _wanted(analyses, variations)
+    function = ModelAtPoint(seeded, variations, wanted)
+    return Sweep(
+        Functions(function, function if _broadcasts(seeded, wanted, variations) else None),
+        variations.design(),
+        partial(parts_of_model, model),
+        seed=variations.seed,
+        model=model,
+    )
 
 
 def parts_of_model(model: dict[str, Any]) -> Parts:
-    """By its values, so that a comment or a change of layout makes no difference."""
+    """Fingerprint a model by its values, so that comments and layout make no difference."""
     tables = {key: value for key, value in model.items() if key != "format"}
     parts = {f"[{key}]": digest(json.dumps(own, sort_keys=False)) for key, own in tables.items()}
     return {"its list of tables": digest(sorted(tables)), "the function": "a model file", **parts}
 
 
 def _seeded(variations: Variations) -> dict[str, Any]:
-    """All points share a seed, so neighbours differ by their parameters and not by chance."""
+    """Give every point the same seed, so neighbours differ by their parameters, not by chance."""
     model = dict(variations.model)
-    for name in model.keys() & _SEEDED:
-        if model[name].get("method", "simulate") == "simulate":
+    for name in model.keys() & ANALYSES:
+        if ANALYSES[name].seeded(model[name]):
             model[name] = {"seed": variations.seed, **model[name]}
     return model
 
 
-def _wanted(study: Study, variations: Variations) -> list[str]:
-    """Those that the results name. An event log is no result to tabulate unless it is named."""
+def _wanted(analyses: Collection[str], variations: Variations) -> list[str]:
+    """Return the analyses to run: those that `results` names, or else all that suit a table."""
     if variations.results is None:
-        wanted = [name for name in study._analyses if name != "event_log"]
+        wanted = [name for name in analyses if ANALYSES[name].tabulated]
     else:
-        wanted = variations.analyses_named(study._analyses)
+        wanted = variations.analyses_named(analyses)
     if not wanted:
-        raise ModelError("no analysis is asked for; add [availability] with a horizon")
+        raise ModelError(NO_ANALYSIS)
     return wanted
 
 
 def _broadcasts(model: dict[str, Any], analyses: list[str], variations: Variations) -> bool:
-    """Whether an array in place of each varied number gives every result a value for each point."""
-    policies = {name: model.get(name, {}).get("policy", "periodic") for name in analyses}
-    one_value_each = all(
-        name in ("replacement", "proof_test") or (name, policy) == ("inspection", "periodic")
-        for name, policy in policies.items()
-    )
+    """Say whether an array in place of each varied number gives a result for each point."""
+    one_value_each = all(ANALYSES[name].broadcasts(model.get(name, {})) for name in analyses)
     paths: list[Path] = [path for own in variations.targets.values() for path in own]
     # A list that is there already would be broadcast against the points.
     has_lists = any(_lists_in(model.get(name, {})) for name in (*analyses, "components"))

@@ -13,12 +13,14 @@ from relicore.availability._requests import DEFAULT_POINTS, check_times
 from relicore.studies._spelling import key_advice
 
 TIME_KEYS = ("horizon", "points", "times")
-MAX_DEPTH = 100  # of structures or laws within each other
+MAX_DEPTH = 100  # of structures or laws within each other, well inside Python's limit on recursion
+_MOST_POINTS = 1_000_000  # on a curve, so that a slip cannot exhaust memory
 
 
 class Table:
+    """The `entries` of a table, with its dotted `place` in the file and an `example` of it."""
+
     def __init__(self, entries: object, place: str, example: str) -> None:
-        """`example` shows what the table should look like."""
         self.place, self.example = place, example
         if not isinstance(entries, dict):
             raise self.error(f"expected a table such as {example}, not {show(entries)}")
@@ -32,6 +34,7 @@ class Table:
         return f"{self.place}.{written}" if self.place else written
 
     def table(self, key: str, example: str) -> "Table":
+        """Return the table that is under a key."""
         return Table(self.entries[key], self.place_of(key), example)
 
     def without(self, keys: Collection[str]) -> "Table":
@@ -44,7 +47,10 @@ class Table:
         optional: Collection[str] = (),
         advice: Mapping[str, str] | None = None,
     ) -> None:
-        """`advice` says what to write instead of some keys that people are likely to try."""
+        """Refuse an unknown key or a missing one.
+
+        `advice` says what to write instead of some keys that people are likely to try.
+        """
         known = [*required, *optional]
         for key in self.entries:
             if key not in known:
@@ -55,7 +61,7 @@ class Table:
                 raise self.error(f"the key {show(key)} is missing; add it, as in {self.example}")
 
     def refuse_flags_in_lists(self) -> None:
-        """No list at any depth may hold true or false, which NumPy would take for 1 or 0."""
+        """Refuse true or false in a list at any depth, since NumPy would take it for 1 or 0."""
         pending: list[tuple[str, Any]] = [(self.place, self.entries)]
         while pending:
             place, value = pending.pop()
@@ -69,7 +75,13 @@ class Table:
                     pending += [(f"{place}[{index}]", own) for index, own in enumerate(value)]
 
 
+def top_level(model: object) -> Table:
+    """Return a whole model as a table."""
+    return Table(model, "", "a file with [components.NAME], [system] and [availability] tables")
+
+
 def read_times(given: dict[str, Any]) -> Array:
+    """Return a table's `times`, or else evenly spaced `points` from 0 to its `horizon`."""
     if "times" in given:
         if "horizon" in given or "points" in given:
             raise ModelError(
@@ -84,5 +96,5 @@ def read_times(given: dict[str, Any]) -> Array:
             "the key 'horizon' is missing; add it, as in horizon = 8760, or list times"
         )
     horizon = _checks.number("horizon", given["horizon"], HORIZON)
-    points = _checks.whole_number("points", given.get("points", DEFAULT_POINTS), 2, 1_000_000)
+    points = _checks.whole_number("points", given.get("points", DEFAULT_POINTS), 2, _MOST_POINTS)
     return np.linspace(0, horizon, points)

@@ -11,8 +11,8 @@ from relicore.studies._tables import Table
 _EXAMPLE = '[fault_tree] file = "tree.xml"'
 
 
-def with_tree_inside(model: Table, folder: Path) -> dict[str, Any]:
-    """The model with the text of its tree's files, so that a result file needs no others."""
+def embed_tree(model: Table, folder: Path) -> dict[str, Any]:
+    """Return the model with the text of its tree's files, so that a result file needs no others."""
     if "fault_tree" not in model.entries:
         return model.entries
     table = model.table("fault_tree", _EXAMPLE)
@@ -32,6 +32,7 @@ def with_tree_inside(model: Table, folder: Path) -> dict[str, Any]:
 
 
 def read_tree(model: Table) -> FaultTree:
+    """Read the fault tree from the text that `embed_tree` put in the model."""
     table = model.table("fault_tree", _EXAMPLE)
     texts = table.table("xml", '{ "tree.xml" = "<opsa-mef>...</opsa-mef>" }')
     if not texts.entries or not all(isinstance(text, str) for text in texts.entries.values()):

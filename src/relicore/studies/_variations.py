@@ -1,6 +1,7 @@
 """The [sweep] table of a model file: which of the model's numbers vary, and over what values."""
 
-from collections.abc import Iterable, Iterator
+import random
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from relicore import _checks
 from relicore._checks import ANY_NUMBER, FINITE, PROBABILITY
 from relicore._errors import ModelError, located, show
 from relicore.studies._laws import read_law
-from relicore.studies._paths import Path, dotted, find, value_at
+from relicore.studies._paths import Path, dotted, find, value_at, with_value
 from relicore.studies._tables import Table
 from relicore.sweeps._designs import Design, design_of, grid, in_sobol_order, in_strata, sampled
 from relicore.sweeps._uncertain import Uncertain, independent, jointly
@@ -18,11 +19,12 @@ EXAMPLE = '[sweep.grid] "components.pump.q" = [0, 0.5, 1]'
 _KINDS = ("grid", "rows", "uncertain")
 _SAMPLERS = {"sobol": in_sobol_order, "latin-hypercube": in_strata}
 _SAMPLING_KEYS = ("samples", "sampling", "quantiles")
-_MOST_AXIS_POINTS = 10**7
+_MOST_AXIS_POINTS = 10**7  # an axis is held in memory, though the grid is not
+_DEFAULT_SAMPLES = 1024  # a power of 2, at which a Sobol sequence is balanced
 
 
 class Variations:
-    """It checks the table as it is made, and draws no sample until asked for the design."""
+    """A checked [sweep] table. It draws no sample until it is asked for the design."""
 
     def __init__(self, table: Table, model: dict[str, Any]) -> None:
         table.check_keys([], [*_KINDS, *_SAMPLING_KEYS, "seed", "results"])
@@ -42,14 +44,23 @@ class Variations:
             ]
 
     def design(self) -> Design:
-        """The samples change fastest, and are the same at every point of the grid."""
+        """Return the points. Samples change fastest, and are the same at each point of the grid."""
         if not self.uncertain:
             return grid(*self.fixed)
         sample = sampled(_SAMPLERS[self.sampling], self.samples, self.uncertain, self.seed)
         return grid(*self.fixed, sample)
 
+    def some_points(self, most: int) -> Iterator[dict[str, Any]]:
+        """Yield up to `most` points of the design, and all of them if it has no more."""
+        design = self.design()
+        # Evenly spaced points of a grid could all have the same value on one axis.
+        drawn = random.Random(0).sample(range(design.points), min(most, design.points))
+        for number in drawn:
+            row = design._rows(range(number, number + 1))
+            yield {name: column.tolist()[0] for name, column in row.items()}
+
     def analyses_named(self, analyses: Iterable[str]) -> list[str]:
-        """Those of the file's analyses that `results` names. It raises if it names any other."""
+        """Return those of the file's analyses that `results` names, and refuse any other name."""
         known = dict.fromkeys(analyses)
         with located("sweep.results"):
             named = [find(known, result.partition(".")[0]) for result in self.results or ()]
@@ -59,7 +70,7 @@ class Variations:
         for key in _SAMPLING_KEYS:
             if key in given and not self.uncertain:
                 raise ModelError(f"{key} has no meaning without [sweep.uncertain]; remove it")
-        self.samples = _checks.whole_number("samples", given.get("samples", 1024), 1)
+        self.samples = _checks.whole_number("samples", given.get("samples", _DEFAULT_SAMPLES), 1)
         self.sampling = _checks.choice("sampling", given.get("sampling", "sobol"), _SAMPLERS)
         levels = given.get("quantiles", [0.05, 0.5, 0.95])
         self.quantiles = np.unique(_checks.floats("quantiles", levels, PROBABILITY))
@@ -74,7 +85,10 @@ class Variations:
             )
 
     def _stated(self, table: Table, kind: str) -> Iterator[tuple[str, Any, str]]:
-        """Each name, its values and its place. TOML makes a nest of tables of an unquoted name."""
+        """Yield each varied name, its values and its place in the file.
+
+        TOML turns a dotted name without quotes into nested tables, which are joined up again here.
+        """
         listed = table.table(kind, EXAMPLE).entries if kind in table.entries else {}
         pending = list(reversed(listed.items()))
         while pending:
@@ -99,7 +113,8 @@ class Variations:
         except ModelError as error:
             raise ModelError(f"{error}. Only what the file states can vary") from None
 
-    def _aim(self, column: str, paths: list[Path]) -> None:
+    def _add_column(self, column: str, paths: list[Path]) -> None:
+        """Record the places that a column sets. Each must hold a number that no other sets."""
         taken = {path for own in self.targets.values() for path in own}
         for path in paths:
             found = value_at(self.model, path)
@@ -111,19 +126,20 @@ class Variations:
 
     def _listed(self, name: str, values: Any, place: str) -> list[Any]:
         with located(place):
-            self._aim(name, self._find(name))
+            self._add_column(name, self._find(name))
             checked = _checks.floats("its values", values, ANY_NUMBER)
             if np.ndim(checked) != 1 or not values or bool in set(map(type, values)):
                 raise ModelError(f"expected a list of numbers, not {show(values)}")
         return list(values)
 
     def _axis(self, name: str, values: Any, place: str) -> Any:
+        """Read one axis of the grid, as a list of values or as a range."""
         if not isinstance(values, dict):
             return self._listed(name, values, place)
         table = Table(values, place, "{ low = 100, high = 1000, points = 10 }")
         table.check_keys(["low", "high", "points"], ["spacing"])
         with located(place):
-            self._aim(name, self._find(name))
+            self._add_column(name, self._find(name))
             spacing = _checks.choice("spacing", values.get("spacing", "even"), ("even", "log"))
             domain = _checks.POSITIVE if spacing == "log" else FINITE
             low, high = (_checks.number(key, values[key], domain) for key in ("low", "high"))
@@ -132,6 +148,7 @@ class Variations:
         return (np.geomspace if spacing == "log" else np.linspace)(low, high, points)
 
     def _uncertain(self, name: str, value: Any, place: str) -> Uncertain:
+        """Read the distribution of an uncertain number: a range, a law, or the word "fit"."""
         if value == "fit":
             with located(place):
                 return self._fitted(self._find(name))
@@ -143,11 +160,14 @@ class Variations:
                     _checks.number(key, end, FINITE)
         law = read_law(table) if "dist" in value else (value["low"], value["high"])
         with located(place):
-            self._aim(name, self._find(name))
+            self._add_column(name, self._find(name))
             return independent(name, law)
 
     def _fitted(self, paths: list[Path]) -> Uncertain:
-        """Laws that a wildcard names together are one fit, and share each draw."""
+        """Sample a fitted law's parameters jointly, from the covariance that it keeps.
+
+        Laws that a wildcard names together must be one fit, and they share each draw.
+        """
         law, *others = (value_at(self.model, path) for path in paths)
         if not isinstance(law, dict) or not {"estimated", "covariance"} <= law.keys():
             raise ModelError(
@@ -164,7 +184,24 @@ class Variations:
                 continue
             _checks.choice("estimated", key, value_at(self.model, holder))
             columns[key] = dotted((*holder, key))
-            self._aim(columns[key], [(*path[: len(holder)], key) for path in paths])
+            self._add_column(columns[key], [(*path[: len(holder)], key) for path in paths])
             values[key] = _checks.number(key, value_at(self.model, (*holder, key)), FINITE)
         bound = _checks.number("max_q", law.get("max_q", 1), _checks.POSITIVE)
         return jointly(values, columns, list(values), law["covariance"], bound)
+
+
+def read_variations(model: Table) -> Variations | None:
+    """Read a model's [sweep], if it has one."""
+    if "sweep" not in model.entries:
+        return None
+    return Variations(model.table("sweep", EXAMPLE), model.without(["sweep"]).entries)
+
+
+def model_at(
+    model: dict[str, Any], targets: Mapping[str, list[Path]], point: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return a copy of the model with each of a point's values at the places that it sets."""
+    for name, value in point.items():
+        for path in targets[name]:
+            model = with_value(model, path, value)
+    return model

@@ -1,5 +1,7 @@
 """Writes a model as a file that `read_model` reads back as the same model."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,10 +25,37 @@ MAX_PARTS = 10**6  # of a structure, once each shared part is written wherever i
 
 
 def write_model(model: RepairableSystem | StateModel | Study, path: str | os.PathLike[str]) -> None:
-    """As JSON if the name ends in .json, and otherwise as TOML.
+    """Write a system or a study as a model file.
 
-    `read_model(path).system` then equals a system, and `read_model(path)` a study. A model that
-    would not come back the same is refused.
+    ``read_model(path).system`` then equals the system, or ``read_model(path)`` the study.
+
+    Parameters
+    ----------
+    model : RepairableSystem, StateModel or Study
+        What to write.
+    path : path-like
+        The file to write, as JSON if its name ends in .json and otherwise as TOML. An earlier file
+        is replaced only by a whole one.
+
+    Raises
+    ------
+    ModelError
+        If the model would not be read back the same, as when it holds a Python function. Such a
+        model can be pickled instead.
+    LimitError
+        If its structure is more than 100 deep, or has more than 1,000,000 parts when written out.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> pump = rc.Component(life=rc.Weibull(scale=975, shape=2.5), repair=rc.Fixed(value=8))
+    >>> system = rc.RepairableSystem(rc.parallel("a", "b"), {"a": pump, "b": pump})
+    >>> rc.write_model(system, "pumps.toml")
+    >>> rc.read_model("pumps.toml").system == system
+    True
+
     """
     target = Path(check_path(path))
     document = {"format": FORMAT, **_document(model)}
@@ -47,6 +76,7 @@ def write_model(model: RepairableSystem | StateModel | Study, path: str | os.Pat
 
 
 def _document(model: object) -> dict[str, Any]:
+    """Return the tables that state a model."""
     if isinstance(model, Study):
         return model._model
     if not isinstance(model, RepairableSystem | StateModel):
@@ -61,6 +91,7 @@ def _document(model: object) -> dict[str, Any]:
 
 
 def _stated(value: Any) -> Any:
+    """Turn any part of a model into the plain data that a file would have for it."""
     if isinstance(value, Structure):
         return _structure(value)
     if isinstance(value, Lifetime):
@@ -79,6 +110,7 @@ def _stated(value: Any) -> Any:
 
 
 def _structure(structure: Structure) -> Any:
+    """Nest a structure's gates. Each comes after its inputs, so the last is the whole."""
     parts: list[Any] = list(structure.components)
     depths, sizes = [0] * len(parts), [1] * len(parts)
     for gate in structure._table.gates:
@@ -101,7 +133,7 @@ def _gate(gate: Gate, inputs: list[Any]) -> dict[str, Any]:
 
 
 def _network(network: Network, names: list[str]) -> dict[str, Any]:
-    """Only a node that can fail has kept its name, so the rest are numbered."""
+    """State a network. Only a node that can fail has kept its name, so the rest are numbered."""
     failing = dict(zip(network.failing, names[len(network.links) :], strict=True))
     links = dict(zip(names, network.links, strict=False))
     return {

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relicore import availability, fitting, inspection, plot
-from relicore.allocation import TradeOff
+from relicore.allocation import Allocation, Redundancy, TradeOff
 from relicore.cli._html.svg import Picture
+from relicore.cli._reports.policies import PolicyResult
 from relicore.cli._reports.sweeps import Summary, shown_results
 from relicore.fitting._goodness_of_fit import PAPERS
 from relicore.lifetimes import Lifetime
@@ -20,16 +21,24 @@ from relicore.plot._axes import band, curve, finished, prefer_log, spans
 from relicore.plot._names import MAX_LINES
 from relicore.plot._policies import REPLACEMENTS, Timed
 from relicore.structures import Structure
+from relicore.studies import AllocationRanking
 from relicore.studies._analyses import Result
-from relicore.studies._fits import LifeSummary, RepairSummary
+from relicore.studies._fits import FitSummary, RepairableFitSummary
 from relicore.studies._periods import CURVE
-from relicore.studies._policies import Question, RenewalCurve
-from relicore.studies._reliability import Reliability
+from relicore.studies._policies import PolicyCall, RenewalCurve
+from relicore.studies._reliability import ReliabilitySummary
 from relicore.studies._study import Study, timeline_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_WITHOUT_PICTURES = (
+    availability.LongRun,
+    availability.EventLog,
+    Allocation,
+    AllocationRanking,
+    Redundancy,
+)
 _SAMPLED_SHOWN = 6
 
 
@@ -45,25 +54,28 @@ def _diagram(structure: Structure, ax: Any) -> "Axes":
 
 def pictures_of(result: Result, study: Study, name: str, drawn: set[object]) -> Iterator[Picture]:
     """Of a study's analysis of this name. `drawn` gathers the lives that the page has shown."""
-    analysis = study._analyses[name]
     if isinstance(
         result, availability.SimulationResult | availability.Solution | availability.Comparison
     ):
         yield from _availability(result, study, name)
-    elif isinstance(result, Reliability):
+    elif isinstance(result, ReliabilitySummary):
         yield from _reliability(result)
     elif isinstance(result, TradeOff):
         yield Picture("The trade-off", partial(plot.trade_off, result))
-    elif isinstance(result, LifeSummary):
+    elif isinstance(result, FitSummary):
         yield from _life_fit(result.fit)
-    elif isinstance(result, RepairSummary):
+    elif isinstance(result, RepairableFitSummary):
         yield Picture("The mean number of failures", partial(_failures, result.mean_cumulative))
-    elif isinstance(analysis, Question):
-        yield from _policy(result, analysis)
-        if analysis.life not in drawn:
-            drawn.add(analysis.life)
-            yield Picture("The life's reliability", partial(plot.reliability, analysis.life))
-            yield Picture("The life's hazard", partial(plot.hazard, analysis.life))
+    elif isinstance(result, PolicyResult):
+        call = study._analyses[name]
+        assert isinstance(call, PolicyCall)
+        yield from _policy(result, call)
+        if call.life not in drawn:
+            drawn.add(call.life)
+            yield Picture("The life's reliability", partial(plot.reliability, call.life))
+            yield Picture("The life's hazard", partial(plot.hazard, call.life))
+    elif not isinstance(result, _WITHOUT_PICTURES):
+        raise TypeError(f"there are no pictures for a {type(result).__name__}")
 
 
 def _availability(
@@ -87,7 +99,7 @@ def _availability(
         yield Picture(f"The {measure}, as a mean over each period", draw)
 
 
-def _reliability(result: Reliability) -> Iterator[Picture]:
+def _reliability(result: ReliabilitySummary) -> Iterator[Picture]:
     if result.reliability is not None and result.times is not None and result.times.size > 1:
         for name in ("reliability", "unreliability"):
             draw = partial(_over_time, result.times, getattr(result, name), name.capitalize())
@@ -106,31 +118,29 @@ def _over_time(times: Any, values: Any, name: str, ax: "Axes") -> "Axes":
     return finished(ax, "Time", name)
 
 
-def _policy(result: Result, question: Question) -> Iterator[Picture]:
+def _policy(result: Result, call: PolicyCall) -> Iterator[Picture]:
     if isinstance(result, inspection.PeriodicPolicy | inspection.Comparison):
-        yield Picture("The cost of periodic inspection", partial(_inspection, result, question))
+        yield Picture("The cost of periodic inspection", partial(_inspection, result, call))
     if isinstance(result, Timed | inspection.Comparison):
         yield Picture("The schedule of inspections", partial(plot.schedule, result))
     elif isinstance(result, ReplacementPolicy):
         caption = f"The cost of {result.method} replacement"
-        yield Picture(caption, partial(_replacement, result, question))
-    elif (
-        isinstance(result, RenewalCurve) and np.size(result.times) > 1 and not question.life._batch
-    ):
+        yield Picture(caption, partial(_replacement, result, call))
+    elif isinstance(result, RenewalCurve) and np.size(result.times) > 1 and not call.life._batch:
         draw = partial(_over_time, result.times, result.expected_failures, "Expected failures")
         yield Picture("The renewal function", draw)
 
 
-def _inspection(result: Any, question: Question, ax: "Axes") -> "Axes":
-    life, given = question.life, dict(question.arguments)
+def _inspection(result: Any, call: PolicyCall, ax: "Axes") -> "Axes":
+    life, given = call.life, dict(call.arguments)
     if given.pop("period", None) is None:
         return plot.inspection_cost(life, **given, ax=ax)
     periods = _covering(life, result.period, inspection.periodic(life, **given).period)
     return _stated(plot.inspection_cost(life, periods, **given, ax=ax), result.period, result.cost)
 
 
-def _replacement(result: ReplacementPolicy, question: Question, ax: "Axes") -> "Axes":
-    life, given = question.life, dict(question.arguments)
+def _replacement(result: ReplacementPolicy, call: PolicyCall, ax: "Axes") -> "Axes":
+    life, given = call.life, dict(call.arguments)
     if given.pop("interval", None) is None:
         return plot.replacement_cost(life, **given, policy=result.method, ax=ax)
     times = _covering(life, result.interval, REPLACEMENTS[result.method](life, **given).interval)

@@ -7,9 +7,9 @@ import numpy as np
 from relicore._text import Lines, figure_list, printable, table
 from relicore.allocation import Allocation, Redundancy, TradeOff
 from relicore.cli._reports.layout import left_out
-from relicore.studies._allocation import Ranking
+from relicore.studies._allocation import AllocationRanking
 
-Design = Allocation | TradeOff | Ranking | Redundancy
+Design = Allocation | TradeOff | AllocationRanking | Redundancy
 
 _ROWS_SHOWN = 40
 _VERDICTS = {
@@ -24,7 +24,7 @@ _VERDICTS = {
 def design_sections(title: str, result: Design) -> list[Lines]:
     if isinstance(result, TradeOff):
         return [[title], _trade_off(result)]
-    if isinstance(result, Ranking):
+    if isinstance(result, AllocationRanking):
         rows = [
             [printable(name), design.status, f"{design.cost:.8g}", _reliability(design)]
             for name, design in result.alternatives.items()

@@ -10,10 +10,10 @@ from relicore._text import Lines, printable, table
 from relicore.cli._reports.layout import left_out, shown_times
 from relicore.fitting import Interval, RepairableFit
 from relicore.fitting._fit import Ranking
-from relicore.studies._fits import LifeSummary, RepairSummary
+from relicore.studies._fits import FitSummary, RepairableFitSummary
 from relicore.studies._laws import FIT_KEYS
 
-Summary = LifeSummary | RepairSummary
+Summary = FitSummary | RepairableFitSummary
 
 _LAWS_SHOWN = 20
 
@@ -22,7 +22,7 @@ def fit_sections(title: str, result: Summary) -> list[Lines]:
     found = result.fit
     heading = [title, *([f"Read {printable(result.source)}."] if result.source else [])]
     heading.append(f"Units: {found.units:,}. Failures: {found.failures:,}.")
-    if isinstance(result, RepairSummary):
+    if isinstance(result, RepairableFitSummary):
         return [heading, *_estimates(result), *_history(result)]
     return [
         heading,
@@ -89,7 +89,7 @@ def _bands(point: str, label: str, points: Any, interval: Interval) -> Lines:
     return table([[point, label, "Interval"], *rows]) if rows else []
 
 
-def _history(result: RepairSummary) -> list[Lines]:
+def _history(result: RepairableFitSummary) -> list[Lines]:
     curve, trend = result.mean_cumulative, []
     if result.trend:
         way = "more" if result.trend.statistic > 0 else "less"

@@ -5,11 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from relicore._results import Record
 from relicore._text import Lines, Subtitle, figure_list, table
 from relicore.cli._reports.layout import accuracy, left_out
-from relicore.inspection import Comparison, Policy
+from relicore.inspection import Comparison, Policy, ProofTest
 from relicore.lifetimes._batches import index_text
+from relicore.maintenance import RandomAgePolicy, ReplacementPolicy, Stock
+from relicore.studies import RenewalCurve
+
+PolicyResult = (
+    Policy | Comparison | ProofTest | ReplacementPolicy | RandomAgePolicy | RenewalCurve | Stock
+)
 
 _CASES_SHOWN = 20
 _TIMES_SHOWN = 8
@@ -18,7 +23,7 @@ _LABELS = {"times": "Time", "unplanned_cost_rate": "Cost rate with no plan"}
 _NEVER = ("period", "interval")  # for which infinity means that the task is not worth doing
 
 
-def policy_sections(title: str, result: Record) -> list[Lines]:
+def policy_sections(title: str, result: PolicyResult) -> list[Lines]:
     if isinstance(result, Comparison):
         return _comparison(title, result)
     figures = {name: getattr(result, name) for name in result._fields if name not in _UNLISTED}

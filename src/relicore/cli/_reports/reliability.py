@@ -7,7 +7,7 @@ import numpy as np
 from relicore._text import Lines, figure_list, printable, table
 from relicore.cli._reports.layout import by_name, left_out, shown_times
 from relicore.structures._importance import Importance
-from relicore.studies._reliability import Reliability
+from relicore.studies._reliability import ReliabilitySummary
 
 _SETS_SHOWN = 50
 _MEASURES = {
@@ -18,7 +18,7 @@ _MEASURES = {
 }
 
 
-def reliability_sections(title: str, result: Reliability) -> list[Lines]:
+def reliability_sections(title: str, result: ReliabilitySummary) -> list[Lines]:
     when = "" if result.times is None else f" at time {result.times.max():g}"
     if (bounds := result.unreliability_bounds) is not None:
         return [
@@ -45,7 +45,7 @@ def _count(sets: int | None) -> str:
     return f"{sets:,}" if sets < 10**18 else f"{Decimal(sets):.4e}"
 
 
-def _curve(result: Reliability) -> Lines:
+def _curve(result: ReliabilitySummary) -> Lines:
     if result.times is None or result.times.size == 1:
         return []
     columns = np.broadcast_arrays(
@@ -55,7 +55,7 @@ def _curve(result: Reliability) -> Lines:
     return table([["Time", "Reliability", "Unreliability"], *rows])
 
 
-def _cut_sets(result: Reliability, when: str) -> Lines:
+def _cut_sets(result: ReliabilitySummary, when: str) -> Lines:
     leading = result.leading_cut_sets or []
     rows = [
         [f"{cut.probability:.6g}", printable(", ".join(cut.components)) or "(no event)"]

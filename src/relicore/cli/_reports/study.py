@@ -7,12 +7,12 @@ from relicore.availability import Comparison, EventLog, LongRun, SimulationResul
 from relicore.cli._reports.allocation import Design, design_sections
 from relicore.cli._reports.fits import Summary, fit_sections, fitted_laws
 from relicore.cli._reports.layout import accuracy, at_horizon, largest, solved, totals
-from relicore.cli._reports.policies import policy_sections
+from relicore.cli._reports.policies import PolicyResult, policy_sections
 from relicore.cli._reports.reliability import reliability_sections
 from relicore.cli._reports.simulation import comparison_sections, log_sections, simulation_sections
 from relicore.cli._reports.timeline import timeline_table
 from relicore.studies._analyses import Result
-from relicore.studies._reliability import Reliability
+from relicore.studies._reliability import ReliabilitySummary
 from relicore.studies._study import Study, fitted_in, timeline_of
 
 _LONG_RUN = (
@@ -39,7 +39,7 @@ def sections_of(title: str, result: Result, study: Study, name: str) -> list[Lin
     """Of a study's analysis. The first line of the first is the title, which may have grown."""
     if isinstance(result, LongRun):
         return _long_run(title, result)
-    if isinstance(result, Reliability):
+    if isinstance(result, ReliabilitySummary):
         return reliability_sections(title, result)
     if isinstance(result, Design):
         return design_sections(title, result)
@@ -55,7 +55,9 @@ def sections_of(title: str, result: Result, study: Study, name: str) -> list[Lin
         return comparison_sections(f"{title} from time 0 to {result.first.horizon:g}", result)
     if isinstance(result, EventLog):
         return log_sections(f"{title} from time 0 to {result.horizon:g}", result)
-    return policy_sections(title, result)
+    if isinstance(result, PolicyResult):
+        return policy_sections(title, result)
+    raise TypeError(f"there is no report for a {type(result).__name__}")
 
 
 def _solution(title: str, result: Solution, over_time: Lines) -> list[Lines]:

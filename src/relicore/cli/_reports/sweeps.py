@@ -8,6 +8,7 @@ import numpy as np
 from relicore._checks import Array
 from relicore._results import plain
 from relicore._text import Lines, printable, table
+from relicore.studies._analyses import ANALYSES
 from relicore.studies._variations import Variations
 from relicore.sweeps import SweepTable
 
@@ -41,7 +42,7 @@ class Summary:
     @property
     def thin_samples(self) -> int:
         """How many points have a simulation that saw too few failures."""
-        flags = [f"{name}.thin_sample" for name in ("availability", "compare")]
+        flags = [f"{name}.thin_sample" for name, kind in ANALYSES.items() if kind.slow]
         columns = [self.table[flag] == 1 for flag in flags if flag in self.table._forms]
         return int(np.any(columns, axis=0).sum())
 

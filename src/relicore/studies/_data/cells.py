@@ -23,6 +23,7 @@ class Row(NamedTuple):
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    """Match a number that has this decimal mark, and perhaps marks between groups of digits."""
     marks = f"[{group} '\u2019\u00a0\u2009\u202f]"
     thousands = rf"[1-9]\d{{0,2}}({marks})\d{{3}}(?:\1\d{{3}})*"
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
@@ -36,6 +37,7 @@ _SETTLE = 'say which is the decimal mark with decimal="." or decimal="," (--deci
 
 
 def number_in(cell: Cell, decimal: str) -> float | None:
+    """Return the number in a cell, or None if it holds none with this decimal mark."""
     if isinstance(cell, float):
         return cell
     if cell.replace(decimal, "", 1).isdecimal():  # the common case, quickly
@@ -46,7 +48,7 @@ def number_in(cell: Cell, decimal: str) -> float | None:
 
 
 def is_number(cell: Cell) -> bool:
-    """With either decimal mark, and perhaps with the + that follows the time of a survivor."""
+    """Say whether a cell is a number with either decimal mark, perhaps with a survivor's +."""
     if isinstance(cell, float):
         return True
     return any(pattern.fullmatch(cell.rstrip("+ ")) for pattern in _NUMBERS.values())
@@ -55,7 +57,11 @@ def is_number(cell: Cell) -> bool:
 def decimal_mark(
     cells: Iterable[tuple[str, object]], delimiter: str | None, place: Callable[..., str]
 ) -> str:
-    """The one mark that suits all the numbers of a file. Each comes with a key for `place`."""
+    """Return the one decimal mark that suits all the numbers of a file, or ask for it.
+
+    Each cell comes with a key, from which `place` says where it is.
+    """
+    # By mark: the first number that can be read only with it, and the first that reads both ways.
     proofs: dict[str, tuple[str, object]] = {}
     doubts: dict[str, tuple[str, object]] = {}
     has_whole = False

@@ -8,31 +8,31 @@ from itertools import islice
 
 from relicore._errors import LimitError, ModelError
 from relicore.studies._data.cells import MAX_ROWS, Row
-from relicore.studies._data.headers import SEARCHED, has_number, header_place, roles_in
+from relicore.studies._data.headers import ROWS_SEARCHED, has_number, header_place, roles_in
 
 _DELIMITERS = "\t;|,"  # a comma comes last, since it may be part of a number
-_NONE = "\x1f"  # for a single column
+_NO_DELIMITER = "\x1f"  # for a single column
 
 
 def delimited_rows(text: str, named: Collection[str], decimal: str | None) -> tuple[list[Row], str]:
-    """Those that are not blank, and the delimiter."""
+    """Find the delimiter, and return the rows that are not blank along with it."""
     if text.count("\n") > MAX_ROWS:
         raise LimitError(f"it has more rows than the limit of {MAX_ROWS:,}")
     lines = [line + "\n" for line in text.rstrip("\x1a\n").split("\n")]  # DOS ends with Ctrl-Z
     if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0], re.IGNORECASE):
         lines[0], delimiter = "\n", declared[1]
     else:
-        scores = {each: _agreement(lines, each, named, decimal) for each in _DELIMITERS}
-        delimiter = max(scores, key=scores.__getitem__) if any(scores.values()) else _NONE
+        scores = {each: _delimiter_score(lines, each, named, decimal) for each in _DELIMITERS}
+        delimiter = max(scores, key=scores.__getitem__) if any(scores.values()) else _NO_DELIMITER
     return list(_rows(lines, delimiter)), delimiter
 
 
-def _agreement(
+def _delimiter_score(
     lines: list[str], delimiter: str, named: Collection[str], decimal: str | None
 ) -> int:
-    """How well this delimiter splits the first rows to match their header."""
+    """Score how well a delimiter splits the first rows into a header and numbers."""
     rows: list[Row] = []
-    for number, line in enumerate(islice(filter(str.strip, lines), 2 * SEARCHED)):
+    for number, line in enumerate(islice(filter(str.strip, lines), 2 * ROWS_SEARCHED)):
         with suppress(ModelError):  # a line at a time, so that a stray quote hides no others
             rows += [row._replace(number=number) for row in _rows([line], delimiter)]
     place = header_place(rows, named)

@@ -6,13 +6,17 @@ from collections.abc import Collection, Sequence
 from relicore.studies._data import words
 from relicore.studies._data.cells import Cell, Row, is_number
 
-SEARCHED = 200  # rows that are not blank
+ROWS_SEARCHED = 200  # for the header, not counting blank rows; no title is longer
+_CELLS_SEARCHED = 500  # in one row, so that a very wide file is refused quickly
 _TIMES = {"time", "lower", "upper", "gap", "repair"}
 
 
 def header_place(rows: Sequence[Row], named: Collection[str]) -> int | None:
-    """`named` holds the plain names of columns that the user says there are."""
-    first_rows = rows[:SEARCHED]
+    """Return the index of the header, or None if there is none.
+
+    `named` holds the plain names of the columns that the user says there are.
+    """
+    first_rows = rows[:ROWS_SEARCHED]
     known, unknown = _by_its_words(first_rows, named), _by_its_place(first_rows)
     if known is None or unknown is None:
         return unknown if known is None else known
@@ -21,6 +25,7 @@ def header_place(rows: Sequence[Row], named: Collection[str]) -> int | None:
 
 
 def _by_its_words(rows: Sequence[Row], named: Collection[str]) -> int | None:
+    """Find the row that names the most roles, one of which is a time or a column of the user's."""
     best, most = None, (0, 0)
     for place, row in enumerate(rows):
         found = roles_in(row, named) if _may_be_header(row) else set()
@@ -35,7 +40,7 @@ def _by_its_words(rows: Sequence[Row], named: Collection[str]) -> int | None:
 
 
 def _by_its_place(rows: Sequence[Row]) -> int | None:
-    """The widest row of words above the numbers. Of a block of such rows, it is the first."""
+    """Find the widest row of words above the numbers, or the first of a block of such rows."""
     widths = sorted(len(row.filled) for row in rows if has_number(row)) or [0]
     is_data = [has_number(row) and len(row.filled) >= widths[len(widths) // 2] for row in rows]
     best, width, follows = None, 0, None
@@ -49,7 +54,8 @@ def _by_its_place(rows: Sequence[Row]) -> int | None:
 
 
 def roles_in(row: Row, named: Collection[str] = ()) -> set[str]:
-    cells = row.filled[:500]
+    """Return the roles that a row's cells would suggest if it were the header."""
+    cells = row.filled[:_CELLS_SEARCHED]
     known = {words.plain(c) if words.plain(c) in named else words.role(c) for c in cells}
     return {role for role in known if role and role != "aside"}
 
@@ -63,13 +69,14 @@ def _has_digit(row: Row) -> bool:
 
 
 def _may_be_header(row: Row) -> bool:
-    """A row of data with a bad time must not pass for one, and be dropped."""
+    """Say whether a row is words alone. A row of data with a bad time must not pass for one."""
     return not any(map(_is_like_data, row.filled)) and any(map(_is_word, row.filled))
 
 
 def _is_like_data(cell: Cell) -> bool:
     if isinstance(cell, float) or words.plain(cell) in words.MISSING | {"f", "s"}:
         return True
+    # A short cell that starts with a digit, such as 12h or <5, or a spreadsheet's error value.
     return bool(re.fullmatch(r"[-+<>~\u2212]?\s*[.,]?\d[\w.,:/+ -]{0,11}|#[A-Z/0]+[!?]", cell))
 
 

@@ -1,4 +1,6 @@
-"""Repair histories from a file."""
+"""Reads repair histories from a file."""
+
+from __future__ import annotations
 
 import math
 import os
@@ -17,7 +19,7 @@ from relicore.studies._data import words
 from relicore.studies._data.cells import as_text
 from relicore.studies._data.options import Codes, Name, Names
 from relicore.studies._data.readers import Reader
-from relicore.studies._data.roles import Roles, naming
+from relicore.studies._data.roles import Roles, how_to_name
 from relicore.studies._data.statuses import statuses
 
 _ROLES = ("time", "gap", "unit", "status", "end")
@@ -34,10 +36,56 @@ def read_histories(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Histories:
-    """From a file with a row for each failure. The options are those of `read_life_data`.
+    """Read the histories of repaired units from a file that has a row for each failure.
 
-    A row has its unit's running "time" from new, or the "gap" since its last failure. A unit's
-    observation ends at a suspended row, or at the time in an "end" column, or at its last failure.
+    A row has its unit's running time from new, or the gap since its last failure. A unit's
+    observation ends at a suspended row, or at the time in an "end" column, or else at its last
+    failure. The options are needed only where the file is ambiguous.
+
+    Parameters
+    ----------
+    path : path-like
+        A CSV, TSV or xlsx file. An xlsx file needs the extra ``xlsx``.
+    columns : mapping, optional
+        The column for a role, by header or by number from 1. The roles are "time", "gap", "unit",
+        "status" and "end".
+    ignore : str, int or sequence of them, optional
+        Columns to leave out, by header or by number.
+    failed : str, number or sequence of them, optional
+        Statuses that mean a failure.
+    suspended : str, number or sequence of them, optional
+        Statuses that mean that the unit still worked. If only one of `failed` and `suspended` is
+        given, the reader takes the other status in the column as its opposite.
+    decimal : {".", ","}, optional
+        The decimal mark. By default the file's numbers must show which it is.
+    sheet : str, optional
+        The sheet to read, if a workbook has data in several.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251". Unicode and Windows-1252 need none.
+
+    Returns
+    -------
+    Histories
+        The data, ready for `fitting.fit_repairable`.
+
+    Raises
+    ------
+    ModelError
+        If the file cannot be read, a cell is wrong, or a guess could change the answer. The message
+        names the place, or the option that settles the doubt.
+    LimitError
+        If the file has more than 2,000,000 rows, or more than 64 MiB when unzipped.
+
+    See Also
+    --------
+    read_life_data : For units that each fail at most once.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.read_histories("examples/compressor_repairs.csv")
+    <Histories of 4 units, with 37 failures>
+
     """
     data, _ = HISTORIES.read(
         check_path(path),
@@ -76,7 +124,7 @@ def _histories_in(roles: Roles) -> Histories:
 
 
 def _rows_by_unit(roles: Roles) -> dict[str, list[int]]:
-    """Names that differ only in their letter case or spacing are one unit's."""
+    """Group the rows by unit. Names that differ only in letter case or spacing are one unit's."""
     if "unit" not in roles:
         return {"unit": list(range(len(roles.sheet.rows)))}
     rows, spellings = defaultdict(list), dict[str, str]()
@@ -90,7 +138,7 @@ def _rows_by_unit(roles: Roles) -> dict[str, list[int]]:
 def _history(
     roles: Roles, rows: list[int], times: Array, failed: Any, ends: Array
 ) -> tuple[Array, float]:
-    """One unit's failures, and the end of its observation."""
+    """Return one unit's failure times and the end of its observation, if its rows agree."""
     column, known = roles.get("time") or roles["gap"], ~np.isnan(times)
     times = np.nancumsum(times) if "gap" in roles else times
     failed, stops = failed & known, np.where(~failed & known, times, ends)
@@ -101,10 +149,11 @@ def _history(
         raise column.error(
             places[np.argmax(falls) + 1],
             "the time is less than the unit's last; sort the rows, or if these are times between "
-            f"failures, give {naming('gap', column)}",
+            f"failures, give {how_to_name('gap', column)}",
         )
     stated = np.flatnonzero(~np.isnan(stops)).tolist()
     end = float(stops[stated[0]] if stated else failures.max())
+    # An empty end is NaN, which is neither greater nor less, so it is no contradiction.
     for own in (own for own in stated if stops[own] != end or ends[own] > end or ends[own] < end):
         raise column.error(rows[own], f"the unit's observation has another end, at {show(end)}")
     if len(failures) and failures.max() > end:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from relicore._errors import ModelError, located, show
 from relicore.fitting._estimates import Estimate
+from relicore.studies._analyses import ANALYSES
 from relicore.studies._data.histories import HISTORIES
 from relicore.studies._data.lives import LIVES
 from relicore.studies._data.options import Options
@@ -14,13 +15,14 @@ from relicore.studies._data.readers import Reader
 from relicore.studies._fits import DATA, LIFE_KEYS, REPAIR_KEYS, best_fit, repair_fit
 from relicore.studies._tables import Table
 
-READERS: dict[str, Reader[Any]] = {"fit": LIVES, "fit_repairable": HISTORIES}  # by table
+# The reader of each table that takes a data file.
+READERS = {name: kind.data_reader for name, kind in ANALYSES.items() if kind.data_reader}
 
 T = TypeVar("T")
 
 
-def put_data_inside(model: Table, folder: Path) -> None:
-    """A table that asks for a fit gets the data. A law that names a file becomes its fit."""
+def embed_data(model: Table, folder: Path) -> None:
+    """Give each table that asks for a fit its data, and fit each law that names a data file."""
     for name, reader in READERS.items():
         table = Table(model.entries.get(name, {}), name, f"[{name}] {DATA}")
         given = table.entries.get("data", {})
@@ -46,7 +48,7 @@ def put_data_inside(model: Table, folder: Path) -> None:
 
 
 def laws_in(model: Table) -> Iterator[Table]:
-    """Each life and repair time, wherever it is."""
+    """Yield the table of each life and repair time, wherever it is in the model."""
     pending = [model]
     while pending:
         table, inner = pending.pop(), []
@@ -61,6 +63,7 @@ def laws_in(model: Table) -> Iterator[Table]:
 
 
 def _fit_history(component: Table, folder: Path, swept: bool) -> None:
+    """Replace a component's `history` by the life, q and Kijima model that are fitted to it."""
     history = component.table("history", '{ data = "repairs.csv", kijima = 2 }')
     history.check_keys(["data"], REPAIR_KEYS)
     for key in component.entries.keys() & {"life", "q", "kijima"}:
@@ -75,6 +78,7 @@ def _fit_history(component: Table, folder: Path, swept: bool) -> None:
 
 
 def _read(table: Table, folder: Path, reader: Reader[T]) -> tuple[T, str]:
+    """Read the file that a table's `data` names, and say how it was read."""
     given = table.entries["data"]
     stated = Table(
         {"file": given} if isinstance(given, str) else given,
@@ -91,7 +95,7 @@ def _read(table: Table, folder: Path, reader: Reader[T]) -> tuple[T, str]:
 
 
 def _as_law(found: Estimate, source: str, swept: bool) -> dict[str, Any]:
-    """Only a sweep has a use for the covariance."""
+    """State a fit as a law. It keeps its covariance only if there is a sweep to use that."""
     fitted_to = f"{found.failures:,} failures of {found.units:,} units in {source}"
     law = {"dist": found.family.removesuffix("3"), **found.parameters, "fitted_to": fitted_to}
     with suppress(ModelError):  # a sweep that asks for it is told

@@ -1,4 +1,6 @@
-"""Life data from a file."""
+"""Reads life data from a file, in any of the usual layouts."""
+
+from __future__ import annotations
 
 import math
 import os
@@ -15,19 +17,19 @@ from relicore.fitting import LifeData
 from relicore.fitting._data import TIME
 from relicore.studies._data.options import Codes, Name, Names
 from relicore.studies._data.readers import Reader
-from relicore.studies._data.roles import WIDE, Roles, question
+from relicore.studies._data.roles import WIDE, Roles, ambiguity
 from relicore.studies._data.sheets import Column
 from relicore.studies._data.statuses import statuses
 
 _WIDE = tuple(WIDE.values())
-_TALLIES = ("failure_count", "suspension_count")
-_ROLES = ("time", "status", "count", "entry", "lower", "upper", *_WIDE, *_TALLIES)
+_COUNTS = ("failure_count", "suspension_count")
+_ROLES = ("time", "status", "count", "entry", "lower", "upper", *_WIDE, *_COUNTS)
 # Each way of laying out the data, with the roles that it can have.
 _LAYOUTS = (
     {"time", "status", "count", "entry"},
     {"lower", "upper", "status", "count", "entry"},
-    {"time", *_TALLIES, "entry"},
-    {"lower", "upper", *_TALLIES, "entry"},
+    {"time", *_COUNTS, "entry"},
+    {"lower", "upper", *_COUNTS, "entry"},
     {*_WIDE},
 )
 
@@ -43,11 +45,56 @@ def read_life_data(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> LifeData:
-    """From a CSV, TSV or xlsx file with a row for each unit, or for each group of like units.
+    """Read life data from a file that has a row for each unit, or for each group of like units.
 
-    The options are needed only where the file is ambiguous, and the error then names the one to
-    give. `columns` maps roles such as "time" and "status" to names, or to numbers from 1. `failed`
-    and `suspended` list the statuses that mean each.
+    Each column's role comes from its header. The options are needed only where the file is
+    ambiguous.
+
+    Parameters
+    ----------
+    path : path-like
+        A CSV, TSV or xlsx file. An xlsx file needs the extra ``xlsx``.
+    columns : mapping, optional
+        The column for a role, by header or by number from 1. The roles are "time", "status",
+        "count", "entry", "lower", "upper", "failures", "right_censored", "left_censored",
+        "failure_count" and "suspension_count".
+    ignore : str, int or sequence of them, optional
+        Columns to leave out, by header or by number.
+    failed : str, number or sequence of them, optional
+        Statuses that mean a failure.
+    suspended : str, number or sequence of them, optional
+        Statuses that mean that the unit still worked. If only one of `failed` and `suspended` is
+        given, the reader takes the other status in the column as its opposite.
+    decimal : {".", ","}, optional
+        The decimal mark. By default the file's numbers must show which it is.
+    sheet : str, optional
+        The sheet to read, if a workbook has data in several.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251". Unicode and Windows-1252 need none.
+
+    Returns
+    -------
+    LifeData
+        The data, ready for `fitting.fit`.
+
+    Raises
+    ------
+    ModelError
+        If the file cannot be read, a cell is wrong, or a guess could change the answer. The message
+        names the place, or the option that settles the doubt.
+    LimitError
+        If the file has more than 2,000,000 rows, or more than 64 MiB when unzipped.
+
+    See Also
+    --------
+    read_histories : For units that were repaired and failed again.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.read_life_data("examples/bearing_lives.csv")
+    <LifeData of 30 units, of which 15 failed>
+
     """
     data, _ = LIVES.read(
         check_path(path),
@@ -63,6 +110,7 @@ def read_life_data(
 
 
 def _lives_in(roles: Roles) -> LifeData:
+    """Build the data from the columns. Most layouts become an interval that holds each life."""
     if not any(roles.keys() <= layout for layout in _LAYOUTS):
         found = ", ".join(f"{role} in {column}" for role, column in roles.items())
         raise ModelError(f"these do not go together: {found}; leave one out with ignore (--ignore)")
@@ -78,14 +126,14 @@ def _lives_in(roles: Roles) -> LifeData:
     lower, upper = (_intervals if "upper" in roles else _times)(roles, kinds, decimal)
     entry = _entry(roles["entry"], decimal, lower, upper) if "entry" in roles else 0 * lower
     _check_not_histories(roles, lower, upper)
-    if roles.keys() & _TALLIES:
-        return _tallied(roles, decimal, lower, upper, entry)
+    if roles.keys() & _COUNTS:
+        return _from_counts(roles, decimal, lower, upper, entry)
     counts = roles["count"].numbers(decimal, _checks.WHOLE) if "count" in roles else None
     return LifeData(interval_censored=np.column_stack([lower, upper]), counts=counts, entry=entry)
 
 
 def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
-    """Running times at repeated failures would make a plausible fit, and a wrong one."""
+    """Refuse running times at repeated failures, which would give a plausible but wrong fit."""
     if roles.keys() - {"time", "status"}:
         return
     for column in (own for own in roles.hints["unit"] if own in roles.unused):
@@ -94,9 +142,9 @@ def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
             if start < latest.get(name, 0):
                 break
             latest[name] = end
-        else:
+        else:  # Each unit's times only rise, which is suspect if units have two rows on average.
             if 1 < len(latest) <= len(lower) / 2:
-                raise question(
+                raise ambiguity(
                     column,
                     "has units that fail again and again. For repair histories use read_histories "
                     "(--repairable). If the rows are separate lives",
@@ -105,6 +153,7 @@ def _check_not_histories(roles: Roles, lower: Array, upper: Array) -> None:
 
 
 def _entry(column: Column, decimal: str, lower: Array, upper: Array) -> Array:
+    """Read the ages of late entry, each of which must come before its unit's failure."""
     entry = column.numbers(decimal, TIME, 0)
     is_left_censored = (lower == 0) & (upper < math.inf)
     column.refuse_any(
@@ -115,6 +164,7 @@ def _entry(column: Column, decimal: str, lower: Array, upper: Array) -> Array:
 
 
 def _times(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
+    """Turn a time and a status into the two ends of an interval that holds the life."""
     times = roles["time"].numbers(decimal, TIME)
     if kinds is None:
         return times, times
@@ -130,7 +180,7 @@ def _times(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
 
 
 def _intervals(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
-    """With no start it is left-censored, and with no end it is a survivor's."""
+    """Read the ends of each interval. An empty start is 0, and an empty end means a survivor."""
     lower, upper = (
         roles["lower"].numbers(decimal, TIME, 0),
         roles["upper"].numbers(decimal, TIME, math.inf),
@@ -154,13 +204,13 @@ def _intervals(roles: Roles, kinds: Any, decimal: str) -> tuple[Array, Array]:
     return np.where(is_survivor, last_seen, lower), np.where(is_survivor, math.inf, upper)
 
 
-def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Array) -> LifeData:
-    """Each row counts both failures and suspensions. Those are at the end of any interval."""
+def _from_counts(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Array) -> LifeData:
+    """Read rows that count both failures and suspensions, which are at the end of any interval."""
     failures, suspensions = (
         roles[role].numbers(decimal, _checks.WHOLE, 0) if role in roles else np.zeros(len(lower))
-        for role in _TALLIES
+        for role in _COUNTS
     )
-    tallies = [roles[role] for role in _TALLIES if role in roles]
+    tallies = [roles[role] for role in _COUNTS if role in roles]
     tallies[0].refuse_any(np.all(list(map(_is_empty, tallies)), axis=0), "a number of units")
     ends = roles.get("upper") or roles["time"]
     ends.refuse_any((failures > 0) & (upper == math.inf), "the time by which the units had failed")
@@ -173,6 +223,7 @@ def _tallied(roles: Roles, decimal: str, lower: Array, upper: Array, entry: Arra
 
 
 def _wide(roles: Roles, decimal: str) -> LifeData:
+    """Read a column of ages for each kind of observation. The columns may differ in length."""
     next(iter(roles.values())).refuse_any(
         np.all(list(map(_is_empty, roles.values())), axis=0), TIME.description
     )

@@ -14,6 +14,8 @@ Codes: TypeAlias = str | float | Sequence[str | float] | None
 
 
 class Options:
+    """The checked options of `read_life_data` or `read_histories`."""
+
     KEYS = ("columns", "ignore", "failed", "suspended", "decimal", "sheet", "encoding")
 
     def __init__(

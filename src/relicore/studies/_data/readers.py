@@ -13,13 +13,15 @@ T = TypeVar("T")
 
 
 class Reader(NamedTuple, Generic[T]):
+    """One kind of data file: the roles that its columns can have, and what builds its data."""
+
     roles: Collection[str]  # that its columns can have
     build: Callable[[Roles], T]
 
     def read(
         self, name: str, folder: Path = Path(), *, of_repairs: bool = False, **given: Any
     ) -> tuple[T, str]:
-        """The data, and a line that says how they were read. `given` is for `Options`."""
+        """Return the data, and a line that says how they were read. `given` is for `Options`."""
         options = Options(self.roles, **given)
         with located(name):
             found = Roles(Sheet(folder / name, options), of_repairs=of_repairs)

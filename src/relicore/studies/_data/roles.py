@@ -1,4 +1,4 @@
-"""Which column is which. Where a wrong guess would change the answer, it asks."""
+"""Decides which column has which role. Where a wrong guess would change the answer, it asks."""
 
 from collections import defaultdict
 
@@ -8,13 +8,21 @@ from relicore.studies._data.cells import as_text
 from relicore.studies._data.options import Name
 from relicore.studies._data.sheets import Column, Sheet
 
+# In the wide layout each kind of observation has a column, named as the argument of LifeData is.
 WIDE = {"failed": "failures", "suspended": "right_censored", "left-censored": "left_censored"}
 _TIMES = ("time", "upper", "gap", *WIDE.values())
-_FEW = 3  # values in a column that may be a status
+_MOST_STATUSES = 3  # an unknown column with no more values than this may hold statuses
+_UNREAD_SHOWN, _CANDIDATES_SHOWN = 20, 5  # columns that a message names
 _CODES = words.STATUSES.keys() | words.TRUTHS.keys() | {"", "t"}
 
 
 class Roles(dict[str, Column]):
+    """The column for each role.
+
+    The user's choices come first. Each other header gives a hint, and the `_find` methods take
+    columns by those hints, from the clearest roles to the vaguest.
+    """
+
     def __init__(self, sheet: Sheet, *, of_repairs: bool = False) -> None:
         self.sheet, self.options = sheet, sheet.options
         self.update({role: _named(sheet, name) for role, name in self.options.columns.items()})
@@ -25,7 +33,7 @@ class Roles(dict[str, Column]):
         for column in self.unused:
             self.hints[words.role(column.name) if column.name else None].append(column)
         # Times to repair are the data if they are asked for, or if there are no others.
-        others = self._left("time", "gap", "upper", "outcome", None)
+        others = self._unused_with("time", "gap", "upper", "outcome", None)
         if of_repairs or not any(column.is_numeric and column.name for column in others):
             self.hints["time"] += self.hints.pop("repair", [])
         self._find_entry_and_count()
@@ -45,95 +53,104 @@ class Roles(dict[str, Column]):
         used = ", ".join(f"{role} from {column}" for role, column in self.items())
         rest = [str(column) for column in self.sheet.columns if column not in self.values()]
         return f"{len(self.sheet.rows):,} rows: {used}" + (
-            f"; not read: {', '.join(rest[:20])}" if rest else ""
+            f"; not read: {', '.join(rest[:_UNREAD_SHOWN])}" if rest else ""
         )
 
-    def _left(self, *hints: str | None) -> list[Column]:
+    def _unused_with(self, *hints: str | None) -> list[Column]:
+        """Return the columns that have one of these hints and no role yet."""
         unused = set(self.unused)
         return [column for hint in hints for column in self.hints[hint] if column in unused]
 
     def _take(self, role: str, candidates: list[Column]) -> None:
+        """Give an open role to its only candidate, or ask if there are several."""
         if role in self or not candidates:
             return
         if role not in self.options.roles:
-            raise question(candidates[0], f"seems to hold the {role}, which is not read here")
+            raise ambiguity(candidates[0], f"seems to hold the {role}, which is not read here")
         if len(candidates) > 1:
-            both = " or ".join(map(str, candidates[:5]))
+            both = " or ".join(map(str, candidates[:_CANDIDATES_SHOWN]))
             raise ModelError(
-                f"the {role} may be in {both}; say which with {naming(role, candidates[0])}"
+                f"the {role} may be in {both}; say which with {how_to_name(role, candidates[0])}"
             )
         self[role] = candidates[0]
 
     def _find_entry_and_count(self) -> None:
         for role in ("entry", "count"):
-            self._take(role, [column for column in self._left(role) if column.is_numeric])
+            self._take(role, [column for column in self._unused_with(role) if column.is_numeric])
         # A column called "n" or "number" may just number the rows.
-        vague = [c for c in self._left("number") if c.is_numeric and not _numbers_the_rows(c)]
+        vague = [
+            c for c in self._unused_with("number") if c.is_numeric and not _numbers_the_rows(c)
+        ]
         for column in vague if "count" not in self else ():
             if len(column.values) == len(column.rows) and "count" in self.options.roles:
-                raise question(column, "may be a count of units, or a label", "count")
+                raise ambiguity(column, "may be a count of units, or a label", "count")
         self._take("count", vague)
 
     def _find_unit_and_end(self) -> None:
-        labels = self._left("unit")
+        labels = self._unused_with("unit")
         repeated = [column for column in labels if len(column.values) < len(column.rows)]
         self._take("unit", repeated or labels[:1])
-        ends = [column for column in self._left("time", None) if words.is_end(column.name)]
-        if any(column not in ends for column in self._left("time", "gap")):
+        ends = [column for column in self._unused_with("time", None) if words.is_end(column.name)]
+        if any(column not in ends for column in self._unused_with("time", "gap")):
             self._take("end", ends)
 
     def _find_times(self) -> None:
-        self._take("lower", self._left("lower"))
+        """Find the times, as intervals, a column for each kind, a single column, or gaps."""
+        self._take("lower", self._unused_with("lower"))
         if self.keys() & _TIMES:
             return
-        times = self._left("time")
+        times = self._unused_with("time")
         times = [column for column in times if column.is_numeric] or times
-        if self._left("upper") or "lower" in self:
-            self._take("upper", self._left("upper") or times)
+        if self._unused_with("upper") or "lower" in self:
+            self._take("upper", self._unused_with("upper") or times)
         elif any(words.sense(column.name) in ("suspended", "left-censored") for column in times):
-            self._take_wide(times + self._left("outcome"))
+            self._take_wide(times + self._unused_with("outcome"))
         elif times:
-            self._take("time", times + ([] if "gap" in self.options.roles else self._left("gap")))
-        elif self._left("gap"):
-            self._take("gap" if "gap" in self.options.roles else "time", self._left("gap"))
+            self._take(
+                "time", times + ([] if "gap" in self.options.roles else self._unused_with("gap"))
+            )
+        elif self._unused_with("gap"):
+            self._take("gap" if "gap" in self.options.roles else "time", self._unused_with("gap"))
         elif numbers := self._numbers_in(None):
             self._take("time", numbers)
-        elif len(self._numbers_in("outcome")) == 1 and self._left("status"):
+        elif len(self._numbers_in("outcome")) == 1 and self._unused_with("status"):
             self._take("time", self._numbers_in("outcome"))
         elif self._numbers_in("outcome"):
-            self._take_wide(self._left("outcome"))
+            self._take_wide(self._unused_with("outcome"))
         else:
             column = next((c for c in self.unused if c.is_numeric), self.sheet.columns[0])
             if len(self.sheet.columns) == 1 and not column.is_numeric:
                 raise column.refusal(0, "a number")
             raise ModelError(
-                f"no column is known to hold times; name it with {naming('time', column)}"
+                f"no column is known to hold times; name it with {how_to_name('time', column)}"
             )
 
     def _numbers_in(self, hint: str | None) -> list[Column]:
-        found = [c for c in self._left(hint) if c.is_numeric and not c.values <= _CODES]
+        found = [c for c in self._unused_with(hint) if c.is_numeric and not c.values <= _CODES]
         if hint is None and not self.sheet.has_header and len(found) > 1:
             raise ModelError(
-                f"it has no header, so give each column's role, as in {naming('time', found[0])}; "
-                'if it has just one column, with decimal commas, give decimal="," (--decimal)'
+                "it has no header, so give each column's role, as in "
+                f"{how_to_name('time', found[0])}; if it has just one column, with decimal commas, "
+                'give decimal="," (--decimal)'
             )
         # pandas leaves the header of its row numbers empty.
         return [column for column in found if column.name or not self.sheet.has_header]
 
     def _take_wide(self, columns: list[Column]) -> None:
-        """A column of times for each kind of observation."""
+        """Take a column of times for each kind of observation."""
         if len(columns) == 1 and words.sense(columns[0].name) == "failed":
             self._take("time", columns)
             return
         for column in columns:
             if (kind := words.sense(column.name)) is None:
-                raise question(column, "may hold failures alone, or all the times", "time")
+                raise ambiguity(column, "may hold failures alone, or all the times", "time")
             self._take(WIDE[kind], [c for c in columns if words.sense(c.name) == kind])
 
     def _find_status(self) -> None:
+        """Find the counts of failures and suspensions, or else a column of statuses."""
         if self.keys() & {"status", "failure_count", "suspension_count", *WIDE.values()}:
             return
-        outcomes = self._left("outcome")
+        outcomes = self._unused_with("outcome")
         senses = [words.sense(column.name) for column in outcomes]
         are_counts = all(column.is_numeric for column in outcomes)
         if are_counts and sorted(map(str, senses)) == ["failed", "suspended"]:
@@ -143,7 +160,7 @@ class Roles(dict[str, Column]):
         if are_counts and senses == ["failed"] and self._counts_failures(outcomes[0]):
             self._take("failure_count", outcomes)
             return
-        named = self._left("status", "outcome")
+        named = self._unused_with("status", "outcome")
         given = self.options.failed | self.options.suspended
         worded = [c for c in self.unused if c.values <= words.STATUSES.keys() | given]
         worded = [c for c in worded if c in named or len(c.values) > 1 or not c.name]
@@ -155,33 +172,36 @@ class Roles(dict[str, Column]):
         self._take("status", [c for c in coded if c.values != {""}] or worded or named or holders)
 
     def _counts_failures(self, column: Column) -> bool:
-        """Beside a single time, a 0 may stand for a survivor rather than for no unit."""
+        """Say whether a column counts failures. Beside one time, a 0 may mean a survivor."""
         is_plural = words.plain(column.name).startswith(("number", "failures"))
         is_clear = "upper" in self or "0" not in column.values
         return (
-            is_plural and is_clear and not column.values <= {"0", "1"} and not self._left("status")
+            is_plural
+            and is_clear
+            and not column.values <= {"0", "1"}
+            and not self._unused_with("status")
         )
 
     def _check_the_rest(self) -> None:
-        """No column that is left out may be one that would change the answer."""
-        for column in self._left("start") if not self.keys() & {"entry", "lower"} else ():
+        """Ask about any column that is left out and might change the answer."""
+        for column in self._unused_with("start") if not self.keys() & {"entry", "lower"} else ():
             if column.is_numeric and not column.values <= {"0", ""}:
-                raise question(
+                raise ambiguity(
                     column, "may be where watching began, or an interval's start", "entry"
                 )
         has_status = self.keys() & {"status", "failure_count", "upper", "right_censored"}
         lacks_unit = "unit" in self.options.roles and "unit" not in self
         lacks_count = "count" in self.options.roles and not self.keys() & {"count", "failure_count"}
-        labels = set(self._left("aside", "repair", "unit", "number"))
+        labels = set(self._unused_with("aside", "repair", "unit", "number"))
         for column in self.unused:
             if _mixes_units(column):
-                raise question(column, "gives several units of time; convert the times to one")
+                raise ambiguity(column, "gives several units of time; convert the times to one")
             if not has_status and _may_be_status(column, is_label=column in labels):
-                raise question(column, "may say which units failed", "status")
+                raise ambiguity(column, "may say which units failed", "status")
             if lacks_count and column not in labels and _may_be_count(column):
-                raise question(column, "may be a count of units", "count")
+                raise ambiguity(column, "may be a count of units", "count")
             if lacks_unit and column not in labels and _has_groups(column):
-                raise question(column, "may tell the units apart", "unit")
+                raise ambiguity(column, "may tell the units apart", "unit")
 
 
 def _numbers_the_rows(column: Column) -> bool:
@@ -208,10 +228,13 @@ def _may_be_status(column: Column, *, is_label: bool) -> bool:
     if "" in column.values and words.sense(column.name):  # a survivor has no mode of failure
         return True
     is_flag = column.values <= _CODES - {""} and column.values != {"1"}
-    return not is_label and (is_flag or (_has_groups(column) and len(column.values) <= _FEW))
+    return not is_label and (
+        is_flag or (_has_groups(column) and len(column.values) <= _MOST_STATUSES)
+    )
 
 
 def _named(sheet: Sheet, name: Name) -> Column:
+    """Return the column that the user means by a header or a number."""
     columns = sheet.columns
     exact = [column for column in columns if column.name == name]
     alike = [column for column in columns if words.plain(column.name) == words.plain(str(name))]
@@ -226,13 +249,15 @@ def _named(sheet: Sheet, name: Name) -> Column:
     return found[0]
 
 
-def naming(role: str, column: Column) -> str:
+def how_to_name(role: str, column: Column) -> str:
+    """Show the option that gives a column a role, for Python and for the command."""
     number = column.place + 1
     return f'columns={{"{role}": {number}}} (--column {role}={number})'
 
 
-def question(column: Column, doubt: str, role: str | None = None, joint: str = "; ") -> ModelError:
+def ambiguity(column: Column, doubt: str, role: str | None = None, joint: str = "; ") -> ModelError:
+    """Make the error for a doubtful column, which says how to use it or leave it out."""
     number = column.place + 1
-    use = f"give its role, as in {naming(role, column)}, or " if role else ""
+    use = f"give its role, as in {how_to_name(role, column)}, or " if role else ""
     leave = f"leave it out with ignore={number} (--ignore {number})"
     return ModelError(f"{column} {doubt}{joint}{use}{leave}")

@@ -14,14 +14,16 @@ from relicore._files import decode_text, read_bytes
 from relicore.studies._data import words
 from relicore.studies._data.cells import Cell, Row, as_text, decimal_mark, is_number, number_in
 from relicore.studies._data.delimited import delimited_rows
-from relicore.studies._data.headers import SEARCHED, has_number, header_place
+from relicore.studies._data.headers import ROWS_SEARCHED, has_number, header_place
 from relicore.studies._data.options import Options
 from relicore.studies._data.workbooks import UNCOMPUTED, is_workbook, workbook_rows
 
-_MAX_COLUMNS = 16_384
+_MAX_COLUMNS = 16_384  # as many as a spreadsheet has
 
 
 class Column:
+    """The cells below one header. It makes errors that name a cell's row and column."""
+
     def __init__(self, place: int, name: Cell, rows: Sequence[Row]) -> None:
         self.place, self.name, self.rows = place, as_text(name), rows
 
@@ -31,13 +33,13 @@ class Column:
 
     @cached_property
     def values(self) -> set[str]:
-        """In plain form, with "" for an empty cell."""
+        """The distinct cells in plain form, with "" for an empty one."""
         return set(map(words.plain, set(self.cells)))
 
     @cached_property
     def is_numeric(self) -> bool:
-        """In the main, since a bad cell must not make it pass for something else."""
-        filled = [cell for cell in self.cells if cell != ""][:SEARCHED]
+        """Whether half or more of its first cells are numbers, so that a bad one hides nothing."""
+        filled = [cell for cell in self.cells if cell != ""][:ROWS_SEARCHED]
         return 0 < len(filled) <= 2 * sum(map(is_number, filled))
 
     def __str__(self) -> str:
@@ -59,12 +61,15 @@ class Column:
         return self.error(index, f"expected {wanted}, not {found}")
 
     def refuse_any(self, are_wrong: Any, wanted: str) -> None:
-        """Raises for the first row that is marked."""
+        """Raise an error for the first row that is marked as wrong, if any is."""
         if are_wrong.any():
             raise self.refusal(int(np.argmax(are_wrong)), wanted)
 
     def numbers(self, decimal: str, domain: Domain, empty: float | None = None) -> Array:
-        """An empty cell is an error unless it has a meaning. If that is infinity, so may a word."""
+        """Return the cells as numbers, with the value `empty` for a blank, if one is allowed.
+
+        If that value is infinity, a cell may also spell it out.
+        """
         values: Array = np.array([number_in(cell, decimal) for cell in self.cells], dtype=float)
         is_bad = np.isnan(values) | ~domain.contains(values)
         blanks = {"", "inf", "infinity", "\u221e"} if empty == math.inf else {""}
@@ -76,6 +81,8 @@ class Column:
 
 
 class Sheet:
+    """The table in a file, with its header found and the rows above that set aside."""
+
     def __init__(self, path: Path, options: Options) -> None:
         rows, self.delimiter = _rows(path, options)
         place = header_place(rows, options.named)
@@ -94,7 +101,7 @@ class Sheet:
         self._check_rows()
 
     def _without_more_headers(self) -> Iterable[Row]:
-        """There may be a row of units, or the header again where files were joined."""
+        """Leave out a row of units, and the header where joined files have repeated it."""
         for index, row in enumerate(self.rows):
             is_units = index == 0 and self.has_header and _is_units(row)
             if not is_units and row.cells != self.header.cells:
@@ -114,7 +121,7 @@ class Sheet:
                 raise ModelError(f"row {row.number} is a summary ({show(label)}); remove it")
 
     def check_nothing_above(self, columns: Collection[Column]) -> None:
-        """Sorting a sheet can move its header down among the data."""
+        """Refuse data above the header, where sorting a sheet can put them."""
         for row in self.above:
             cells = [row.at(column.place) for column in columns]
             if "" in cells or not any(map(is_number, cells)) or self._is_note(row):
@@ -130,6 +137,7 @@ class Sheet:
         return as_text(row.filled[0]).endswith(":") or len(row.filled) < len(self.rows[0].filled)
 
     def decimal(self, columns: Collection[Column]) -> str:
+        """Return the user's decimal mark, or else the one that these columns show."""
         texts = (
             (cell, (column, index))
             for column in columns

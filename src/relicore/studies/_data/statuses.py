@@ -1,4 +1,4 @@
-"""What became of the units in each row."""
+"""Reads whether the units in each row failed or were suspended."""
 
 from collections import Counter
 from typing import Any
@@ -15,7 +15,7 @@ _OPPOSITE = {"failed": "suspended", "suspended": "failed"}
 
 
 def statuses(roles: Roles) -> Any:
-    """An array of the values in `words.STATUSES`, or None if the file does not say."""
+    """Return each row's status, as a value of `words.STATUSES`, or None if the file has none."""
     options = roles.options
     if "status" not in roles:
         if options.failed or options.suspended:
@@ -26,7 +26,11 @@ def statuses(roles: Roles) -> Any:
         times = roles.get("time") or roles.get("gap")
         return _from_plus_signs(times) if times else None
     column = roles["status"]
-    meanings = _as_told(column, options) if options.failed | options.suspended else _own(column)
+    meanings = (
+        _meanings_from_options(column, options)
+        if options.failed | options.suspended
+        else _meanings_from_file(column)
+    )
     by_cell = {cell: meanings.get(words.plain(cell)) for cell in set(column.cells)}
     found = [by_cell[cell] for cell in column.cells]
     if None in found:
@@ -37,7 +41,7 @@ def statuses(roles: Roles) -> Any:
 
 
 def _from_plus_signs(times: Column) -> Any:
-    """A time such as 500+ is that of a survivor."""
+    """Take a time such as 500+ to be a survivor's, and strip the signs from the column."""
     marked = [isinstance(cell, str) and cell.endswith("+") for cell in times.cells]
     if not any(marked):
         return None
@@ -45,7 +49,8 @@ def _from_plus_signs(times: Column) -> Any:
     return np.where(marked, "suspended", "failed")
 
 
-def _as_told(column: Column, options: Options) -> dict[str, str]:
+def _meanings_from_options(column: Column, options: Options) -> dict[str, str]:
+    """Return the meaning of each code, given the user's `failed` or `suspended`."""
     told = dict.fromkeys(options.failed, "failed") | dict.fromkeys(options.suspended, "suspended")
     if not told.keys() & column.values:
         raise ModelError(
@@ -62,8 +67,8 @@ def _as_told(column: Column, options: Options) -> dict[str, str]:
     return told | dict.fromkeys(known or unknown[:1], opposite)
 
 
-def _own(column: Column) -> dict[str, str]:
-    """By the words in the cells, or else by the header."""
+def _meanings_from_file(column: Column) -> dict[str, str]:
+    """Return the meaning of each code, from the words in the cells or else from the header."""
     legend, truths = words.legend(column.name), dict(words.TRUTHS)
     if "t" in column.values:  # then F is false, not a failure
         truths |= {"t": True, "f": False}

@@ -11,6 +11,8 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(word.replace("_", " ") for word in text.split())
 
 
+_LONGEST_HEADER = 200  # characters that are read, which keeps the searches quick on any cell
+
 _UNIT_NAMES = (
     "h hr hrs hour hours",
     "d day days",
@@ -96,7 +98,7 @@ SUMMARIES = _set("total totals subtotal grand_total sum mean average avg median 
 
 @lru_cache(4096)
 def plain(cell: Cell) -> str:
-    """In lower case, with single spaces in place of punctuation, and with no accents."""
+    """Return text in lower case, with single spaces for punctuation, and without accents."""
     text = unicodedata.normalize("NFKD", as_text(cell))
     if text.isascii() and text.isalnum() and not text[0].isdigit():  # the common case, quickly
         return text.lower()
@@ -107,14 +109,16 @@ def plain(cell: Cell) -> str:
 
 
 def _words(name: Cell) -> list[str]:
-    """Without any part in brackets, which gives a unit or a legend."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", as_text(name)[:200])
+    """Return a header's words, without any part in brackets, which gives a unit or a legend."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", as_text(name)[:_LONGEST_HEADER])
     return (plain(re.sub(r"[(\[].*", "", text, flags=re.DOTALL)) or plain(text)).split()
 
 
 def legend(name: Cell) -> dict[str, str]:
-    """From a header such as "status (1 = failed)"."""
-    pairs = re.findall(r"(\w+)\s*[=:]\s*([^\W\d]+(?:[ -][^\W\d]{2,})*)", as_text(name)[:200])
+    """Return the meaning of each code in a header such as "status (1 = failed)"."""
+    pairs = re.findall(
+        r"(\w+)\s*[=:]\s*([^\W\d]+(?:[ -][^\W\d]{2,})*)", as_text(name)[:_LONGEST_HEADER]
+    )
     return {plain(code): STATUSES[plain(word)] for code, word in pairs if plain(word) in STATUSES}
 
 
@@ -132,7 +136,7 @@ def sense(name: Cell) -> str | None:
 
 
 def role(name: Cell) -> str | None:
-    """What a header's words suggest. The cells and the other columns settle some of these."""
+    """Return the role that a header suggests. The cells and other columns settle some of these."""
     words = _words(name)
     whole, present = " ".join(words), set(words)
     if whole in _ONLY_AS_A_WHOLE:

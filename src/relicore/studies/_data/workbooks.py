@@ -10,10 +10,11 @@ from typing import Any
 from relicore._errors import LimitError, ModelError, extra_module, listing, show, suggestion
 from relicore._files import MAX_BYTES
 from relicore.studies._data.cells import MAX_ROWS, Cell, Row
-from relicore.studies._data.headers import SEARCHED, has_number, header_place, roles_in
+from relicore.studies._data.headers import ROWS_SEARCHED, has_number, header_place, roles_in
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_CELLS = 20_000_000  # with the empty ones to the left of any that is filled
+_STRAY_ROWS = 2  # a sheet of notes may have this many rows with a number, such as a year
 UNCOMPUTED = "a formula with no saved value"
 
 
@@ -22,7 +23,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_rows(data: bytes, sheet: str | None, named: Collection[str]) -> list[Row]:
-    """Those that are not blank. Hidden rows are read too."""
+    """Return the rows of the sheet that are not blank, even if they are hidden."""
     if data.startswith(_OLD_EXCEL):
         raise ModelError("it is an .xls workbook, or has a password; save it as plain .xlsx or CSV")
     openpyxl = extra_module("openpyxl", "xlsx", "an xlsx file, unless it is saved as CSV,")
@@ -51,6 +52,7 @@ def _check_archive(data: bytes) -> None:
 
 
 def _chosen(book: Any, wanted: str | None, named: Collection[str]) -> str:
+    """Return the name of the sheet that is wanted, or else of the only one that has data."""
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted is not None:
         for name in (
@@ -58,7 +60,7 @@ def _chosen(book: Any, wanted: str | None, named: Collection[str]) -> str:
         ):
             return str(name)
         raise ModelError(f"it has no sheet {show(wanted)}; {suggestion(wanted, sheets)}")
-    starts = {name: _rows(sheet, None, SEARCHED) for name, sheet in sheets.items()}
+    starts = {name: _rows(sheet, None, ROWS_SEARCHED) for name, sheet in sheets.items()}
     tables = [name for name, rows in starts.items() if _may_hold_data(rows, named)] or list(sheets)
     if len(tables) > 1:
         raise ModelError(f"it has the sheets {listing(tables)}; choose one with sheet (--sheet)")
@@ -68,11 +70,16 @@ def _chosen(book: Any, wanted: str | None, named: Collection[str]) -> str:
 def _may_hold_data(rows: list[Row], named: Collection[str]) -> bool:
     numbers = sum(map(has_number, rows))
     place = header_place(rows, named)
-    return numbers > 2 or (numbers > 0 and place is not None and bool(roles_in(rows[place], named)))
+    return numbers > _STRAY_ROWS or (
+        numbers > 0 and place is not None and bool(roles_in(rows[place], named))
+    )
 
 
 def _rows(values: Any, formulas: Callable[[], Any] | None, most: int) -> list[Row]:
-    """`formulas` loads the sheet again, which is needed only if some cell has no value."""
+    """Read up to `most` rows.
+
+    `formulas` loads the sheet again with its formulas, which is needed only if a cell has no value.
+    """
     values.reset_dimensions()  # some programs write them wrongly, which would hide rows
     rows, size, gaps = list[Row](), 0, set[tuple[int, int]]()
     for number, cells in enumerate(values.iter_rows(), 1):
@@ -95,7 +102,7 @@ def _rows(values: Any, formulas: Callable[[], Any] | None, most: int) -> list[Ro
 
 
 def _mark_uncomputed(rows: list[Row], gaps: set[tuple[int, int]], formulas: Any) -> None:
-    """They would pass for empty cells."""
+    """Mark the formulas that have no saved value, which would pass for empty cells."""
     formulas.reset_dimensions()
     by_number = {row.number: row for row in rows}
     for number, cells in enumerate(formulas.iter_rows(), 1):

@@ -16,12 +16,14 @@ Floats: TypeAlias = float | Array
 Shape: TypeAlias = tuple[int, ...]
 T = TypeVar("T")
 
-MAX_ELEMENTS = 2**30
+MAX_ELEMENTS = 2**30  # in one array, which as floats is 8 GiB
 MAX_AXES = 28  # NumPy broadcasts up to 32, and an analysis may add a few of its own
 MAX_ITEMS = 10**8  # of a list, each of which is an object of Python's
 
 
 class Domain(NamedTuple):
+    """The values that an argument may take, in words for a message and as a test."""
+
     description: str
     contains: Callable[[Any], Any]  # takes a float or an array, and is false for NaN
 
@@ -38,7 +40,7 @@ HORIZON = Domain("a time from 1e-200 to 1e200", lambda x: (x >= 1e-200) & (x <= 
 
 
 def floats(field: str, value: object, domain: Domain) -> Floats:
-    """A float for a scalar, or else an array of floats, which may share the caller's memory."""
+    """Check numbers, and return a float or an array that may share the caller's memory."""
     if type(value) is float and domain.contains(value):
         return value
     is_plain = isinstance(value, float) or (type(value) is int and abs(value) < 2**63)
@@ -72,12 +74,13 @@ def _numeric_array(field: str, value: object, domain: Domain) -> Array:
 
 
 def parameter(field: str, value: object, domain: Domain) -> Floats:
-    """Like `floats`, but safe to keep: later changes to the caller's array do not reach it."""
+    """Check numbers as `floats` does, but return a read-only copy that is safe to keep."""
     checked = floats(field, value, domain)
     return checked + 0.0 if isinstance(checked, float) else read_only(checked + 0.0)  # no -0.0
 
 
 def number(field: str, value: object, domain: Domain) -> float:
+    """Check a single number, and return it as a float."""
     checked = parameter(field, value, domain)
     if not isinstance(checked, float):
         raise ModelError(f"{field} must be a single number, not {show(value)}")
@@ -85,7 +88,7 @@ def number(field: str, value: object, domain: Domain) -> float:
 
 
 def whole_number(field: str, value: object, least: int, most: float = math.inf) -> int:
-    """An integer in a range. Floats such as 1e6 are welcome; True is not."""
+    """Check an integer in a range. A float such as 1e6 is accepted, but True is not."""
     whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     if whole or (isinstance(value, float | np.floating) and float(value).is_integer()):
         integer: int = int(value)  # type: ignore[call-overload]
@@ -112,7 +115,7 @@ def choice(field: str, value: object, choices: Collection[str]) -> str:
 
 
 def is_list(value: object, field: str) -> TypeGuard[Iterable[Any]]:
-    """Whether it has items, which text has not. It raises if they are too many to list."""
+    """Say whether a value has items, which text has not. Refuse one with too many to list."""
     is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
     if is_scalar or not isinstance(value, Iterable):
         return False
@@ -124,7 +127,7 @@ def is_list(value: object, field: str) -> TypeGuard[Iterable[Any]]:
 
 
 def by_name(field: str, values: Mapping[str, T], names: Collection[str]) -> list[T]:
-    """The mapping's values in the order of `names`, which must be exactly its keys.
+    """Return a mapping's values in the order of `names`, which must be exactly its keys.
 
     A spare key is refused too: it usually means a component was left out of the structure.
     """
@@ -142,7 +145,7 @@ def by_name(field: str, values: Mapping[str, T], names: Collection[str]) -> list
 
 
 def common_shape(shapes: Mapping[str, Shape]) -> Shape:
-    """The shape to which the named arguments broadcast."""
+    """Return the shape to which the named arguments broadcast, or name the one that does not."""
     shape: Shape = ()
     for field, own in shapes.items():
         if own and own != shape:
@@ -175,12 +178,12 @@ def shape_of(value: Floats) -> Shape:
 
 
 def flat(value: Floats, shape: Shape) -> Array:
-    """The value broadcast to `shape`, as the contiguous vector that kernels take."""
+    """Broadcast a value to `shape`, and return it as the contiguous vector that kernels take."""
     return np.require(np.broadcast_to(value, shape), requirements=["C", "A"]).reshape(-1)
 
 
 def rows_of(values: Sequence[Floats], shape: Shape) -> Array:
-    """A column for each value, and a row for each element of the shape to which they broadcast."""
+    """Tabulate values, with a column for each and a row for each element of `shape`."""
     rows = np.empty((*shape, len(values)))
     for column, value in enumerate(values):
         rows[..., column] = value
@@ -188,7 +191,7 @@ def rows_of(values: Sequence[Floats], shape: Shape) -> Array:
 
 
 def padded(rows: Sequence[Array]) -> Array:
-    """Rows of unlike lengths as one table, filled out with zeros."""
+    """Stack rows of unlike lengths as one table, filled out with zeros."""
     table = np.zeros((len(rows), max(map(len, rows), default=1)))
     for own, row in zip(table, rows, strict=True):
         own[: len(row)] = row
@@ -196,7 +199,7 @@ def padded(rows: Sequence[Array]) -> Array:
 
 
 def unwrap(value: Floats) -> Floats:
-    """Scalars in, floats out: a plain float in place of NumPy's scalars and 0-d arrays."""
+    """Return a plain float for a NumPy scalar or 0-d array, and any other array as it is."""
     return value if np.ndim(value) else float(value)
 
 

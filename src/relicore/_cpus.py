@@ -7,11 +7,15 @@ from pathlib import Path
 
 from relicore._checks import whole_number
 
-MAX_THREADS = 1024
+MAX_THREADS = 1024  # a larger count is more likely a slip than a machine
 
 
 def default_threads() -> int:
-    """RELICORE_NUM_THREADS if set; else the least of affinity, cgroup quota, OMP_NUM_THREADS."""
+    """Return the number of threads to use if the caller names none.
+
+    It is RELICORE_NUM_THREADS if that is set, and otherwise the least of the CPU affinity, the
+    control groups' quotas and OMP_NUM_THREADS.
+    """
     if ours := os.environ.get("RELICORE_NUM_THREADS", "").strip():
         count = int(ours) if ours.isdecimal() else ours
         return whole_number("RELICORE_NUM_THREADS", count, 1, MAX_THREADS)
@@ -33,7 +37,7 @@ def _openmp_limit() -> Iterator[int]:
 
 
 def cgroup_quotas(root: Path) -> Iterator[int]:
-    """The CPU quota, rounded up, of each control group that this process is inside."""
+    """Yield the CPU quota, rounded up, of each control group that this process is inside."""
     for entry in _read(root / "proc/self/cgroup").splitlines():
         _, controllers, group = entry.split(":", 2)
         if controllers == "":  # version 2

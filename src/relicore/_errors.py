@@ -33,7 +33,7 @@ def located(place: str) -> Iterator[None]:
 
 
 def extra_module(module: str, extra: str, purpose: str, oldest: int = 0) -> Any:
-    """Imports an optional dependency, or says how to install it. `oldest` is a major version."""
+    """Import an optional dependency, or say how to install it. `oldest` is a major version."""
     package = module.partition(".")[0]
     with suppress(ImportError):
         if not oldest or int(import_module(package).__version__.partition(".")[0]) >= oldest:
@@ -49,7 +49,7 @@ _brief.maxstring = _brief.maxother = 60
 
 
 def show(value: object) -> str:
-    """A value as it appears in a message: never more than a line, however large it is."""
+    """Return a value as it appears in a message: never more than a line, however large it is."""
     try:
         return _brief.repr(value)
     except ValueError:  # Python will not print an integer of thousands of digits
@@ -63,14 +63,14 @@ def listing(names: Iterable[object], most: int = 10) -> str:
 
 
 def are_opposites(first: str, second: str) -> bool:
-    """Such as availability and unavailability, which look alike but must not be confused."""
+    """Say whether two words look alike but are opposites, such as min and max."""
     if first.startswith("un") != second.startswith("un"):
         return first.removeprefix("un")[:4] == second.removeprefix("un")[:4]
     return {first[:3], second[:3]} == {"min", "max"}
 
 
 def suggestion(unknown: object, known: Iterable[object]) -> str:
-    """The end of a message about a mistyped word: the nearest known word, or else the choices."""
+    """Return advice on a mistyped word: the nearest known word, or else the choices."""
     import difflib
 
     words = {word.casefold(): word for word in known if isinstance(word, str)}

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from relicore._errors import LimitError, ModelError, show
 
-MAX_BYTES = 64 * 2**20
+MAX_BYTES = 64 * 2**20  # in a file that is read, since parsing takes many times its size in memory
 DRAFTS = ".relicore-*.tmp"  # the names of files that are still being written
 
 _GZIP = b"\x1f\x8b"
@@ -35,7 +35,10 @@ def read_text(path: Path) -> str:
 
 
 def decode_text(data: bytes, encoding: str | None = None, *, mixed: bool = False) -> str:
-    """With `mixed`, a file joined from UTF-8 and Windows-1252 parts has the same names in both."""
+    """Decode a file's bytes, guessing the encoding if none is given, and unify its line endings.
+
+    With `mixed`, a file that was joined from UTF-8 and Windows-1252 parts is read rightly in both.
+    """
     for likely in [encoding] if encoding else _likely_encodings(data):
         try:
             is_mixed = mixed and not encoding and likely == "utf-8"
@@ -52,7 +55,7 @@ def decode_text(data: bytes, encoding: str | None = None, *, mixed: bool = False
 
 
 def read_bytes(path: Path) -> bytes:
-    """Unzipped, if it is gzipped."""
+    """Read a file, unzipping it if it is gzipped, up to the limit on size."""
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
@@ -80,7 +83,7 @@ def _likely_encodings(data: bytes) -> list[str]:
 
 
 def _mixed(data: bytes) -> str:
-    """Each byte that is not part of a UTF-8 character is read as Windows-1252."""
+    """Decode UTF-8, reading each byte that is not part of a valid character as Windows-1252."""
     legacy = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
     return data.decode("utf-8", "surrogateescape").translate(legacy)
 
@@ -92,9 +95,10 @@ def write_whole(path: Path, data: bytes) -> None:
 
 @contextmanager
 def replacing(path: Path, *, only_if_new: bool = False) -> Iterator[BinaryIO]:
-    """A full disk, a kill or a power cut leaves the whole new file, or whatever was there before.
+    """Open a draft that takes the file's place only when it is complete.
 
-    With `only_if_new`, of several processes that write at once the first wins.
+    A full disk, a kill or a power cut leaves the whole new file, or whatever was there before. With
+    `only_if_new`, of several processes that write at once the first wins.
     """
     try:
         target = Path(os.path.realpath(path))

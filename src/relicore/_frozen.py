@@ -48,7 +48,7 @@ class FrozenList(list[Item]):
 
 
 def frozen(value: Any) -> Any:
-    """An equal value that cannot be changed at any depth, either directly or through `value`."""
+    """Return an equal value that cannot be changed at any depth, directly or through `value`."""
     kind = type(value)
     if kind is dict:
         if SCALARS.issuperset(map(type, value.values())):

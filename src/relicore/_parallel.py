@@ -24,6 +24,8 @@ Progress: TypeAlias = Callable[[int, int], object]
 
 CHUNK_SECONDS = 0.02  # short enough for Ctrl-C, long enough that the GIL is seldom wanted
 SOLO_SECONDS = 0.001  # less work than this does not repay the start of a thread
+_MOST_GROWTH = 4.0  # from one chunk to the next, since the items so far may have been easy ones
+_CLOCK_TICK = 1e-9  # seconds; it stands in for a time that was too short to measure
 
 _current = threading.local()
 
@@ -41,7 +43,7 @@ class Share(NamedTuple):
 
 @contextmanager
 def confined(share: Share) -> Iterator[None]:
-    """Within it, this thread's calls take no more than their share unless they ask for threads."""
+    """Hold this thread's calls to a share of the threads, unless they ask for a number."""
     outer, _current.share = getattr(_current, "share", None), share
     try:
         yield
@@ -50,7 +52,7 @@ def confined(share: Share) -> Iterator[None]:
 
 
 def at_most(threads: int | None) -> AbstractContextManager[None]:
-    """For a call whose many inner calls take no `threads` of their own."""
+    """Limit the threads of a call whose many inner calls take no `threads` of their own."""
     if (most := check_threads(threads)) is None:
         return nullcontext()
     outer: Share | None = getattr(_current, "share", None)
@@ -116,6 +118,8 @@ def run(
 
 
 class _Job:
+    """The shared state of one call of `run`, from which each thread claims its next chunk."""
+
     def __init__(self, task: Task, items: range, grain: int) -> None:
         self.task, self.grain = task, grain
         self.next, self.stop = items.start, items.stop
@@ -134,6 +138,7 @@ class _Job:
             if progress is not None:
                 progress(self.done)
             spent = perf_counter() - began
+            # Both the time spent and the time that seems to be left must be worth a thread.
             if alone and min(spent, spent * (self.stop - self.next) / self.done) > SOLO_SECONDS:
                 alone = False
                 self.start_helpers(threads or usable_threads())
@@ -157,6 +162,7 @@ class _Job:
             self.fail(error)
 
     def run_chunk(self, number: int) -> bool:
+        """Do one chunk, and size the next by its speed. Return False if none was left."""
         start, stop = self.claim()
         if start == stop:
             return False
@@ -166,7 +172,7 @@ class _Job:
         seconds = perf_counter() - began
         with self.lock:
             self.done += stop - start
-            growth = min(4.0, CHUNK_SECONDS / max(seconds, 1e-9))
+            growth = min(_MOST_GROWTH, CHUNK_SECONDS / max(seconds, _CLOCK_TICK))
             self.chunk = int((stop - start) * growth)
         return True
 

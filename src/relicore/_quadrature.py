@@ -37,14 +37,14 @@ def just_inside(nodes: Array, lows: Array, highs: Array) -> Array:
 
 @cache
 def weights_from_moments(order: int) -> Array:
-    """[degree, node]: turns a measure's Legendre moments into weights at the rule's nodes."""
+    """Return the [degree, node] matrix that turns Legendre moments into weights at the nodes."""
     nodes, weights = gauss_legendre(order)
     scaled = np.polynomial.legendre.legvander(2 * nodes - 1, order - 1) * weights[:, None]
     return read_only((scaled * (2 * np.arange(order) + 1)).T.copy())
 
 
 def distinct(*parts: Floats) -> Array:
-    """All the values, rising and without repeats. For short arrays it is quicker than np.unique."""
+    """Sort values and drop repeats. For short arrays it is quicker than np.unique."""
     values = np.sort(np.concatenate(parts, axis=None))
     kept = np.ones(values.size, dtype=bool)
     kept[1:] = values[1:] > values[:-1]
@@ -52,7 +52,7 @@ def distinct(*parts: Floats) -> Array:
 
 
 def subdivided(edges: Array, parts: Array) -> Array:
-    """The edges with panel i cut into ceil(parts[i]) equal pieces."""
+    """Return the edges with panel i cut into ceil(parts[i]) equal pieces."""
     counts = np.maximum(np.ceil(parts), 1)
     places = np.concatenate([[0], np.cumsum(counts)])
     return np.interp(np.arange(places[-1] + 1), places, edges)

@@ -19,9 +19,13 @@ _NUMPY = (np.ndarray, np.generic)
 # Bounds that are equal in theory may cross by this relative and this absolute amount, through
 # rounding, without contradicting each other.
 _ROUNDING, _NEGLIGIBLE = 1e-9, 1e-20
+_FLOAT_BITS = 1023  # a longer integer would overflow the floats that readers of JSON use
+_KEYS_SHOWN = 20
 
 
 class Result(Immutable):
+    """The base of every result: an immutable value that can be turned into plain data."""
+
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain data that is fit for JSON.
 
@@ -111,17 +115,18 @@ class Rows(Mapping[Any, Floats]):
         return Rows, (self._keys, self._rows)
 
     def __repr__(self) -> str:
-        return repr(dict(self)) if len(self) <= 20 else f"<mapping of {len(self):,} keys>"
+        return repr(dict(self)) if len(self) <= _KEYS_SHOWN else f"<mapping of {len(self):,} keys>"
 
 
 def plain(value: Any) -> Any:
+    """Turn any value of a result into data that JSON can hold."""
     if isinstance(value, Result):
         return value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return list(map(plain, value))
-    if isinstance(value, int) and value.bit_length() > 1023:  # a count that no reader could hold
+    if isinstance(value, int) and value.bit_length() > _FLOAT_BITS:
         return None
     if isinstance(value, np.ndarray) and value.dtype == object:
         return plain(value.tolist())
@@ -132,5 +137,5 @@ def plain(value: Any) -> Any:
 
 
 def _field(value: Any) -> Any:
-    """A value as a record holds it: frozen, and as a Python number if it is one of NumPy's."""
+    """Freeze a value for a record, and make a NumPy scalar into a Python number."""
     return value.item() if isinstance(value, _NUMPY) and not value.ndim else frozen(value)

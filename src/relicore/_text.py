@@ -6,7 +6,7 @@ Lines = list[str]
 
 
 def printable(text: str) -> str:
-    """Control characters in a user's name must not reach the terminal as commands."""
+    """Escape control characters, so that a user's name cannot send commands to a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
@@ -26,6 +26,7 @@ class Caution(str):
 
 
 def table(rows: Sequence[Sequence[str]], *, has_header: bool = True) -> Lines:
+    """Lay out rows of cells as lines with aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines: Lines = []
     for cells in rows:
@@ -36,5 +37,5 @@ def table(rows: Sequence[Sequence[str]], *, has_header: bool = True) -> Lines:
 
 
 def figure_list(rows: Sequence[Sequence[str]]) -> Lines:
-    """Each row is a label and its figure."""
+    """Lay out a table without a header, in which each row is a label and its figure."""
     return table(rows, has_header=False)

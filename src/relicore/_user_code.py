@@ -43,7 +43,7 @@ class Relay:
 
 
 def current_relay() -> Relay | None:
-    """The innermost one of this thread. There is none if an extension called the law from C."""
+    """Return this thread's innermost relay. There is none if an extension called the law from C."""
     return _current.relay
 
 

@@ -17,10 +17,8 @@ LAYERS = (
 # EXEMPT: these packages are not yet held to the tests that use `each_package`. Take a package out
 # when it passes them, and never add one. Delete the list when it is empty.
 EXEMPT = (
-    "ageing",
     "availability",
     "inspection",
-    "laplace",
     "lifetimes",
     "maintenance",
 )

@@ -7,7 +7,8 @@ import relicore as rc
 from relicore._validation.figures import Case, Figure, compare
 from relicore.allocation import Allocation, allocate, cost_curve
 
-_COST, _RELIABILITY = 1e-9, 1e-9  # relative and absolute
+# The errors allowed: relative for a cost, and absolute for a reliability.
+_COST, _RELIABILITY = 1e-9, 1e-9
 _SYSTEM_RELIABILITY = 1e-11
 
 
@@ -72,7 +73,7 @@ def _totals(
 
 
 def _optima(case: Case) -> list[Figure]:
-    """The source prints none of these. They show what its heuristic gives away."""
+    """Recompute the true optima, which the source lacks, to show what its heuristic gives away."""
     given, table = problem(case), case["table"]
     structure, costs = given["structure"], given["costs"]
     figures = []

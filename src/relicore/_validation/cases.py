@@ -21,10 +21,10 @@ def read_cases(name: str) -> dict[str, Case]:
 
 
 def stem(name: str) -> str:
-    """Of a source's module and of its data file."""
+    """Return the name, without its suffix, of a source's module and of its data file."""
     return name.replace("-", "_")
 
 
 def life_of(law: dict[str, Any]) -> Lifetime:
-    """Laws are written as in a model file."""
+    """Read a case's law, which is written as in a model file."""
     return read_law(Table(law, "life", LAW))

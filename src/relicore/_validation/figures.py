@@ -24,7 +24,7 @@ class Figure(NamedTuple):
 
     @property
     def difference(self) -> float:
-        """Infinite where we have no answer, so that such a figure ranks as the worst."""
+        """The size of our error. It is infinite if we have no answer, which ranks as the worst."""
         return math.inf if math.isnan(self.ours) else abs(self.ours - self.reference)
 
     @property
@@ -43,7 +43,7 @@ class Figure(NamedTuple):
 
 
 def matches_print(printed: str, value: float, units: float = 0.5) -> bool:
-    """Whether it is within `units` of the last digit, or within a bound: <a, >a or a..b."""
+    """Say whether a value is within `units` of the last printed digit, or within <a, >a or a..b."""
     if printed.startswith("<"):
         return value < float(printed[1:])
     if printed.startswith(">"):
@@ -69,7 +69,7 @@ def compare(
     absolute: ArrayLike = 0,
     entries: Sequence[str] | None = None,
 ) -> list[Figure]:
-    """A figure for each reference value. Ours may run on past them, and the print stop short."""
+    """Make a figure for each reference value. We may have more values, and the source fewer."""
     references = np.atleast_1d(np.asarray(reference, dtype=float))
     tolerances = relative * abs(references) + np.asarray(absolute)
     numbered = [str(number) for number in range(1, len(references) + 1)]

@@ -8,7 +8,7 @@ from relicore.lifetimes import Lifetime
 
 Found = dict[str, Any]  # our value of each quantity, under its name in the data
 
-_RELATIVE, _ABSOLUTE = 1e-9, 1e-12
+_RELATIVE, _ABSOLUTE = 1e-9, 1e-12  # the errors allowed; the second is for a reference of 0
 _PERCENTAGE_POINTS = 1e-7  # a percentage is a difference of near numbers, and has lost digits
 _OUTCOMES = ("cost", "cost_rate", "expected_inspections", "expected_delay", "mean_life")
 _INPUTS = (
@@ -29,6 +29,7 @@ def _law_in_words(law: dict[str, Any]) -> str:
 
 
 def figures_of(case: Case, found: Found) -> list[Figure]:
+    """Compare each quantity that we found with the case's reference and printed values."""
     tables = {name: table for table, printed in case["published"].items() for name in printed}
     # A case that lists its shifts or its periods has a value for each of them in every list.
     listed = case.get("period_shift_pct") or case.get("periods") or ()
@@ -60,7 +61,7 @@ def outcome(policy: object) -> Found:
 
 
 def periodic(case: Case, life: Lifetime) -> Found:
-    """The case's period, or else the best one, and how near the rules of thumb come."""
+    """Evaluate the case's period, or else the best one, and the errors of the rules of thumb."""
     policy = inspection.periodic(life, **costs_of(case), period=case.get("period"))
     rules = inspection.approximations(life, **costs_of(case))
     root: Any = rules.square_root_period  # a rule for the period always has a cost

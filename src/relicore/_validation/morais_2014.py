@@ -14,7 +14,8 @@ from relicore._validation.figures import Case, Figure, compare
 
 Found = dict[str, Any]  # our value of each quantity, under its name in the data
 
-_RELATIVE = 1e-9
+_RELATIVE = 1e-9  # the error allowed in a figure that is computed directly
+_STEP = 1e-4  # of a central difference, relative to the time, to balance its two errors
 _TURNING_POINTS = {"mode": 1e-6, "hazard_peak_at": 1e-6}  # located by finite differences
 
 
@@ -79,7 +80,7 @@ def _inverse_gaussian(case: Case) -> Found:
 
 def _peak(function: Callable[[float], Any], near: float) -> float:
     def slope(t: float) -> float:
-        return float(function(t * (1 + 1e-4)) - function(t * (1 - 1e-4)))
+        return float(function(t * (1 + _STEP)) - function(t * (1 - _STEP)))
 
     return optimize.brentq(slope, near / 4, 4 * near)
 
@@ -134,7 +135,7 @@ def _cheapest(case: Case) -> Found:
 
 
 def life_in_cycles(case: Case) -> rc.Discrete:
-    """Each cycle adds the same `wear` to the cumulative hazard."""
+    """Return a life in whole cycles, each of which adds `wear` to the cumulative hazard."""
     cycles = np.arange(1, 40 / case["wear"])  # until the survival is lost in rounding
     chances = -np.expm1(-case["wear"]) * np.exp(-case["wear"] * (cycles - 1))
     return rc.Discrete(values=case["cycle"] * cycles, probabilities=chances)

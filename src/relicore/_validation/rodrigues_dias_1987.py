@@ -22,6 +22,9 @@ from relicore.lifetimes import Lifetime
 
 __all__ = ["describe", "recompute"]
 
+_STEP = 3e-4  # of a five-point difference, relative to the period, to balance its two errors
+_ROOT_TOLERANCE = 1e-13  # so small that the slope's own error decides the root's
+
 
 def recompute(case: Case) -> list[Figure]:
     return figures_of(case, _MODELS[case["model"]](case, life_of(case["life"])))
@@ -50,18 +53,20 @@ def _sensitivity(case: Case, life: Lifetime) -> Found:
 
 
 def _local_minima(case: Case, life: Lifetime) -> Found:
-    """The API gives only the best period, so the others are roots of the cost's slope."""
+    """Find every local minimum as a root of the cost's slope, since the API gives only the best."""
 
     def cost(period: ArrayLike) -> Any:
         return inspection.periodic(life, **costs_of(case), period=period).cost
 
     def slope(period: float) -> float:
         # A five-point difference: a plain one cannot place the root to nine digits.
-        return float(cost(period * (1 + 3e-4 * np.array([-2, -1, 1, 2]))) @ [1, -8, 8, -1])
+        return float(cost(period * (1 + _STEP * np.array([-2, -1, 1, 2]))) @ [1, -8, 8, -1])
 
     grid = life.mean() * np.geomspace(0.1, 3, 200)
     dips = np.flatnonzero(np.diff(np.sign(np.diff(cost(grid)))) > 0)
-    minima = [optimize.brentq(slope, grid[dip], grid[dip + 2], xtol=1e-13) for dip in dips]
+    minima = [
+        optimize.brentq(slope, grid[dip], grid[dip + 2], xtol=_ROOT_TOLERANCE) for dip in dips
+    ]
     costs = np.sort(cost(minima))
     return {"local_minima": minima, "second_minimum_excess_pct": percent(costs[1:], costs[:1])}
 

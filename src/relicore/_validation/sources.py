@@ -63,6 +63,7 @@ class Validation(NamedTuple):
 
 
 def validate_source(name: str) -> Validation:
+    """Recompute every case of a source, and attach its errata to the figures."""
     source, module = read_source(name), import_module(f"relicore._validation.{stem(name)}")
     cases = []
     for case in source["cases"]:
@@ -75,6 +76,7 @@ def validate_source(name: str) -> Validation:
 
 
 def _note(figure: Figure, erratum: str | None) -> str | None:
+    """Explain a printed figure that differs from the reference, as far as the cause is known."""
     if figure.published is None:
         return erratum  # of a formula, for which no figure was printed
     if not figure.print_differs:

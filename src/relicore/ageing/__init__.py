@@ -1,4 +1,10 @@
-"""How a life ages, and what that alone says about it (Barlow and Proschan 1975)."""
+"""Find how a life ages, and what that alone says about it.
+
+An ageing class, such as increasing hazard rate (IHR), says how a life wears without naming its law.
+`classify` finds the classes of a life, and `closure` those that a system or a mixture of lives is
+sure to keep. The other functions bound a reliability or a mean life from a class and a few facts.
+The classes, rules and bounds are from Barlow and Proschan (1975).
+"""
 
 from relicore.ageing._bounds import moment_bounds, survival_bounds
 from relicore.ageing._classify import classify

@@ -18,13 +18,21 @@ from relicore.lifetimes._ageing_classes import ALL_CLASSES, consistent, implied_
 from relicore.lifetimes._counting import Counting
 from relicore.lifetimes._integrals import integrals
 
-_NOISE = 1e-9
-_LAST_LEVEL = 250  # a cumulative hazard past which nothing is compared
+_ROUNDING = 1e-9  # a relative departure from a definition that is too small to refute it
+_LAST_LEVEL = 250  # a cumulative hazard past which survival is too unlikely to be compared
+_LEVELS = np.geomspace(1e-4, 30, 60)  # cumulative hazards at which to look between the corners
+_LATEST = 1e300  # a time that can be doubled without overflow
+_SIDE = 1e-9  # a relative step that clears a corner, even after times are added and rounded
+# The relative half-widths of two windows around a time. The narrow one just covers its rounding.
+_NARROW, _WIDE = 1e-14, 1e-11
+_BELOW_ZERO = 1e-320  # widens a window at time 0, where a relative width is nothing
+_LEAST_ATOM = 1e-12  # a smaller share of the survivors may be an error of subtraction
+_NO_CHANCE = 1e-15  # a probability that may be 0 but for rounding
 _PAIRED = 300  # the first corners, which are all compared with each other and with some later ones
 
 
 def classes_asserted(life: object, ageing: str | None) -> frozenset[str]:
-    """The classes that follow from `ageing`. It raises if the life's atoms rule that class out."""
+    """Return the classes that follow from `ageing`, unless the life's atoms rule it out."""
     classes = implied_classes("ageing", ageing)
     if not classes or not isinstance(life, Lifetime):
         return classes
@@ -42,9 +50,9 @@ def classes_asserted(life: object, ageing: str | None) -> frozenset[str]:
 
 
 def allowed_by_atoms(life: Lifetime) -> frozenset[str]:
-    """The classes that no member of the batch is found to lack; all, if it has no atoms."""
+    """Return the classes that no member of the batch is found to lack, or all if it has no atom."""
     if isinstance(life, Fixed | Counting):
-        if np.any(life.cdf(0.0) > 1e-15):
+        if np.any(life.cdf(0.0) > _NO_CHANCE):
             return frozenset()
         # Each counting family is IHR in discrete time, and so NBU if it starts at 1 or later.
         return implied_classes("a class", "NBU" if np.any(life.var()) else "IHR")
@@ -59,25 +67,31 @@ def allowed_by_atoms(life: Lifetime) -> frozenset[str]:
 
 
 def _is_atom(life: Lifetime, t: Array) -> NDArray[np.bool_]:
-    """Around an atom, unlike a steep slope, a far narrower window holds as much probability."""
+    """Mark the times that have a probability of their own.
+
+    Around an atom, unlike a steep slope, a far narrower window holds about as much probability.
+    """
 
     def within(width: float) -> Array:
-        return np.asarray(life.sf(t * (1 - width) - 1e-320) - life.sf(t * (1 + width)))
+        return np.asarray(life.sf(t * (1 - width) - _BELOW_ZERO) - life.sf(t * (1 + width)))
 
-    narrow, wide = within(1e-14), within(1e-11)
-    return (narrow > wide / 2) & (narrow > 1e-12 * life.sf(t))
+    narrow, wide = within(_NARROW), within(_WIDE)
+    return (narrow > wide / 2) & (narrow > _LEAST_ATOM * life.sf(t))
 
 
 def _unrefuted(life: Lifetime, corners: Array, is_atom: NDArray[np.bool_]) -> Iterator[str]:
-    """A step function departs most from each definition on one side or the other of a step."""
-    if not (is_atom & (life.sf(corners * (1 + 1e-14)) > 0)).any():
+    """Yield each class for which no counterexample is found.
+
+    A step function departs most from each definition just before or just after a step.
+    """
+    if not (is_atom & (life.sf(corners * (1 + _NARROW)) > 0)).any():
         yield "IHR"  # its only atom ends it
     if not (is_atom & (corners > 0)).any():
         yield from ("DLR", "DHR", "DHRA")  # its only atom is at 0
     t = _times(life, corners)
     cumulative = np.asarray(life.cumulative_hazard(t))
     average = np.where(cumulative > 0, cumulative / t, 0)
-    if np.all(np.maximum.accumulate(average) <= average * (1 + _NOISE)):
+    if np.all(np.maximum.accumulate(average) <= average * (1 + _ROUNDING)):
         yield "IHRA"
     spread = corners[:: len(corners) // (_PAIRED // 3) + 1]
     paired = np.concatenate([corners[:_PAIRED], spread])
@@ -86,32 +100,34 @@ def _unrefuted(life: Lifetime, corners: Array, is_atom: NDArray[np.bool_]) -> It
 
 
 def _times(life: Lifetime, corners: Array) -> Array:
-    """Rising along the first axis: both sides of each corner, and some quantiles between."""
-    shares = np.exp(-np.geomspace(1e-4, 30, 60)).reshape(-1, *[1] * len(life._batch))
-    quantiles = np.minimum(life.isf(shares), 1e300)
+    """Return both sides of each corner and some quantiles, rising along the first axis."""
+    shares = np.exp(-_LEVELS).reshape(-1, *[1] * len(life._batch))
+    quantiles = np.minimum(life.isf(shares), _LATEST)
     # The quantiles step off any atom, where a rounded sum could fall on either side.
-    times = [corners * (1 - 1e-9), corners * (1 + 1e-9), quantiles * (1 + 1e-9)]
+    times = [corners * (1 - _SIDE), corners * (1 + _SIDE), quantiles * (1 + _SIDE)]
     return np.sort(np.concatenate(times), axis=0)
 
 
 def _against_new_units(life: Lifetime, t: Array) -> Iterator[str]:
+    """Yield NBU if H(s + t) is never below H(s) + H(t), and NWU if it is never above."""
     alone = np.asarray(life.cumulative_hazard(t))
     better = worse = True
     for age, gathered in zip(t, alone, strict=True):
         apart = gathered + alone
         excess = np.where(apart < _LAST_LEVEL, life.cumulative_hazard(age + t) - apart, 0)
-        better = better and not np.any(excess < -_NOISE * apart)
-        worse = worse and not np.any(excess > _NOISE * apart)
+        better = better and not np.any(excess < -_ROUNDING * apart)
+        worse = worse and not np.any(excess > _ROUNDING * apart)
     yield from (name for name, holds in (("NBU", better), ("NWU", worse)) if holds)
 
 
 def _by_mean_life_left(life: Lifetime, t: Array, cumulative: Array) -> Iterator[str]:
+    """Yield NBUE if the mean life left never exceeds the mean, and NWUE if it is never less."""
     mean = life.mean()
     if not np.all((mean > 0) & (mean < np.inf)):
         yield "NWUE"
         return
     excess = np.exp(-cumulative) - (1 - integrals(life, t)[0] / mean)
-    if not np.any(excess < -_NOISE):
+    if not np.any(excess < -_ROUNDING):
         yield "NBUE"
-    if not np.any(excess > _NOISE):
+    if not np.any(excess > _ROUNDING):
         yield "NWUE"

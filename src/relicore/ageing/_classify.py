@@ -1,5 +1,7 @@
 """Which ageing classes a life is in: by theorem where there is one, and otherwise by a check."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from relicore._errors import ModelError
@@ -34,13 +36,19 @@ from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._counting import Counting
 from relicore.structures._structure import SystemLifetime
 
-MAX_INTEGER = 4000  # a discrete law with a larger value is judged as a law in continuous time
+# A discrete law with a larger value is judged in continuous time, since the check in discrete time
+# compares every pair of whole numbers.
+MAX_INTEGER = 4000
 
 _NONE, _ALL = frozenset[str](), frozenset(ALL_CLASSES)
 
 
 def classify(life: Lifetime) -> AgeingClasses:
     """Find the ageing classes that a life is in.
+
+    A class is proven where a theorem covers the life's family, or the way that it is made from
+    other lives. Otherwise the class's definition is checked at about 2,000 times, which can refute
+    it but cannot prove it.
 
     Parameters
     ----------
@@ -53,6 +61,24 @@ def classify(life: Lifetime) -> AgeingClasses:
         Its `classes`, and those of them that are `proven`. A law on the whole numbers gets its
         `classes` by the definitions for discrete time. Of those, only the ones that also hold in
         continuous time are proven, and only they are taken by the bounds.
+
+    Raises
+    ------
+    ModelError
+        If `life` is not a lifetime, or has arrays as parameters.
+
+    References
+    ----------
+    Barlow and Proschan (1975).
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.ageing.classify(rc.Weibull(scale=100, shape=2)).proven
+    ['ILR', 'IHR', 'IHRA', 'NBU', 'NBUE']
+    >>> "IHR" in rc.ageing.classify(rc.Lognormal(mu=4, sigma=1))
+    False
+
     """
     if check_lifetime("life", life)._batch:
         raise ModelError("life must have single numbers as its parameters; classify each alone")
@@ -78,7 +104,7 @@ def _implied(name: str) -> frozenset[str]:
 
 
 def _in_discrete_time(classes: frozenset[str], continuous: frozenset[str]) -> AgeingClasses:
-    """Only the classes that also hold in continuous time are proven, and fit for a bound."""
+    """Mark the classes that hold only in discrete time, so that no bound will take them."""
     names = [name for name in ALL_CLASSES if name in classes]
     return AgeingClasses(
         classes=[name if name in continuous else InDiscreteTime(name) for name in names],
@@ -87,7 +113,7 @@ def _in_discrete_time(classes: frozenset[str], continuous: frozenset[str]) -> Ag
 
 
 def _of_family(life: Lifetime) -> frozenset[str] | None:
-    """All the classes that it is in, if those are known."""
+    """Return all the classes of a life whose family settles them, or else None."""
     match life:
         case Exponential() | Gamma(shape=1) | Weibull(shape=1, threshold=0):
             return _ALL
@@ -107,6 +133,7 @@ def _of_family(life: Lifetime) -> frozenset[str] | None:
 
 
 def _proven(life: Lifetime) -> frozenset[str]:
+    """Return the classes that follow by theorem from a life's family, or from its parts."""
     if (exactly := _of_family(life)) is not None:
         return exactly
     if isinstance(life, Used):
@@ -122,6 +149,7 @@ def _proven(life: Lifetime) -> frozenset[str]:
 
 
 def _kind_of_system(life: SystemLifetime) -> str:
+    """Name the narrowest operation of `closure` that describes a system's structure."""
     gates = life.structure._table.coalesced().gates
     if all(gate.is_series for gate in gates):
         return "series"

@@ -1,5 +1,7 @@
 """The classes that an operation on independent lives is sure to keep."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Set
 from typing import Any
 
@@ -9,7 +11,8 @@ from relicore._results import Record
 from relicore.lifetimes._ageing_classes import ALL_CLASSES, implied_classes, standard_name
 
 _SYSTEM = {"IHRA", "NBU"}
-_KEPT = {  # whatever the parts are, and as well if they are identical
+# By operation: the classes that it always keeps, and those that it keeps for identical parts.
+_KEPT = {
     "system": (_SYSTEM, set()),
     "series": (_SYSTEM | {"IHR", "DHR"}, set()),
     "parallel": (_SYSTEM, {"IHR"}),
@@ -21,11 +24,21 @@ _KEPT = {  # whatever the parts are, and as well if they are identical
 
 
 class AgeingClasses(Record):
-    """The strongest class comes first. `"IHR" in classes` asks about one."""
+    """The ageing classes that a life is in.
+
+    `classify` and `closure` return one. ``"IHR" in result`` asks about a single class.
+
+    Attributes
+    ----------
+    classes : list of str
+        Every class that the life is in. Each comes before those that it implies.
+    proven : list of str
+        Those of them that a theorem shows to hold in continuous time, as the bounds need.
+    """
 
     _fields = ("classes", "proven")
     classes: list[str]
-    proven: list[str]  # by a theorem, in continuous time, and so fit for any bound
+    proven: list[str]
 
     def _contents(self) -> dict[str, Any]:
         return {name: list(map(str, getattr(self, name))) for name in self._fields}
@@ -42,11 +55,40 @@ def ageing_classes(classes: Set[str], proven: Set[str]) -> AgeingClasses:
 
 
 def closure(operation: str, *parts: str, identical: bool = False) -> AgeingClasses:
-    """What is sure of the result, given each part's class. It may be nothing.
+    """Find the ageing classes that are sure to be kept when independent lives are combined.
 
-    The operation is "system" (any coherent one), "series", "parallel", "k-of-n", "spacing" (the
-    time between two consecutive failures), "sum" (cold standby) or "mixture". `identical` says
-    that the parts have the same law.
+    Parameters
+    ----------
+    operation : {"system", "series", "parallel", "k-of-n", "spacing", "sum", "mixture"}
+        How the lives are combined. "system" is any coherent system, "spacing" is the time between
+        two consecutive failures, and "sum" is cold standby.
+    *parts : str
+        The class of each part, such as "IHR".
+    identical : bool, default False
+        Whether the parts all have the same law, in which case more classes may be kept.
+
+    Returns
+    -------
+    AgeingClasses
+        The classes of the result, all of them proven. There may be none.
+
+    Raises
+    ------
+    ModelError
+        If the operation or a class is unknown, or no part is given.
+
+    References
+    ----------
+    Barlow and Proschan (1975).
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.ageing.closure("parallel", "IHR", "IHR").classes
+    ['IHRA', 'NBU', 'NBUE']
+    >>> "IHR" in rc.ageing.closure("parallel", "IHR", identical=True)
+    True
+
     """
     _checks.choice("operation", operation, _KEPT)
     if not parts:
@@ -57,6 +99,7 @@ def closure(operation: str, *parts: str, identical: bool = False) -> AgeingClass
 
 
 def kept_by(operation: str, parts: Iterable[Collection[str]], identical: bool) -> frozenset[str]:
+    """Return the classes that all the parts share and the operation keeps, and all they imply."""
     always, if_identical = _KEPT[operation]
     shared = (always | if_identical if identical else always).intersection(*parts)
     return frozenset().union(*(implied_classes("a class", name) for name in shared))

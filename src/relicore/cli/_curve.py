@@ -1,4 +1,4 @@
-"""A curve, as CSV. It holds only numbers, so a spreadsheet finds nothing to run."""
+"""Writes a result's curve as CSV. It holds only numbers, so a spreadsheet finds nothing to run."""
 
 import os
 from pathlib import Path
@@ -20,7 +20,7 @@ CURVES = [name for name, kind in ANALYSES.items() if kind.has_curve]
 
 
 def check_destination(flag: str, path: Path, model: Path) -> None:
-    """Before the run, so that its work is not wasted."""
+    """Refuse a file that cannot be written, before a run's work is wasted on it."""
     folder = Path(os.path.realpath(path)).parent
     try:
         exists = path.exists()
@@ -46,7 +46,7 @@ def write_curve(path: Path, study: Study, result: Curve) -> None:
 
 
 def _period_columns(timeline: Timeline) -> dict[str, Any]:
-    """The mean over the period that ends at each time. At time 0 it is the value there."""
+    """Return the mean over the period that ends at each time, or at time 0 the value there."""
     result, means = timeline.result, timeline.means(CURVE)
     if means is None:
         return {}

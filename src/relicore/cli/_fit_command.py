@@ -6,7 +6,7 @@ from typing import Any
 
 from relicore._errors import ModelError, show
 from relicore.cli import _page_flag
-from relicore.cli._output import SUCCESS, say
+from relicore.cli._output import SUCCESS, print_output
 from relicore.cli._reports.study import report
 from relicore.studies._data.in_models import READERS
 from relicore.studies._data.options import Options
@@ -43,13 +43,14 @@ def fit(flags: argparse.Namespace) -> int:
     study = fit_study(flags)
     _page_flag.check(flags, Path(flags.data))
     results = study.run()
-    say(as_json(result_file(study, results)) if flags.json else report(study, results))
+    print_output(as_json(result_file(study, results)) if flags.json else report(study, results))
     if flags.report:
         _page_flag.write_results(flags.report, study, results)
     return SUCCESS
 
 
 def fit_study(flags: argparse.Namespace) -> Study:
+    """Make the study of a model file that would say what the flags do."""
     is_repairable = flags.repairable or flags.kijima is not None or flags.max_q is not None
     if is_repairable and (flags.time or flags.quantile):
         raise ModelError("--time and --quantile are for life data, not for repair histories")

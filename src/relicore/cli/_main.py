@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
 from relicore.cli import _fit_command, _run_command, _sweep_command, _validate_command
-from relicore.cli._output import BAD_INPUT, SUCCESS, complain
-from relicore.cli._workers import Bystander
+from relicore.cli._output import BAD_INPUT, SUCCESS, print_error
+from relicore.cli._workers import WorkerFinished
 from relicore.sweeps._scheduling import WorkerFailure
 
 _COMMANDS = {
@@ -26,21 +26,22 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or else the process's own, and return its status."""
     flags = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
     try:
         return _COMMANDS[flags.command][0](flags)
-    except Bystander:
+    except WorkerFinished:
         return SUCCESS
     except (ModelError, LimitError) as error:
-        return complain(str(error), BAD_INPUT)
+        return print_error(str(error), BAD_INPUT)
     except KeyboardInterrupt:
-        return complain(_with_advice("interrupted", flags))
+        return print_error(_with_advice("interrupted", flags))
     except MemoryError:
-        return complain("out of memory; try fewer threads")
+        return print_error("out of memory; try fewer threads")
     except (OSError, FloatingPointError, WorkerFailure) as error:
-        return complain(_with_advice(str(error), flags))
+        return print_error(_with_advice(str(error), flags))
 
 
 def _with_advice(message: str, flags: argparse.Namespace) -> str:

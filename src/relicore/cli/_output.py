@@ -8,7 +8,8 @@ from relicore._text import printable
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
 
 
-def say(text: str) -> None:
+def print_output(text: str) -> None:
+    """Print to standard output. A pipe that its reader has closed is no error."""
     try:
         print(text, flush=True)
     except OSError as error:
@@ -18,6 +19,7 @@ def say(text: str) -> None:
             raise OSError(f"cannot write the results: {error.strerror}") from None
 
 
-def complain(message: str, status: int = FAILURE) -> int:
+def print_error(message: str, status: int = FAILURE) -> int:
+    """Print one line to standard error, and return the exit status."""
     print(f"relicore: {printable(message)}", file=sys.stderr)
     return status

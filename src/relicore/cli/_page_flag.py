@@ -1,4 +1,4 @@
-"""`--report`. A command that is not given it loads nothing that draws."""
+"""The flag `--report`. A command that is not given it imports nothing that draws."""
 
 import argparse
 import os
@@ -19,7 +19,7 @@ def add(command: argparse.ArgumentParser) -> None:
 
 
 def check(flags: argparse.Namespace, source: Path) -> None:
-    """Before the run, so that its work is not wasted."""
+    """Refuse a report that cannot be written or drawn, before a run's work is wasted on it."""
     if flags.report is None:
         return
     check_destination("--report", flags.report, source)

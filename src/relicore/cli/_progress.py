@@ -11,10 +11,13 @@ from relicore._parallel import Progress
 
 _WIDTH = 24
 _SECONDS_BETWEEN_DRAWS = 0.1
+_SECONDS_TO_ESTIMATE = 1  # before this the speed so far says little of the time left
+_MOST_SECONDS = 1e12  # well within what a timedelta can hold
 
 
 @contextmanager
 def progress_bar(stream: TextIO | None) -> Iterator[Progress | None]:
+    """Give a function that draws progress, or None if the stream is not a terminal."""
     if stream is None or not stream.isatty():
         yield None
         return
@@ -39,7 +42,7 @@ def progress_bar(stream: TextIO | None) -> Iterator[Progress | None]:
 
 def _line(done: int, planned: int, spent: float, first: int = 0) -> str:
     line = f"[{'#' * (_WIDTH * done // planned):<{_WIDTH}}] {done / planned:4.0%} of {planned:,}"
-    if spent < 1 or done == first:  # too soon to tell
+    if spent < _SECONDS_TO_ESTIMATE or done == first:  # too soon to tell
         return line
-    left = min(spent * (planned - done) / (done - first), 1e12)
+    left = min(spent * (planned - done) / (done - first), _MOST_SECONDS)
     return f"{line}, {timedelta(seconds=round(left))} left"

@@ -1,4 +1,4 @@
-"""`relicore run`."""
+"""`relicore run`, which runs the analyses of a model file and reports their results."""
 
 import argparse
 import sys
@@ -12,7 +12,7 @@ from relicore._errors import ModelError
 from relicore.availability import SimulationResult
 from relicore.cli import _page_flag, _workers
 from relicore.cli._curve import CURVES, Curve, check_destination, write_curve
-from relicore.cli._output import SUCCESS, complain, say
+from relicore.cli._output import SUCCESS, print_error, print_output
 from relicore.cli._progress import progress_bar
 from relicore.cli._reports.study import report
 from relicore.lifetimes._batches import UnsolvedWarning
@@ -47,7 +47,7 @@ def run(flags: argparse.Namespace) -> int:
         study = _read(flags)
         whole = LargeSimulation(study).run(executor, flags.output, threads, shard, progress)
     if whole is None:
-        say(_workers.shard_done(shard, flags.output))
+        print_output(_workers.shard_done(shard, flags.output))
         return SUCCESS
     return finish(study, {"availability": whole}, flags, threads)
 
@@ -70,7 +70,7 @@ def _read(flags: argparse.Namespace) -> Study:
 def finish(
     study: Study, done: Mapping[str, Result], flags: argparse.Namespace, threads: int | None
 ) -> int:
-    """Runs the analyses that are not `done`, and reports them all."""
+    """Run the analyses that are not `done`, report them all, and return the exit status."""
     finest = CURVE if flags.csv or flags.report else None if flags.json else ROWS
     with progress_bar(sys.stderr) as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnsolvedWarning)
@@ -83,12 +83,12 @@ def finish(
             outputs.callback(_page_flag.write_results, flags.report, study, results)
         if flags.csv and isinstance(result, Curve):
             outputs.callback(write_curve, flags.csv, study, result)
-        say(as_json(result_file(study, results)) if flags.json else report(study, results))
+        print_output(as_json(result_file(study, results)) if flags.json else report(study, results))
     if isinstance(result, SimulationResult) and not result.converged:
         reason = ", which saw too few failures to trust their error" if result.thin_sample else ""
-        return complain(
+        return print_error(
             f"{study._source}: the tolerance of {result.tolerance:g} was not met in "
             f"{result.histories:,} histories{reason}; raise or remove availability.histories"
         )
     unsolved = [str(w.message) for w in caught if w.category is UnsolvedWarning]
-    return complain(f"{study._source}: {unsolved[0]}") if unsolved else SUCCESS
+    return print_error(f"{study._source}: {unsolved[0]}") if unsolved else SUCCESS

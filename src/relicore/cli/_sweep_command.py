@@ -1,4 +1,4 @@
-"""`relicore sweep` and `relicore merge`."""
+"""`relicore sweep`, which runs a model's [sweep], and `relicore merge`, which joins shards."""
 
 import argparse
 import sys
@@ -9,7 +9,7 @@ from relicore._errors import ModelError
 from relicore._version import __version__
 from relicore.cli import _page_flag, _run_command, _workers
 from relicore.cli._curve import check_destination
-from relicore.cli._output import SUCCESS, complain, say
+from relicore.cli._output import SUCCESS, print_error, print_output
 from relicore.cli._progress import progress_bar
 from relicore.cli._reports.study import note_lines
 from relicore.cli._reports.sweeps import Summary, sweep_report
@@ -55,7 +55,7 @@ def sweep(flags: argparse.Namespace) -> int:
         table = work.run(executor, flags.output, threads, shard, progress)
     if shard.of == 1:
         return _finish(table, study, flags.output, flags)
-    say(_workers.shard_done(shard, flags.output))
+    print_output(_workers.shard_done(shard, flags.output))
     return _status(Summary(table, None))
 
 
@@ -90,9 +90,11 @@ def _finish(table: SweepTable, study: Study | None, kept_in: str, flags: argpars
     if flags.json:
         model = {"model": {"format": FORMAT, **study._model}, **notes_of(study)} if study else {}
         results = {"table": table.to_dict(), **summary.quantiles_as_data()}
-        say(as_json({"format": FORMAT, "relicore": __version__, **model, "sweep": results}))
+        print_output(
+            as_json({"format": FORMAT, "relicore": __version__, **model, "sweep": results})
+        )
     else:
-        say("\n\n".join([sweep_report(summary, kept_in), *note_lines(study)]))
+        print_output("\n\n".join([sweep_report(summary, kept_in), *note_lines(study)]))
     if flags.report:
         _page_flag.write_sweep(flags.report, study, summary, kept_in)
     return _status(summary)
@@ -103,4 +105,4 @@ def _status(summary: Summary) -> int:
         return SUCCESS
     point, message = summary.first_failures[0]
     count = f"{summary.failed:,} of {len(summary.table):,} points failed"
-    return complain(f"{count}; the first was point {point}: {message}")
+    return print_error(f"{count}; the first was point {point}: {message}")

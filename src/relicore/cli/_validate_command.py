@@ -5,7 +5,7 @@ import argparse
 from relicore import _checks
 from relicore._errors import LimitError, ModelError
 from relicore._version import __version__
-from relicore.cli._output import FAILURE, SUCCESS, complain, say
+from relicore.cli._output import FAILURE, SUCCESS, print_error, print_output
 from relicore.studies._documents import as_json
 
 SOURCES = (
@@ -32,11 +32,11 @@ def validate(flags: argparse.Namespace) -> int:
     try:
         validations = [validate_source(name) for name in dict.fromkeys(names)]
     except (ModelError, LimitError) as error:
-        return complain(str(error))  # the input was ours, so this is a failed validation
+        return print_error(str(error))  # the input was ours, so this is a failed validation
     agrees = all(validation.agrees for validation in validations)
     if flags.json:
         sources = [validation.to_dict() for validation in validations]
-        say(as_json({"relicore": __version__, "agrees": agrees, "sources": sources}))
+        print_output(as_json({"relicore": __version__, "agrees": agrees, "sources": sources}))
     else:
-        say(report(validations))
+        print_output(report(validations))
     return SUCCESS if agrees else FAILURE

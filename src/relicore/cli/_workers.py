@@ -20,8 +20,8 @@ from relicore.sweeps._folder import Shard, check_shard
 _CONNECT_SECONDS = 30
 
 
-class Bystander(BaseException):
-    """This process was an MPI worker, and has nothing to report."""
+class WorkerFinished(BaseException):
+    """Ends a process that was an MPI worker, and so has nothing to report."""
 
 
 def add_flags(command: argparse.ArgumentParser) -> None:
@@ -54,7 +54,7 @@ def shard_done(shard: Shard, output: str) -> str:
 
 @contextmanager
 def executor_for(flags: argparse.Namespace) -> Iterator[object]:
-    """None stands for local threads."""
+    """Start the executor that the flags ask for. None stands for local threads."""
     with _stopping_on_sigterm():
         if flags.mpi:
             with _mpi() as executor:
@@ -71,7 +71,7 @@ def executor_for(flags: argparse.Namespace) -> Iterator[object]:
 
 @contextmanager
 def _stopping_on_sigterm() -> Iterator[None]:
-    """A batch system sends it when time is up, and it is taken as Ctrl-C is."""
+    """Treat SIGTERM as Ctrl-C, since a batch system sends it when a job's time is up."""
 
     def stop(*_: object) -> NoReturn:
         raise KeyboardInterrupt
@@ -96,7 +96,7 @@ def _mpi() -> Iterator[object]:
         if executor is not None:
             yield executor
     if executor is None:
-        raise Bystander
+        raise WorkerFinished
 
 
 def _dask(scheduler: str) -> Any:
@@ -127,7 +127,7 @@ def _processes(count: int) -> Iterator[object]:
 
 
 def _follow_parent() -> None:
-    """A worker would otherwise outlive a parent that is killed, and wait for work for ever."""
+    """Make a worker exit with its parent. If that were killed, it would wait for work for ever."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -10,7 +10,7 @@ NODES = 16  # with more, rounding outweighs the gain
 
 
 def time_scale(horizon: float) -> float:
-    """The a for which the times -a*log(node) end at the horizon."""
+    """Return the scale a for which the times -a*log(node) end at the horizon."""
     return horizon / -float(np.log(gauss_legendre(NODES)[0][0]))
 
 
@@ -20,5 +20,5 @@ def node_times(horizon: float) -> Array:
 
 
 def from_moments(moments: Array) -> Array:
-    """A row of values at the node times for each row of transform(k/a)/a, k = 1, 2, ..."""
+    """Return the values at the node times for each row of transform(k/a)/a, k = 1, 2, ..."""
     return values_from_moments(*gauss_legendre(NODES), np.ascontiguousarray(moments))[:, ::-1]

@@ -9,8 +9,10 @@ import numpy as np
 from relicore._checks import Array
 from relicore.laplace._windows import LEAST_TERMS, RATIO, START, Line, Window
 
-MAX_TERMS = 2**16
+MAX_TERMS = 2**16  # on one line, which bounds the work where a jump keeps the series from settling
 _MAX_CHAIN = 40  # windows below the top, which span 24 decades
+_ROUNDING = 1e-9  # of a time's place among the windows
+_SAMPLES = np.array([0.4, 0.7, 1])  # shares of a window's top at which the function's size is taken
 
 
 class TooCostly(Exception):
@@ -18,24 +20,27 @@ class TooCostly(Exception):
 
 
 class Goal(NamedTuple):
-    """Errors must be below both bounds at each of `times`, which rise, and on average."""
+    """The accuracy wanted. Errors must meet both bounds at the rising `times`, and on average."""
 
     times: Array
     absolute: Array  # a column, with a row for each function
     relative: float
 
     def allowed(self, values: Array) -> Array:
-        """The functions before the last are parts of a whole, and are judged against that."""
+        """Return the error allowed. All functions but the last are judged against their sum."""
         sizes = abs(values)
         sizes[:-1] = sizes[:-1].sum(axis=0)
         return np.minimum(self.absolute, self.relative * sizes)
 
 
 class Inverse:
-    """`solve` inverts on one line. If it leaves out a part of the function, `known` gives that.
+    """Several functions of time, up to `top`, that are inverted a window at a time.
+
+    `solve` inverts on one line. If it leaves out a part of the functions, `known` gives that part.
 
     An oscillation beyond a line's last frequency leaves no trace on it. So each window must agree
-    with the one below, which sees four times as much, down to a time when all is `calm`.
+    with the one below, which sees frequencies four times as high. That chain of checks ends at
+    `smooth_until`, before which nothing can oscillate.
     """
 
     def __init__(
@@ -43,14 +48,20 @@ class Inverse:
         solve: Callable[[Line], Window],
         top: float,
         goal: Goal,
-        calm: float,
+        smooth_until: float,
         known: Callable[[Array], Array] | None = None,
     ) -> None:
-        self.solve, self.top, self.goal, self.calm, self.known = solve, top, goal, calm, known
+        self.solve, self.top, self.goal, self.smooth_until, self.known = (
+            solve,
+            top,
+            goal,
+            smooth_until,
+            known,
+        )
         self.windows: dict[int, Window] = {}
 
     def __call__(self, times: Array) -> Array:
-        """[0 or 1, function, time]: values and errors."""
+        """Return the values and then the errors, each with a row for each function."""
         numbers = self._numbers(times)
         out = np.empty((2, len(self.goal.absolute), times.size))
         for number in np.flatnonzero(np.bincount(numbers)).tolist():
@@ -61,31 +72,36 @@ class Inverse:
         return out
 
     def _numbers(self, times: Array) -> Array:
+        """Return the window of each time, counted down from 0 at the top."""
         # A time at the top of a window belongs to it, whatever the rounding.
-        numbers: Array = np.floor((math.log(self.top) - np.log(times)) / math.log(RATIO) + 1e-9)
+        numbers: Array = np.floor(
+            (math.log(self.top) - np.log(times)) / math.log(RATIO) + _ROUNDING
+        )
         return numbers.astype(int)
 
     def _window(self, number: int) -> Window:
         if number not in self.windows:
             top = self.top * RATIO**-number
-            checked = top > self.calm and number < _MAX_CHAIN
+            checked = top > self.smooth_until and number < _MAX_CHAIN
             self.windows[number] = self._refined(top, self._window(number + 1) if checked else None)
         return self.windows[number]
 
     def _refined(self, top: float, below: Window | None) -> Window:
+        """Make a window, doubling its terms until it meets the goal or reaches a limit."""
         low, high = np.searchsorted(self.goal.times, [top / RATIO, top], side="right")
-        times = np.concatenate([self.goal.times[low:high], top * np.array([0.4, 0.7, 1])])
+        times = np.concatenate([self.goal.times[low:high], top * _SAMPLES])
         known = 0.0 if self.known is None else self.known(times)
-        window = _compared(self.solve(Line(top, LEAST_TERMS)), below)
+        window = _with_missed_error(self.solve(Line(top, LEAST_TERMS)), below)
         while window.line.terms < MAX_TERMS and not self._is_enough(window, times, known):
             try:
-                window = _compared(self.solve(Line(top, 2 * window.line.terms)), below)
+                window = _with_missed_error(self.solve(Line(top, 2 * window.line.terms)), below)
             except TooCostly:
                 break
         return window
 
     def _is_enough(self, window: Window, times: Array, known: Array | float) -> bool:
-        """The last three times only sample the function's size, for the test on average."""
+        """Say whether a window meets the goal. The last three times only sample its size."""
+        # More terms cannot remove what is within the floor of the error.
         reducible = window.truncation - 2 * window.floor
         values, excess = window.read(times, reducible)
         allowed = self.goal.allowed(values + known)
@@ -96,17 +112,21 @@ class Inverse:
         )
 
 
-def _compared(window: Window, below: Window | None) -> Window:
-    """Charges a window with what it misses of the one below, and with what that may have missed."""
+def _with_missed_error(window: Window, below: Window | None) -> Window:
+    """Add to a window's error what it misses of the one below, and what that may have missed."""
     if below is None:
         return window
     times = below.times
     shared = slice(*np.searchsorted(times, [START * window.line.top, below.line.top]))
     values, errors = window.read(times[shared])
-    doubt = below.truncation[:, shared]
-    gaps = abs(values - below.values[:, shared]) - 2 * (errors + doubt + below.floor[:, shared])
+    errors_below = below.truncation[:, shared]
+    gaps = abs(values - below.values[:, shared]) - 2 * (
+        errors + errors_below + below.floor[:, shared]
+    )
+    # A gap beyond twice both windows' errors is something that this window does not resolve.
     missed = np.maximum(gaps.max(axis=1, keepdims=True), 0)
-    inherited = np.sort(doubt, axis=1)[:, [doubt.shape[1] // 2]]
+    # The median error below may be an oscillation that both have missed.
+    inherited = np.sort(errors_below, axis=1)[:, [errors_below.shape[1] // 2]]
     return window._replace(
         truncation=window.truncation + 2 * missed, floor=window.floor + inherited
     )

@@ -1,5 +1,7 @@
 """Both inversions, for a transform that the user supplies."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -18,17 +20,40 @@ from relicore.laplace._windows import Line, Window
 
 _TIME = Domain("0, or from 1e-200 to 1e200", lambda x: (x == 0) | ((x >= 1e-200) & (x <= 1e200)))
 _LOOK_BACK = 4.0**-6  # how far below the earliest time to look for oscillations
+_MOST_EXPONENT = 700  # a little below the logarithm of the largest float
+_FAR_POINTS = np.array([1e12, 1e24])  # values of s, on the problem's scale, that stand for infinity
+_ROUNDING = 4e-16  # of a transform's value and its product with s
+# Gauss-Legendre inversion is given a multiple of its last few terms as its error. The method
+# magnifies the transform's rounding 1e11 times, which sets the least error that it can claim.
+_SAFETY, _LAST_TERMS, _LEAST_ERROR = 3, 4, 1e-4
 
 
 class Inversion(Record):
-    """`values` of the function at `times`, and an estimate of the `error` of each."""
+    """A function of time that has been recovered from its Laplace transform.
+
+    `invert` and `gauss_legendre` return one.
+
+    Attributes
+    ----------
+    method : {"fourier", "gauss-legendre"}
+        How it was inverted.
+    times : float or ndarray
+        The times at which the function is given.
+    values : float or ndarray
+        The function at each time.
+    error : float or ndarray
+        Estimated absolute error of each value.
+    converged : bool or ndarray
+        Whether each error is within the tolerance, relative to the largest of the values. With an
+        `abscissa`, errors and values are first divided by ``exp(abscissa * times)``.
+    """
 
     _fields = ("method", "times", "values", "error", "converged")
     method: str
     times: Floats
     values: Floats
     error: Floats
-    converged: bool | NDArray[np.bool_]  # at each time, whether the error is within the tolerance
+    converged: bool | NDArray[np.bool_]
 
 
 def invert(
@@ -38,17 +63,53 @@ def invert(
     tolerance: float = 1e-8,
     abscissa: float = 0.0,
 ) -> Inversion:
-    """The real function whose Laplace transform this is, by a tapered Fourier series.
+    """Find a real function of time from its Laplace transform, by a tapered Fourier series.
 
-    `transform` gets complex points, as an array if it accepts one. It is needed only to the right
-    of `abscissa`, where it must be analytic. `tolerance` is relative to the function's size.
+    A time at which the series does not converge, such as one on a jump, is marked in the result and
+    does not spoil the others.
+
+    Parameters
+    ----------
+    transform : callable
+        The transform as a function of a complex s. It is given an array if it accepts one.
+    times : array_like
+        Times at which the function is wanted, 0 or more. The value at 0 is the limit of ``s *
+        transform(s)`` for large s.
+    tolerance : float, default 1e-8
+        Error to aim for, relative to the function's size.
+    abscissa : float, default 0
+        The transform must be analytic to the right of this, and is called only there. Give it for a
+        function that grows like ``exp(abscissa * t)``.
+
+    Returns
+    -------
+    Inversion
+        The `values`, each with its `error` and whether it `converged`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is wrong, the transform gives anything but a finite number, or ``exp(abscissa
+        * t)`` overflows.
+
+    References
+    ----------
+    The series is tapered as in the Euler summation of Abate and Whitt (1995).
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> sine = rc.laplace.invert(lambda s: 1 / (s**2 + 1), [0.5, 100])
+    >>> sine.values.round(6).tolist()
+    [0.479426, -0.506366]
+
     """
     given = _checks.parameter("times", times, _TIME)
     tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
     shift = _checks.number("abscissa", abscissa, FINITE)
     distinct = np.unique(given)
     later = distinct[distinct > 0]
-    if later.size and shift * later[-1] > 700:
+    if later.size and shift * later[-1] > _MOST_EXPONENT:
         raise ModelError(f"exp(abscissa*time) overflows: they are {shift:g} and {later[-1]:g}")
 
     def solve(line: Line) -> Window:
@@ -75,9 +136,47 @@ def invert(
 def gauss_legendre(
     transform: Callable[[Any], ArrayLike], horizon: float, *, tolerance: float = 1e-3
 ) -> Inversion:
-    """The method of Bellman, Kalaba and Lockett: 16 times of its own choice, ending at `horizon`.
+    """Find a function at 16 times from its Laplace transform at 16 real points.
 
-    It needs the transform at only 16 real points, but seldom gives more than three digits.
+    The method chooses its own times. It suits functions that settle smoothly, and seldom gives more
+    than three digits.
+
+    Parameters
+    ----------
+    transform : callable
+        The transform as a function of s. It must be accurate to rounding, since its errors are
+        magnified about 1e11 times.
+    horizon : float
+        The last of the 16 times.
+    tolerance : float, default 1e-3
+        Error, relative to the largest value, within which a value is said to have converged. It
+        does not change the values.
+
+    Returns
+    -------
+    Inversion
+        The `times` and `values`, with an estimate of their `error`.
+
+    Raises
+    ------
+    ModelError
+        If an argument is wrong, or the transform gives anything but a finite number.
+
+    See Also
+    --------
+    invert : Far more accurate, and at any times.
+
+    References
+    ----------
+    The method is that of Bellman, Kalaba and Lockett.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> decay = rc.laplace.gauss_legendre(lambda s: 1 / (s + 1), horizon=5)
+    >>> float(decay.times[-1]), round(float(decay.values[-1]), 3)
+    (5.0, 0.007)
+
     """
     horizon = _checks.number("horizon", horizon, HORIZON)
     tolerance = _checks.number("tolerance", tolerance, OPEN_UNIT)
@@ -95,19 +194,21 @@ def gauss_legendre(
 
 
 def _truncation_error(values: Array) -> Array:
-    """The values are a Legendre series in exp(-t/a). Its last terms suggest what the rest add."""
+    """Estimate the error from the last terms of the values' Legendre series in exp(-t/a)."""
     series = weights_from_moments(len(values)) @ values
-    return np.full(len(values), 3 * abs(series[-4:]).sum() + 1e-4 * abs(values).max())
+    floor = _LEAST_ERROR * abs(values).max()
+    return np.full(len(values), _SAFETY * abs(series[-_LAST_TERMS:]).sum() + floor)
 
 
 def _initial_value(transform: Callable[[Any], ArrayLike], shift: float, later: Array) -> Array:
-    """The limit of s*F(s), and how much it still changes."""
-    points = np.array([1e12, 1e24]) * max(1 / later[0] if later.size else 1.0, abs(shift))
+    """Return the limit of s*F(s), which is the value at time 0, and an estimate of its error."""
+    points = _FAR_POINTS * max(1 / later[0] if later.size else 1.0, abs(shift))
     near, nearer = points * _sampled(transform, points.astype(complex)).real
-    return np.array([nearer, 2 * abs(nearer - near) + 4e-16 * abs(nearer)])
+    return np.array([nearer, 2 * abs(nearer - near) + _ROUNDING * abs(nearer)])
 
 
 def _sampled(transform: Callable[[Any], ArrayLike], points: NDArray[Any]) -> NDArray[Any]:
+    """Call the user's transform at the points, and check what it gives."""
     if not callable(transform):
         raise ModelError(f"transform must be a function of s, not {show(transform)}")
     given = on_array(transform, points.copy(), lambda _: [transform(s) for s in points.tolist()])

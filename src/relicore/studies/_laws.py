@@ -142,7 +142,7 @@ def _check_record_of_fit(given: dict[str, Any]) -> None:
 
 
 def law_table(law: Lifetime) -> dict[str, Any]:
-    """The reverse of `read_law`, but for its values, which are still as the law holds them."""
+    """Return the table that states a law. Its values are still as the law holds them."""
     for name, family in _FAMILIES.items():
         if type(law) is family.make:
             return {"dist": name, **law._arguments()}

@@ -44,6 +44,7 @@ summary { cursor: pointer; color: #1f5f96 }
 pre { font-size: 13px; background: #f5f7f9; padding: 12px; white-space: pre-wrap }
 @media print { nav { display: none } .wide svg { max-width: 100% } }
 """
+_LONG_MODEL = 3000  # characters, about a screenful, past which the model starts folded away
 
 Parts = dict[str, str]  # the HTML of each section, by its name in the contents
 
@@ -112,6 +113,7 @@ def _section(name: str, title: str, sections: Iterable[Lines], pictures: Iterabl
 
 
 def _blocks(lines: Lines) -> Iterable[str]:
+    """Turn a report's lines into HTML tables, headings and paragraphs, by the type of each."""
     for kind, run in groupby(lines, type):
         if kind is Row:
             rows = "\n".join(_row(line) for line in run if isinstance(line, Row))
@@ -142,7 +144,7 @@ def _figure(picture: Picture, prefix: str) -> str:
 
 
 def _model(model: dict[str, Any], command: str) -> str:
-    """What cannot be shown can only be inside a string, where TOML reads this escape."""
+    """Show the model as TOML. Any unprintable character is in a string, so it can be escaped."""
     toml = "".join(
         c if c.isprintable() or c == "\n" else f"\\U{ord(c):08x}" for c in as_toml(model)
     )
@@ -150,6 +152,6 @@ def _model(model: dict[str, Any], command: str) -> str:
         f"<h2>Model</h2>\n<p>To reproduce these results with relicore {__version__}, save this as "
         f"<code>model.toml</code> and give it to <code>relicore {command}</code>. "
         "It holds any seeds and data that they need.</p>\n"
-        f"<details{' open' if len(toml) < 3000 else ''}><summary>model.toml</summary>"
+        f"<details{' open' if len(toml) < _LONG_MODEL else ''}><summary>model.toml</summary>"
         f"<pre>{html.escape(toml)}</pre></details>"
     )

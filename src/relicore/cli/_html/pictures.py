@@ -40,6 +40,9 @@ _WITHOUT_PICTURES = (
     Redundancy,
 )
 _SAMPLED_SHOWN = 6
+_LOG_SPAN = 10  # probabilities that differ by more than this factor get a logarithmic scale
+_ROOM_BELOW, _ROOM_ABOVE = 3, 2  # the factors by which a cost curve runs past its marked settings
+_COST_POINTS, _FIT_POINTS = 300, 100  # enough for each curve to look smooth
 
 
 def structure_picture(structure: Structure) -> Picture:
@@ -53,7 +56,10 @@ def _diagram(structure: Structure, ax: Any) -> "Axes":
 
 
 def pictures_of(result: Result, study: Study, name: str, drawn: set[object]) -> Iterator[Picture]:
-    """Of a study's analysis of this name. `drawn` gathers the lives that the page has shown."""
+    """Yield the pictures of the analysis `name`, by the type of its result.
+
+    `drawn` gathers the lives that the page has shown, so that none is shown twice.
+    """
     if isinstance(
         result, availability.SimulationResult | availability.Solution | availability.Comparison
     ):
@@ -83,7 +89,7 @@ def _availability(
     study: Study,
     name: str,
 ) -> Iterator[Picture]:
-    """Means over periods. Listed times have their own values, and the means if those mislead."""
+    """Plot the means over periods, or the values at listed times, or both if those mislead."""
     timelines = {key: timeline_of(study, name, own) for key, own in designs_of(result).items()}
     found = {key: timeline.means(CURVE) for key, timeline in timelines.items()}
     means = {key: own for key, own in found.items() if own and len(own.unavailability) > 1}
@@ -112,7 +118,7 @@ def _reliability(result: ReliabilitySummary) -> Iterator[Picture]:
 def _over_time(times: Any, values: Any, name: str, ax: "Axes") -> "Axes":
     rising, firsts = np.unique(times, return_index=True)
     own = np.broadcast_to(values, np.shape(times)).ravel()[firsts]
-    if name == "Unreliability" and spans(own[own > 0], 10):
+    if name == "Unreliability" and spans(own[own > 0], _LOG_SPAN):
         prefer_log(ax, "y")
     curve(ax, rising, own, "")
     return finished(ax, "Time", name)
@@ -149,13 +155,16 @@ def _replacement(result: ReplacementPolicy, call: PolicyCall, ax: "Axes") -> "Ax
 
 
 def _covering(life: Lifetime, stated: Any, best: Any) -> Any:
-    """A range that holds both the file's own setting and the best."""
+    """Return times for a cost curve that covers both the file's own setting and the best."""
     times = np.append(stated, np.where(np.isfinite(best), best, life.mean()))
     times = times[np.isfinite(times)]
-    return np.union1d(np.geomspace(times.min() / 3, times.max() * 2, 300), times)
+    return np.union1d(
+        np.geomspace(times.min() / _ROOM_BELOW, times.max() * _ROOM_ABOVE, _COST_POINTS), times
+    )
 
 
 def _stated(ax: "Axes", settings: Any, costs: Any) -> "Axes":
+    """Mark the file's own settings on a cost curve."""
     if (finite := np.isfinite(np.ravel(settings))).any():
         x, y = np.ravel(settings)[finite], np.ravel(costs)[finite]
         curve(ax, x, y, "as stated", marker="D", linestyle="", color="0.1", zorder=4)
@@ -171,11 +180,13 @@ def _life_fit(fit: Any) -> Iterator[Picture]:
 
 
 def _paper(fit: Any, ax: "Axes") -> "Axes":
-    """A family with no paper of its own is a curve on Weibull's."""
+    """Plot the data and the fit on the family's probability paper, or else on Weibull's."""
     points = fitting.probability_plot(fit.family if fit.family in PAPERS else "weibull", fit._data)
     plot.probability(points, ax=ax)
     first, last = points.probabilities[[0, -1]]
-    shares = np.union1d(np.geomspace(first, last, 100), 1 - np.geomspace(1 - first, 1 - last, 100))
+    shares = np.union1d(
+        np.geomspace(first, last, _FIT_POINTS), 1 - np.geomspace(1 - first, 1 - last, _FIT_POINTS)
+    )
     curve(ax, fit.lifetime.ppf(shares), shares, f"the fitted {fit.family} law", linestyle="--")
     return finished(ax, ax.get_xlabel(), ax.get_ylabel())
 
@@ -185,7 +196,7 @@ def _total_time(data: fitting.LifeData, ax: "Axes") -> "Axes":
 
 
 def _failures(mean: Any, ax: "Axes") -> "Axes":
-    """Each value holds until the next failure."""
+    """Plot the mean cumulative function as steps, each of which holds until the next failure."""
     times = np.append(0, np.repeat(mean.times, 2))
     values, low, high = (
         np.repeat(np.append(0, own), 2)[:-1] for own in (mean.mean, mean.lower, mean.upper)

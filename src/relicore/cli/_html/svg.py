@@ -32,7 +32,7 @@ class Picture(NamedTuple):
 
 
 def as_svg(picture: Picture, prefix: str) -> str:
-    """Its ids begin with the prefix. It uses no pyplot, and so no display."""
+    """Draw a picture as SVG whose ids begin with the prefix. It needs no pyplot or display."""
     from matplotlib.figure import Figure
 
     with _for_a_browser():
@@ -44,7 +44,7 @@ def as_svg(picture: Picture, prefix: str) -> str:
 
 @contextmanager
 def _for_a_browser() -> Iterator[None]:
-    """The user's own matplotlibrc is set aside: it may ask for LaTeX, or for white on black."""
+    """Set aside the user's matplotlibrc, which may ask for LaTeX, or for white on black."""
     from matplotlib import style
 
     token = ANY_GLYPH.set(True)
@@ -58,7 +58,10 @@ def _for_a_browser() -> Iterator[None]:
 
 
 def _inline(document: str, caption: str, prefix: str) -> str:
-    """HTML needs no namespaces, and a drawing's style sheet and ids would reach the whole page."""
+    """Fit an SVG document for use inside a page.
+
+    HTML needs no namespaces, and a drawing's style sheet and ids would reach the whole page.
+    """
     root = ElementTree.fromstring(document)
     for element in root.iter():
         element.tag = _local(element.tag)

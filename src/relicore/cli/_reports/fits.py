@@ -16,6 +16,7 @@ from relicore.studies._laws import FIT_KEYS
 Summary = FitSummary | RepairableFitSummary
 
 _LAWS_SHOWN = 20
+_SIGNIFICANCE = 0.05  # the customary level, below which the report says that there is a trend
 
 
 def fit_sections(title: str, result: Summary) -> list[Lines]:
@@ -34,7 +35,7 @@ def fit_sections(title: str, result: Summary) -> list[Lines]:
 
 
 def fitted_laws(laws: Mapping[str, Mapping[str, Any]]) -> Lines:
-    """Those of a model that came from data files, by their places."""
+    """Describe the laws of a model that were fitted to data files."""
     lines = []
     for place, law in list(laws.items())[:_LAWS_SHOWN]:
         numbers = {n: v for n, v in law.items() if isinstance(v, float) and n not in FIT_KEYS}
@@ -94,7 +95,9 @@ def _history(result: RepairableFitSummary) -> list[Lines]:
     if result.trend:
         way = "more" if result.trend.statistic > 0 else "less"
         verdict = (
-            f"Failures grow {way} frequent" if result.trend.p_value < 0.05 else "No clear trend"
+            f"Failures grow {way} frequent"
+            if result.trend.p_value < _SIGNIFICANCE
+            else "No clear trend"
         )
         trend = [f"{verdict} (Laplace's test, p = {result.trend.p_value:.3g})."]
     rows = [

@@ -1,4 +1,4 @@
-"""Text for a terminal."""
+"""Lays out the tables that several reports share, and rounds figures to suit their errors."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ _SOLVER_ROUNDING = 1e-10  # the least tolerance that a solver takes
 
 
 def by_name(kind: str, sizes: Mapping[Any, Any], columns: Mapping[str, Mapping[Any, str]]) -> Lines:
-    """A table of the largest few, or nothing if there are none."""
+    """Tabulate the few names of largest size, or give nothing if there are none."""
     names = sorted(sizes, key=lambda name: -sizes[name])[:_NAMES_SHOWN]
     rows = [
         [printable(str(name)), *(column[name] for column in columns.values())] for name in names
@@ -37,7 +37,7 @@ def left_out(count: int) -> Lines:
 
 
 def shown_times(times: Any) -> list[int]:
-    """The places of a few of them, in rising order, with the first and the last."""
+    """Return the indices of a few times in rising order, with the first and the last."""
     firsts = np.unique(times, return_index=True)[1]
     picked = np.unique(np.linspace(0, len(firsts) - 1, _TIMES_SHOWN).round().astype(int))
     return [int(firsts[i]) for i in picked]
@@ -58,7 +58,7 @@ def largest(kind: str, label: str, values: Mapping[Any, Any]) -> Lines:
 
 
 def estimate(value: float, error: float) -> str:
-    """A value with its error, unless that is too small to show in its figures."""
+    """Write a value with its error, unless that is too small to show in its figures."""
     if _is_negligible(value, error):
         return rounded(value, error)
     if not error < math.inf:
@@ -68,16 +68,16 @@ def estimate(value: float, error: float) -> str:
 
 
 def solved(value: float, error: float) -> str:
-    """The same for a solver, whose probabilities carry an error from rounding however small."""
+    """Write a solver's value as `estimate` does, but leave out an error that is only rounding."""
     if 0 < error < _SOLVER_ROUNDING and not _is_negligible(value, error):
         if abs(value) <= error:
             return f"about {value:.0e}" if value > 0 else "0"
-        return rounded(value, 100 * error)
+        return rounded(value, 100 * error)  # which drops the two figures that the error would show
     return estimate(value, error)
 
 
 def rounded(value: float, error: float) -> str:
-    """To the second figure of its error, or to ten figures if that is negligible."""
+    """Round a value to the second figure of its error, or to ten figures if that is negligible."""
     if not error < math.inf:
         return f"{value:.6g}"
     if _is_negligible(value, error):
@@ -89,7 +89,7 @@ def rounded(value: float, error: float) -> str:
 
 
 def accuracy(relative_error: float) -> str:
-    """A clause on a method's error."""
+    """Return a clause that states a method's error."""
     if relative_error < 10.0**-_FIGURES:
         return "to all the figures shown"
     return f"to a relative error of {relative_error:.0e}"
@@ -104,5 +104,5 @@ def _decimals(error: float) -> int:
 
 
 def _is_fixed(error: float) -> bool:
-    """Whether it is better shown without an exponent."""
+    """Say whether an error of this size is better shown without an exponent."""
     return -6 < _decimals(error) < 9

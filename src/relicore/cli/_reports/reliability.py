@@ -10,6 +10,7 @@ from relicore.structures._importance import Importance
 from relicore.studies._reliability import ReliabilitySummary
 
 _SETS_SHOWN = 50
+_MOST_IN_FULL = 10**18  # a larger count is easier to read with an exponent
 _MEASURES = {
     "fussell_vesely": "Fussell-Vesely",
     "birnbaum": "Birnbaum",
@@ -42,7 +43,7 @@ def reliability_sections(title: str, result: ReliabilitySummary) -> list[Lines]:
 def _count(sets: int | None) -> str:
     if sets is None:
         return "not found within the limit on nodes"
-    return f"{sets:,}" if sets < 10**18 else f"{Decimal(sets):.4e}"
+    return f"{sets:,}" if sets < _MOST_IN_FULL else f"{Decimal(sets):.4e}"
 
 
 def _curve(result: ReliabilitySummary) -> Lines:

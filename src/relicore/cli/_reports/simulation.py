@@ -17,6 +17,7 @@ from relicore.cli._reports.layout import (
 )
 
 _EVENTS_SHOWN = 200
+_ROUNDING = 1e-12  # by which two totals that owe nothing to chance may differ and still be equal
 _STATES = {
     "hidden": "Hidden",
     "delay": "Delayed",
@@ -71,7 +72,7 @@ def _thin_sample(result: SimulationResult) -> Lines:
 
 
 def _limits(low: float, high: float) -> str:
-    """With figures enough to tell them apart."""
+    """Write an interval's ends with enough figures to tell them apart."""
     figures = 3 + int(math.log10(high / (high - low))) if high > low else 6
     return f"{low:.{figures}g} to {high:.{figures}g}"
 
@@ -110,7 +111,7 @@ def _costs(result: SimulationResult) -> Lines:
 def _columns(
     parts: Mapping[str, Mapping[str, float]], labels: Mapping[str, str]
 ) -> dict[str, dict[str, str]]:
-    """Those that are not all 0."""
+    """Make a column for each label whose values are not all 0."""
     return {
         label: {name: _brief(own[key]) for name, own in parts.items()}
         for key, label in labels.items()
@@ -129,8 +130,8 @@ def comparison_sections(title: str, result: Comparison) -> list[Lines]:
     rows = [["", "First", "Second", "Second less first", "95% interval"]]
     for key, label in labels.items():
         designs, error = (result.first, result.second), result.standard_errors[key]
-        # Two certain totals may differ by rounding alone.
-        alike = not error and math.isclose(*(getattr(own, key) for own in designs), rel_tol=1e-12)
+        values = (getattr(own, key) for own in designs)
+        alike = not error and math.isclose(*values, rel_tol=_ROUNDING)
         difference, *limits = (
             (0, 0, 0) if alike else (result.differences[key], *result.interval(key))
         )

@@ -36,7 +36,10 @@ def note_lines(study: Study | None) -> Lines:
 
 
 def sections_of(title: str, result: Result, study: Study, name: str) -> list[Lines]:
-    """Of a study's analysis. The first line of the first is the title, which may have grown."""
+    """Return the report on the analysis `name`, by the type of its result.
+
+    The first line of the first section is the title, to which the horizon may have been added.
+    """
     if isinstance(result, LongRun):
         return _long_run(title, result)
     if isinstance(result, ReliabilitySummary):

@@ -20,7 +20,7 @@ _HEADLINES = (
 
 
 class Summary:
-    """`variations` are those of its model file, if it has one."""
+    """A sweep's table, with the `variations` of its model file if it has one."""
 
     def __init__(self, whole: SweepTable, variations: Variations | None) -> None:
         self.table, self.variations = whole, variations
@@ -51,7 +51,7 @@ class Summary:
         return [*self.variations.axes, *self.variations.rows] if self.variations else []
 
     def quantiles(self, name: str) -> Array:
-        """[point of the grid, level], over the samples; NaN where any of those failed."""
+        """Return a row of quantiles for each point of the grid, or NaN if a sample failed."""
         values = self.table[name].astype(float)
         values[self.table.failed if self.failed else []] = np.nan
         by_cell = values.reshape(-1, self.samples, *values.shape[1:])
@@ -89,6 +89,7 @@ def sweep_sections(summary: Summary, kept_in: str) -> list[Lines]:
 
 
 def shown_results(summary: Summary) -> list[str]:
+    """Choose the few columns to show: those that were asked for, or else the main ones."""
     names = summary.numbers
     if summary.variations is None or summary.variations.results:
         return names[: 2 * _RESULTS_SHOWN]

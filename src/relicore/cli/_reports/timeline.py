@@ -12,9 +12,11 @@ from relicore.studies._periods import ROWS, Timeline, row_times
 
 Columns = dict[str, list[str]]
 
+_DECIMALS = 13  # of a mean availability, so that a period that is all down shows 0 and not rounding
+
 
 def timeline_table(timeline: Timeline) -> Lines:
-    """Means over periods, and the values at instants where they were asked for or must serve."""
+    """Tabulate means over periods, and values at instants if they are asked for or must serve."""
     is_solved, means = isinstance(timeline.result, Solution), timeline.means(ROWS)
     show, points = solved if is_solved else estimate, _at_instants(timeline)
     if means is None:
@@ -58,7 +60,7 @@ def _at_instants(timeline: Timeline) -> Columns:
 
 
 def _over_periods(means: PeriodMeans, show: Formatter) -> Columns:
-    up = np.round(1 - means.unavailability, 13)  # A period that is all down leaves only rounding.
+    up = np.round(1 - means.unavailability, _DECIMALS)
     return {
         "Period": [f"{start:g} to {end:g}" for start, end in pairwise(means.edges)],
         "Mean availability": list(map(show, up, means.error)),

@@ -5,6 +5,8 @@
 
 from libc.stdint cimport int32_t
 
+from relicore._kernels.common.heap cimport HeapEntry
+
 cdef struct Box:
     double* bound   # no design in it has a lower objective; this is also the start of its memory
     double* price   # the Lagrange multiplier: the price of a unit of ln H, in cost
@@ -13,10 +15,6 @@ cdef struct Box:
     int32_t* low    # for each choice, its first option in the table
     int32_t* high   # and its last
 
-cdef struct Entry:
-    double rank
-    Py_ssize_t slot
-
 
 cdef class BoxQueue:
     cdef Py_ssize_t choices, resources
@@ -24,7 +22,7 @@ cdef class BoxQueue:
     cdef Py_ssize_t doubles  # the length of a box's block
     cdef Py_ssize_t count, capacity, roomy, pushed
     cdef double* slots
-    cdef Entry* heap         # the entries past `count` name the free slots
+    cdef HeapEntry* heap     # of bounds and their slots; those past `count` name the free slots
     cdef list scratches
 
     cdef Box scratch(self) except *

@@ -12,9 +12,11 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from relicore._kernels.common.heap cimport HeapEntry, heap_pop, heap_push
 from relicore._kernels.common.memory cimport resized
 
 cdef Py_ssize_t MEMORY = 1 << 27  # bytes; past this the search goes depth first, and needs no more
+cdef double BELOW_ANY_BOUND = -1e280  # and with room to be multiplied by a count
 
 
 @cython.final
@@ -48,40 +50,28 @@ cdef class BoxQueue:
         cdef Py_ssize_t place, grown = self.capacity + self.capacity // 2 + 16
         if self.count == self.capacity:
             self.slots = <double*>resized(self.slots, grown * self.doubles, sizeof(double))
-            self.heap = <Entry*>resized(self.heap, grown, sizeof(Entry))
+            self.heap = <HeapEntry*>resized(self.heap, grown, sizeof(HeapEntry))
             for place in range(self.capacity, grown):
-                self.heap[place].slot = place
+                self.heap[place].value = place
             self.capacity = grown
         self.pushed += 1
-        cdef Entry entry = Entry(box.bound[0], self.heap[self.count].slot)
+        cdef HeapEntry entry = HeapEntry(box.bound[0], self.heap[self.count].value)
         if self.count >= self.roomy:
-            entry.rank = -1e280 * self.pushed
-        memcpy(self.slots + entry.slot * self.doubles, box.bound, self.doubles * sizeof(double))
-        place = self.count
+            entry.key = BELOW_ANY_BOUND * self.pushed  # So the newest box comes out first.
+        memcpy(self.slots + entry.value * self.doubles, box.bound, self.doubles * sizeof(double))
+        heap_push(self.heap, self.count, entry)
         self.count += 1
-        while place and self.heap[(place - 1) // 2].rank > entry.rank:
-            self.heap[place] = self.heap[(place - 1) // 2]
-            place = (place - 1) // 2
-        self.heap[place] = entry
         return 0
 
     cdef void pop(self, Box* into) noexcept nogil:
-        cdef Entry first = self.heap[0], last = self.heap[self.count - 1]
-        cdef Py_ssize_t place = 0, child = 1
-        memcpy(into.bound, self.slots + first.slot * self.doubles, self.doubles * sizeof(double))
+        cdef HeapEntry first = heap_pop(self.heap, self.count)
+        memcpy(into.bound, self.slots + first.value * self.doubles, self.doubles * sizeof(double))
         self.count -= 1
-        while child < self.count:
-            child += child + 1 < self.count and self.heap[child + 1].rank < self.heap[child].rank
-            if self.heap[child].rank >= last.rank:
-                break
-            self.heap[place] = self.heap[child]
-            place, child = child, 2 * child + 1
-        self.heap[place] = last
         self.heap[self.count] = first
 
     cdef double least_bound(self) noexcept nogil:
         cdef Py_ssize_t place
         cdef double least = INFINITY
         for place in range(self.count):
-            least = min(least, self.slots[self.heap[place].slot * self.doubles])
+            least = min(least, self.slots[self.heap[place].value * self.doubles])
         return least

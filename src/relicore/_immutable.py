@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -57,13 +57,17 @@ class Immutable(Sealed):
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self._arguments())
 
+    @classmethod
+    def _unpickled(cls, arguments: dict[str, Any]) -> Self:
+        return cls(**arguments)
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{field}={value!r}" for field, value in self._arguments().items())
         return f"{type(self).__name__}({arguments})"
 
 
 def _rebuild(cls: type[Immutable], arguments: dict[str, Any]) -> Immutable:
-    return cls(**arguments)
+    return cls._unpickled(arguments)
 
 
 def _hashable(value: Any) -> Hashable:

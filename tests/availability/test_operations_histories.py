@@ -77,9 +77,16 @@ def test_the_log_is_of_the_history_that_is_simulated(seed, kind):
         assert sum(seen[kind, name] for kind in failures) == result.component_failures[name]
         assert seen["inspection", name] == result.component_inspections[name]
         assert seen["maintenance begun", name] == result.component_maintenances[name]
-    starts = times_of(log, "system failure", "planned stop")
-    ends = [*times_of(log, "system up"), 12][: len(starts)]
-    assert sum(ends) - sum(starts) == pytest.approx(result.downtime, abs=1e-9)
+    changes = ("system failure", "planned stop", "down for maintenance", "system up")
+    spent = Counter()
+    for change, end in zip(
+        (e for e in log if e.event in changes), [*times_of(log, *changes), 12][1:], strict=True
+    ):
+        spent[change.event] += end - change.time
+    planned = spent["planned stop"] + spent["down for maintenance"]
+    assert planned == pytest.approx(result.planned_downtime, abs=1e-9)
+    assert planned + spent["system failure"] == pytest.approx(result.downtime, abs=1e-9)
+    assert len(times_of(log, "system failure")) == result.expected_failures
 
 
 def times_of(log, *kinds, name=None):

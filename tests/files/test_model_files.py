@@ -81,6 +81,14 @@ def test_a_format_1_state_model_opens_whole():
     }
 
 
+# The stored result gave each outage whole to whatever began it. These measures are corrected, and
+# test_operations_files.py checks them for the same plant against the plain simulator.
+BY_CAUSE = (
+    *("reliability", "expected_failures", "failure_share", "planned_stops", "planned_downtime"),
+    *("component_cost", "component_cost_by_cause"),
+)
+
+
 @pytest.mark.parametrize(
     ("result", "model"),
     [
@@ -95,8 +103,9 @@ def test_a_format_1_state_model_opens_whole():
 def test_a_format_1_result_opens_and_is_reproduced(result, model):
     stored, study = json.loads((FORMAT_1 / result).read_text()), rc.read_model(FORMAT_1 / result)
     assert study == rc.read_model(FORMAT_1 / model)
+    ignored = INCIDENTAL + BY_CAUSE * (model == "operations.toml")
     for name, again in study.run().items():
-        assert lost(again.to_dict(), stored[name], ignored=INCIDENTAL) == []
+        assert lost(again.to_dict(), stored[name], ignored=ignored) == []
 
 
 @pytest.mark.parametrize("method", ["auto", "gauss-legendre"])

@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+import plain_simulator
 import relicore as rc
 from folders import FORMAT_1
+from random_plants import assert_same_histories
 from relicore.availability import CommonCause, Crew, Inspection, Maintenance, Spares, Standby
 from relicore.cli import main
 
@@ -164,3 +166,27 @@ def test_mistakes_are_located(tmp_path, text, message):
 def test_a_policy_may_still_take_one_components_life(tmp_path):
     study = read(tmp_path, f'{PAIR}{STANDBY}[renewal]\nlife = "a"\ntimes = [10]')
     assert study.run()["renewal"].expected_failures == pytest.approx([1])
+
+
+@pytest.mark.parametrize(
+    "unit", ['{ series = ["a", { parallel = ["x", "y"] }] }', '["a", { parallel = ["x", "y"] }]']
+)
+def test_a_standby_unit_may_be_a_structure(tmp_path, unit):
+    laws = '{ life = { dist = "fixed", value = 10 }, repair = { dist = "fixed", value = 50 } }'
+    text = PAIR.replace("[system]", f"x = {laws}\ny = {laws}\n[system]").replace(
+        '["a", "b"]', '[{ series = ["a", { parallel = ["x", "y"] }] }, "b"]'
+    )
+    text += "standby.pumps.units = [{}, 'b']\n[availability]\nhorizon = 10".replace("{}", unit)
+    duty = rc.series("a", rc.parallel("x", "y"))
+    assert read(tmp_path, text).system.standby == {"pumps": Standby([duty, "b"])}
+    with pytest.raises(rc.ModelError, match=r"units\[0\].*no component is named 'yy'"):
+        read(tmp_path, text.replace(unit + ", 'b'", unit.replace('"y"', '"yy"') + ", 'b'"))
+
+
+def test_the_format_1_plant_runs_as_the_plain_simulator_does():
+    system = rc.read_model(FIXTURE).system
+    # The plain simulator takes shocks by their rate, which is what a beta factor stands for.
+    shocks = {name: cause for name, cause in system.common_causes.items() if cause.beta is None}
+    system = rc.RepairableSystem(**system._arguments() | {"common_causes": shocks})
+    result = rc.availability.simulate(system, [100, 500], histories=20, seed=1)
+    assert_same_histories(result, plain_simulator.simulate(system, [100, 500], 20, 1))

@@ -72,8 +72,13 @@ def test_simulations_merge_with_each_other_and_with_new_ones(path, kind):
     new = rc.availability.simulate(
         first._experiment.system, first.times, seed=1, first_history=64, histories=64
     )
-    for merged in (first.merge(second), first.merge(new), new.merge(first)):
-        assert lost(merged.to_dict(), whole.to_dict(), ignored=["engine"]) == []
+    assert lost(first.merge(second).to_dict(), whole.to_dict(), ignored=["engine"]) == []
+    for one, other in ((first, new), (new, first)):
+        if kind == "coupled":  # Its measures by cause follow another rule.
+            with pytest.raises(rc.ModelError, match=r"version 0\.1 cannot be merged"):
+                one.merge(other)
+        else:
+            assert lost(one.merge(other).to_dict(), whole.to_dict(), ignored=["engine"]) == []
 
 
 @each("files/*.toml")

@@ -140,6 +140,7 @@ def random_plans(rng, kind, may_age):
     """A component's options."""
     found = {"detection_probability": pick(rng, [1, 0.6]), "cost": 0.3}
     work = {"duration": kind.duration(rng), "cost": 7, "kijima": pick(rng, [1, 2])}
+    work["since"] = pick(rng, ["repair", "maintenance"]) if work["kijima"] == 1 else None
     work["q"] = pick(rng, [0, *kind.factors]) if may_age else 0
     first = pick(rng, [None, 0, kind.interval(rng)])
     inspections = [
@@ -160,9 +161,15 @@ def random_plans(rng, kind, may_age):
     }
 
 
+def random_train(rng, letter):
+    a, b, c = (f"{letter}{number}" for number in range(3))
+    redundant = [rc.series(rc.parallel(a, b), c), rc.parallel(a, b), rc.k_of_n(2, a, b, c)]
+    return pick(rng, [a, a, rc.series(a, b), pick(rng, redundant)])
+
+
 def random_standby(rng, kind):
     """A group, and its place in a structure."""
-    trains = [[f"{t}{i}" for i in range(pick(rng, [1, 1, 2]))] for t in "xyz"[: pick(rng, [2, 3])]]
+    trains = [random_train(rng, letter) for letter in "xyz"[: pick(rng, [2, 3])]]
     group = Standby(
         [trains[i] for i in rng.permutation(len(trains))],
         needed=rng.integers(1, len(trains)),
@@ -170,7 +177,7 @@ def random_standby(rng, kind):
         switch_failure_probability=pick(rng, [0, 0.3]),
         switch_back=pick(rng, [False, True]),
     )
-    return group, rc.k_of_n(group.needed, *(rc.series(*train) for train in trains))
+    return group, rc.k_of_n(group.needed, *trains)
 
 
 def random_plant(seed, kind, suspend, calendar_anywhere=False):
@@ -179,7 +186,9 @@ def random_plant(seed, kind, suspend, calendar_anywhere=False):
     structure, standby = random_structure(rng, list("abc"[: rng.integers(1, 4)]), 2)[0], {}
     if rng.integers(3):
         standby["duty"], trains = random_standby(rng, kind)
-        structure = pick(rng, [rc.series(structure, trains), trains])
+        structure = pick(
+            rng, [rc.series(structure, trains), rc.parallel(structure, trains), trains]
+        )
     names, components = structure.components, {}
     for name in names:
         part = kind.component(rng, not calendar_anywhere and (suspend or name[0] in "xyz"))

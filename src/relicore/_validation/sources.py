@@ -4,7 +4,7 @@ import math
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from relicore._errors import located
+from relicore._errors import LimitError, ModelError
 from relicore._validation.cases import read_source, stem
 from relicore._validation.figures import Figure, matches_print
 
@@ -67,8 +67,10 @@ def validate_source(name: str) -> Validation:
     source, module = read_source(name), import_module(f"relicore._validation.{stem(name)}")
     cases = []
     for case in source["cases"]:
-        with located(f"{name}, case {case['id']}"):
+        try:
             figures = module.recompute(case)
+        except (ModelError, LimitError) as error:
+            raise type(error)(f"{name}, case {case['id']}: {error}") from None
         errata = {key: source["errata"][which] for key, which in case.get("errata", {}).items()}
         noted = [f._replace(note=_note(f, errata.get(f.quantity))) for f in figures]
         cases.append(Recomputed(case["id"], module.describe(case), noted))

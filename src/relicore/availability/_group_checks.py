@@ -1,18 +1,13 @@
-"""Checks that a system's groups fit its components and its structure."""
+"""Checks that a system's groups fit its components."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Mapping
-from itertools import chain
 from typing import TypeVar
 
 from relicore._errors import ModelError, show, suggestion
-from relicore.availability._groups import CommonCause, Group, Standby
+from relicore.availability._groups import CommonCause, Group
 from relicore.availability._quantities import constant_hazard
 from relicore.lifetimes import Lifetime
-from relicore.structures import Structure
-from relicore.structures._gates import GateTable
-from relicore.structures._networks import expanded
 
 G = TypeVar("G", bound=Group)
 
@@ -71,39 +66,3 @@ def shock_rates(
                 )
         rates[label] = cause.beta * totals[0]
     return rates, own
-
-
-def check_duty(structure: Structure, standby: Mapping[str, Standby]) -> None:
-    """Refuses two likely slips, which would give a plausible but far too low availability."""
-    if not standby:
-        return
-    table = expanded(structure._table).coalesced()
-    numbers = {name: number for number, name in enumerate(table.components)}
-    trains = chain.from_iterable(group.units[group.needed :] for group in standby.values())
-    critical = _single_points(table, {numbers[name] for train in trains for name in train})
-    if critical is None:
-        raise ModelError(
-            "standby: an idle unit does no work, so the system is down from the start; raise "
-            "needed, or put the units in parallel or k_of_n in the structure"
-        )
-    members = {numbers[name] for group in standby.values() for name in group.components}
-    if unwatched := critical - members - (_single_points(table, set()) or set()):
-        name = show(table.components[min(unwatched)])
-        raise ModelError(
-            f"standby: a failure of {name} would stop the system while a unit that could take over "
-            f"stood idle, since {name} is in no standby unit; add it to its train, as in "
-            "units = [['pump_a', 'valve_a'], ['pump_b', 'valve_b']], or make it a unit"
-        )
-
-
-def _single_points(table: GateTable[str], stopped: set[int]) -> set[int] | None:
-    """The components that could each bring the system down; None if it is down already."""
-    fatal: list[set[int] | None] = [
-        None if number in stopped else {number} for number in range(len(table.components))
-    ]
-    for gate in table.gates:
-        working = [own for node in gate.inputs if (own := fatal[node]) is not None]
-        margin = len(working) - gate.needed
-        hits = Counter(chain.from_iterable(working))
-        fatal.append(None if margin < 0 else {n for n, count in hits.items() if count > margin})
-    return fatal[-1]

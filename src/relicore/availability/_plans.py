@@ -1,5 +1,7 @@
 """What is done to a component by plan: inspection and preventive maintenance."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING
 
@@ -9,26 +11,47 @@ from numpy.typing import ArrayLike
 from relicore import _checks
 from relicore._checks import ABOVE_ZERO, PROBABILITY, Domain
 from relicore._errors import ModelError, show
-from relicore._immutable import Immutable
 from relicore._results import Record
+from relicore.availability._features import Feature
 from relicore.availability._quantities import COST, Quantity, number_or_law
 
 if TYPE_CHECKING:
     from relicore.inspection import Policy
 
 _TIME = Domain("a time, 0 or more", lambda x: x >= 0)
+_SINCE = ("repair", "maintenance")
 
 
-class Inspection(Immutable):
-    """Hides a component's failures until an inspection finds them. Inspections take no time.
+class Inspection(Feature):
+    """A plan of inspections, which makes a component's failures hidden until they are found.
 
-    Give a `period`, for inspections by the calendar at `first`, `first + period` and so on. Or give
-    a `schedule`, which starts again after each repair or maintenance: a policy from
-    `relicore.inspection`, or a list of times. After those it goes on `then_every` so often, by
-    default at its last gap.
+    Give either `period` or `schedule`. An inspection takes no time and changes no age.
+
+    Parameters
+    ----------
+    period : float, optional
+        Time between inspections by the calendar. Infinity means never.
+    first : float, optional
+        Time of the first inspection by the calendar. By default it is one period.
+    schedule : array_like or inspection policy, optional
+        Times of inspection, counted afresh from the end of each repair or maintenance. Of a policy
+        from `relicore.inspection`, only the times are taken.
+    then_every : float, optional
+        Time between inspections once the schedule has run out. By default it is its last gap.
+    detection_probability : float, default 1
+        Chance that one inspection finds a failure.
+    cost : float, default 0
+        Cost of one inspection.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.availability.Inspection(schedule=[500, 800]).then_every
+    300.0
     """
 
     _fields = ("period", "first", "schedule", "then_every", "detection_probability", "cost")
+    _probabilities = ("detection_probability",)
     period: float | None
     first: float | None
     schedule: tuple[float, ...] | None
@@ -41,7 +64,7 @@ class Inspection(Immutable):
         *,
         period: float | None = None,
         first: float | None = None,
-        schedule: "ArrayLike | Policy | None" = None,
+        schedule: ArrayLike | Policy | None = None,
         then_every: float | None = None,
         detection_probability: float = 1.0,
         cost: float = 0.0,
@@ -63,16 +86,47 @@ class Inspection(Immutable):
             cost=_checks.number("cost", cost, COST),
         )
 
+    def _keeps_lives(self, always_new: bool) -> bool:
+        return True
 
-class Maintenance(Immutable):
-    """Preventive maintenance, which stops the component for `duration` and has its own `q`.
 
-    Give a `period`, for maintenance by the calendar at `first`, `first + period` and so on. Or give
-    an `age`: it is then due when the virtual age has grown by that much from the least that it has
-    been since the last maintenance.
+class Maintenance(Feature):
+    """A plan of preventive maintenance, which stops a component and makes it younger.
+
+    Give either `age` or `period`. Infinity for either means never.
+
+    Parameters
+    ----------
+    age : float, optional
+        It is due when the virtual age has grown by this much from the least that it has been since
+        the last maintenance, or from 0 before the first.
+    period : float, optional
+        Time between maintenances by the calendar.
+    first : float, optional
+        Time of the first maintenance by the calendar. By default it is one period.
+    duration : float or Lifetime, default 0
+        Time for which it stops the component.
+    q : float or Lifetime, default 0
+        The share that it leaves of the age on which it acts.
+    kijima : {2, 1}, default 2
+        With 2 it acts on the whole virtual age, and with 1 on the part that `since` names.
+    cost : float, default 0
+        Cost of one maintenance.
+    since : {"repair", "maintenance"}, optional
+        Only with ``kijima=1``. The default, "repair", acts on the age gained since the last repair
+        or maintenance, whichever was later. "maintenance" acts on all the age gained since the last
+        maintenance, which is the proportional age reduction of Malik (1979).
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> overhaul = rc.availability.Maintenance(period=4380, q=0.4, kijima=1, since="maintenance")
+    >>> overhaul.first
+    4380.0
     """
 
-    _fields = ("age", "period", "first", "duration", "q", "kijima", "cost")
+    _fields = ("age", "period", "first", "duration", "q", "kijima", "cost", "since")
+    _quantities = ("duration", "q")
     age: float | None
     period: float | None
     first: float | None
@@ -80,6 +134,7 @@ class Maintenance(Immutable):
     q: Quantity
     kijima: int
     cost: float
+    since: str | None
 
     def __init__(
         self,
@@ -91,6 +146,7 @@ class Maintenance(Immutable):
         q: Quantity = 0.0,
         kijima: int = 2,
         cost: float = 0.0,
+        since: str | None = None,
     ) -> None:
         _check_one_of("maintenance", age=age, period=period)
         self._set(
@@ -101,6 +157,21 @@ class Maintenance(Immutable):
             kijima=_checks.whole_number("kijima", kijima, 1, 2),
             cost=_checks.number("cost", cost, COST),
         )
+        self._set(since=_since(since, self.kijima))
+
+    def _keeps_lives(self, always_new: bool) -> bool:
+        return always_new and self.q == 0
+
+
+def _since(since: object, kijima: int) -> str | None:
+    if kijima == 1:
+        return _checks.choice("since", "repair" if since is None else since, _SINCE)
+    if since is not None:
+        raise ModelError(
+            "since says which part of the age Kijima's first model acts on, but kijima is 2, "
+            "which acts on all of it; give kijima = 1 as well"
+        )
+    return None
 
 
 def _check_one_of(kind: str, **options: object) -> None:
@@ -109,7 +180,7 @@ def _check_one_of(kind: str, **options: object) -> None:
 
 
 def _interval(field: str, value: object) -> float | None:
-    """Infinity is welcome, since that is how a best policy says "never"."""
+    """Check a time between jobs. It may be infinite, as that is how a best policy says "never"."""
     return None if value is None else _checks.number(field, value, ABOVE_ZERO)
 
 

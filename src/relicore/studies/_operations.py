@@ -1,14 +1,17 @@
 """How the plant of a model file is run: its components' plans, and its groups of them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from relicore import _checks, inspection
 from relicore._errors import located
 from relicore.availability import CommonCause, Crew, Inspection, Maintenance, Spares, Standby
+from relicore.availability._features import Feature
+from relicore.availability._options import COMPONENT_QUANTITIES
 from relicore.lifetimes import Lifetime
 from relicore.studies._laws import LAW, read_law
+from relicore.studies._structures import read_structure
 from relicore.studies._tables import Table
 
 T = TypeVar("T")
@@ -18,13 +21,17 @@ POLICIES: dict[str, Callable[..., inspection.Policy]] = {
     "sequential": inspection.sequential,
     "constant-risk": inspection.constant_risk,
 }
-_GROUPS: dict[str, tuple[Callable[..., object], str]] = {
+_GROUPS: dict[str, tuple[type[Feature], str]] = {
     "crews": (Crew, '{ components = ["a", "b"], size = 1 }'),
     "spares": (Spares, '{ components = ["a", "b"], stock = 1, lead_time = 500 }'),
     "standby": (Standby, '{ units = ["a", "b"], switch_failure_probability = 0.01 }'),
     "common_causes": (CommonCause, '{ components = ["a", "b"], rate = 1e-5 }'),
 }
-_QUANTITIES = ("q", "logistic_delay", "duration", "lead_time")  # each a number or a law
+_FEATURES: list[type[Feature]] = [Inspection, Maintenance, *(kind for kind, _ in _GROUPS.values())]
+_QUANTITIES = {  # the keys that hold a number or a law
+    *COMPONENT_QUANTITIES,
+    *(key for kind in _FEATURES for key in kind._quantities),
+}
 _BEST_SCHEDULE = '{ policy = "sequential", downtime_cost = 20 }'
 
 
@@ -51,14 +58,16 @@ def read_plans(component: Table, life: Lifetime) -> dict[str, Inspection | Maint
     return plans
 
 
-def read_options(system: Table) -> dict[str, Any]:
+def read_options(system: Table, names: Collection[str]) -> dict[str, Any]:
     """The keyword arguments of a RepairableSystem."""
     options = system.without(["structure"]).entries
     for key, (kind, example) in _GROUPS.items():
         if key in options and (key != "crews" or isinstance(options[key], dict | list)):
             groups = system.table(key, f"{{ pumps = {example} }}")
+            tables = {name: _group(groups, name, example) for name in options[key]}
             options[key] = {
-                name: _made(kind, _group(groups, name, example)) for name in options[key]
+                name: _made(kind, table, **_standby_units(table, names) if kind is Standby else {})
+                for name, table in tables.items()
             }
     return options
 
@@ -67,6 +76,20 @@ def _group(groups: Table, name: str, example: str) -> Table:
     if not isinstance(groups.entries[name], dict):
         raise groups.error(f"each group needs a name, as in [{groups.place}.pumps]")
     return groups.table(name, example)
+
+
+def _standby_units(group: Table, names: Collection[str]) -> dict[str, object]:
+    """Read each standby unit, or part of one, that is written as a structure."""
+
+    def read(unit: object, place: str, in_list: bool = False) -> object:
+        if isinstance(unit, list) and not in_list:
+            return [read(part, f"{place}[{index}]", True) for index, part in enumerate(unit)]
+        return read_structure(unit, place, names) if isinstance(unit, dict) else unit
+
+    units, place = group.entries.get("units"), group.place_of("units")
+    if not isinstance(units, list):
+        return {}
+    return {"units": [read(unit, f"{place}[{index}]") for index, unit in enumerate(units)]}
 
 
 def _made(kind: Callable[..., T], table: Table, **found: object) -> T:

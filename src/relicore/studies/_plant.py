@@ -70,7 +70,8 @@ class Plant:
 
     def _read_system(self, system: Table) -> None:
         system.check_keys(["structure"], RepairableSystem._fields[2:])
-        self.structure, options = self.structure_at(system, "structure"), read_options(system)
+        self.structure = self.structure_at(system, "structure")
+        options = read_options(system, self.tables)
         with located(system.place):
             # One that has only a cost may be for an alternative.
             needed = {n: t for n, t in self.tables.items() if n in self.parts or n in self.used}

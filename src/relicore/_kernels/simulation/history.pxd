@@ -1,55 +1,80 @@
-# The changing state of a plant in one history of the event loop.
+# Everything that changes in the course of one history of the event loop.
+#
+# It all lies in one block of memory: a History, its running totals, an array of each of the other
+# structs here, the queues and the gates' margins, and last the heap of orders for spares, which can
+# grow. Nothing in the block is a pointer, so copying its bytes clones the history. The parts are
+# placed by events/layout.pxi.
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint64_t
 
-from relicore._kernels.simulation.cost_tally cimport Activity, State
-from relicore._kernels.simulation.event_queue cimport Agenda
-from relicore._kernels.simulation.lanes cimport Lanes
+from relicore._kernels.simulation.activity cimport Activity, State
+from relicore._kernels.simulation.instants cimport Outage
 
-cdef struct Unit:
+# Not a byte, since a compiler must assume that writing a byte may have changed anything at all.
+ctypedef uint16_t Flag
+
+cdef enum SystemState:
+    UP
+    PLANNED    # down, but it would be up if the components under maintenance were working
+    UNPLANNED  # down, and the failed components alone would stop it
+
+cdef struct History:
+    uint64_t number
+    double now            # the time by the calendar
+    double clock          # the running time, which stops while the plant is suspended
+    double suspended_for  # by how much the calendar is ahead of the running clock
+    uint64_t moment       # counts the distinct times so far, to order those who wait in a queue
+    bint suspended
+
+    SystemState system
+    double down_since        # the start of the present outage
+    Py_ssize_t first_cause   # the component that began it
+    Outage stretch           # the part of it since the system's state last changed
+    bint stop_is_counted     # it is already among the planned stops
+    double stops             # counts the components' stops so far, to order them
+    Py_ssize_t charged       # the component that is paying for the outage
+    double charged_since
+    bint charge_is_stale     # another component may have become the cause
+
+    uint64_t failures, other_events  # so far, to be held within the limits
+    Py_ssize_t orders                # for spares that have yet to arrive
+
+cdef struct Unit:  # one component. The fields that every event reads come first.
     State state
-    bint ahead   # the lanes are following its age, so the one here counts from its last renewal
-    bint owed    # maintenance has fallen due, and has not begun
-    # Copies of what every event reads, which spare a large plant two misses of the cache.
-    bint plain, calendar, own_lives
+    State settled_state  # as the last settling step left it, which is what the gates reflect
+    Flag changed         # it is listed for the next settling step
+    Flag ahead           # the lanes follow its age, so the one here counts from its last renewal
+    Flag owed            # maintenance has fallen due, and has not begun
+    Flag overdue         # and it has waited so long that it goes with the most urgent repairs
+    Flag known_down      # as the gates of its standby train have it
+    # Copies of what the model says, which spare a large plant two misses of the cache.
+    Flag plain, calendar, own_lives
     int32_t crew, effort
-    # The vector lanes draw its lives and repair times for a whole block of histories, a row at a
-    # time as any of them needs one. Past `most_rows` a history goes on alone with its streams.
-    int32_t cycles, rows, most_rows
-    double entered      # its state, by the calendar
-    double load         # the share of the usual hazard that it bears
+    int32_t cycles       # how many lives it has begun
+    int32_t rows         # at least this many of its cycles have been drawn ahead
+    double entered       # when it entered its state, by the calendar
+    double stop_order    # its place among those that are down; see events/causes.pxi
+    double load          # the share of the usual hazard that it bears
     # The virtual age and the life left at full load, at the reading `aged_at` of its own clock.
     double age, life_left, aged_at
-    double failure_age  # at the end of that life
-    double repair_time  # after it; or, until that is needed, minus the uniform draw for it
+    double failure_age   # the virtual age at the end of that life
+    double repair_time   # after that life; or, until it is needed, minus the uniform draw for it
     Activity activity
-    double exposure     # that the life was drawn from
-    double renewed_age  # which the last repair or maintenance left
-    double least_age    # since the last maintenance
+    double exposure        # the cumulative hazard that the life was drawn to last for
+    double renewed_age     # the age that the last repair or maintenance left
+    double maintained_age  # the least age since the last maintenance, or since time 0
+    double least_age       # the same, but 0 before the first maintenance
     double inspections_from
-    Py_ssize_t next_inspection, next_maintenance  # in their timetables
-    Lanes* lanes
+    Py_ssize_t next_inspection, next_maintenance  # places in their timetables
     uint64_t main_stream[4]
     uint64_t spare_stream[4]
     uint64_t logistics_stream[4]
     uint64_t upkeep_stream[4]
 
-cdef struct PoolState:
-    Py_ssize_t free
-    Agenda queue  # by its members' places; in place of an instant, each has its turn
-
-cdef struct TrainState:
-    Py_ssize_t withdrawn  # members that are known to be down
-    bint on_duty
-
-cdef struct RotaState:
-    Py_ssize_t on_duty
-    Agenda ready    # the idle trains, with the most preferred first
-    Agenda working  # those on duty, with the least preferred first
+cdef enum Duty:  # of a standby train
+    ON_DUTY
+    READY      # idle, and able to work as far as anyone knows
+    WITHDRAWN  # known to have lost its function
 
 cdef struct ShockState:
     uint64_t stream[4]
-
-cdef struct Entry:  # of an event log
-    double time, age
-    Py_ssize_t event, subject

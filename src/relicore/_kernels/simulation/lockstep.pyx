@@ -12,21 +12,20 @@ from libc.string cimport memcpy, memset
 
 from relicore._kernels.common.interrupts cimport pace
 from relicore._kernels.common.memory cimport resized, zeroed
-from relicore._kernels.simulation.cost_tally cimport IN_REPAIR, REPAIRS, Activity, Ledger
+from relicore._kernels.simulation.activity cimport IN_REPAIR, REPAIRS, Activity
+from relicore._kernels.simulation.cost_tally cimport CostTally
+from relicore._kernels.simulation.downtime_charges cimport DowntimeCharges, new_charges
 from relicore._kernels.simulation.event_loop cimport EventLoop
+from relicore._kernels.simulation.gate_table cimport GateTable
 from relicore._kernels.simulation.instants cimport Outage
 from relicore._kernels.simulation.lanes cimport LANES, LaneKernel, Lanes, Row
-from relicore._kernels.simulation.outages cimport Combiner, Span
+from relicore._kernels.simulation.outages cimport Combiner, Slot, Span, lane_span
 from relicore._kernels.simulation.plant cimport Part, Plant
 from relicore._kernels.simulation.tally cimport Tally
+from relicore._kernels.simulation.totals cimport Totals
 
 cdef enum:
     ROWS_AT_ONCE = 64  # between checks of the limits and of Ctrl-C
-
-cdef struct Slot:  # the outages of one node in every lane
-    Outage* outages
-    Py_ssize_t room
-    Py_ssize_t starts[LANES + 1]
 
 cdef struct Record:  # of one component in every lane
     double failures[LANES]
@@ -39,6 +38,7 @@ cdef class Lockstep:
     cdef Plant plant
     cdef LaneKernel kernel
     cdef Combiner combiner
+    cdef DowntimeCharges charges  # None if the system's downtime has no price
     cdef const int32_t[::1] order, slot_of
     cdef Slot* slots
     cdef Py_ssize_t slot_count, row_room
@@ -53,13 +53,16 @@ cdef class Lockstep:
         Py_ssize_t max_held,
     ):
         """Nodes are worked in `order`. A slot is reused once its node is no longer needed."""
+        cdef GateTable gates = event_loop.gates
         self.event_loop, self.plant, self.kernel = event_loop, event_loop.plant, event_loop.kernel
         self.order, self.slot_of, self.max_held = order, slot_of, max_held
         self.combiner = Combiner(self.plant.horizon)
         self.slots = <Slot*>zeroed(max(slot_of) + 1, sizeof(Slot))
         self.slot_count = max(slot_of) + 1
         self.records = <Record*>zeroed(self.plant.components, sizeof(Record))
-        self.spans = <Span*>zeroed(self.plant.inputs.shape[0], sizeof(Span))
+        self.spans = <Span*>zeroed(gates.input_offsets[gates.gates], sizeof(Span))
+        if event_loop.finds_causes:
+            self.charges = new_charges(gates, self.plant.horizon, slot_of, self.slots)
 
     def __dealloc__(self):
         for slot in range(self.slot_count):
@@ -90,7 +93,8 @@ cdef class Lockstep:
                 block += LANES
 
     cdef int run_block(self, uint64_t block) except -1 nogil:
-        cdef Py_ssize_t step, node
+        """Find the system's outages in every lane, and tell whether the block suited the lanes."""
+        cdef Py_ssize_t step, node, spells = 0
         cdef Slot* slot
         self.held = 0
         for step in range(self.slot_count):
@@ -105,6 +109,10 @@ cdef class Lockstep:
             elif not self.run_gate(node - self.plant.components, slot):
                 return False
             self.held += slot.starts[LANES]
+            if self.charges is not None:
+                spells += self.charges.run_node(node)
+                if spells > self.max_held:
+                    return False
         return True
 
     cdef int run_component(self, Py_ssize_t component, uint64_t block, Slot* slot) except -1 nogil:
@@ -133,9 +141,10 @@ cdef class Lockstep:
         return True
 
     cdef int run_gate(self, Py_ssize_t gate, Slot* slot) except -1 nogil:
-        cdef const int32_t* inputs = &self.plant.inputs[self.plant.offsets[gate]]
-        cdef Py_ssize_t count = self.plant.offsets[gate + 1] - self.plant.offsets[gate]
-        cdef Py_ssize_t i, total = 0, fatal = self.plant.fatal_count(gate)
+        cdef const GateTable* gates = &self.plant.gates
+        cdef const int32_t* inputs = &gates.inputs[gates.input_offsets[gate]]
+        cdef Py_ssize_t count = gates.input_offsets[gate + 1] - gates.input_offsets[gate]
+        cdef Py_ssize_t i, total = 0, fatal = gates.fatal_counts[gate]
         for i in range(count):
             total += self.slots[self.slot_of[inputs[i]]].starts[LANES]
         if total > self.max_held:
@@ -180,35 +189,38 @@ cdef class Lockstep:
         """Gives the number of outages in them."""
         cdef Py_ssize_t i, outages = 0
         for i in range(count):
-            spans[i] = _lane(&self.slots[self.slot_of[inputs[i]]], lane)
+            spans[i] = lane_span(&self.slots[self.slot_of[inputs[i]]], lane)
             outages += spans[i].stop - spans[i].first
         return outages
 
     cdef int tally_lane(self, Tally tally, Py_ssize_t lane) except -1 nogil:
-        cdef Span system = _lane(&self.slots[self.slot_of[self.plant.nodes - 1]], lane)
+        cdef Span system = lane_span(&self.slots[self.slot_of[self.plant.nodes - 1]], lane)
         cdef Py_ssize_t i
-        tally.add_outages(system.first, system.stop - system.first)
-        if self.event_loop.ledger is not None:
-            self.charge_lane(self.event_loop.ledger, lane)
+        cdef Totals* totals = self.event_loop.totals  # They are clear between its own histories.
+        cdef const Record* records = self.records
+        tally.add_outages(totals, system.first, system.stop - system.first)
+        if self.event_loop.cost_tally is not None:
+            self.charge_lane(self.event_loop.cost_tally, lane)
         for i in range(self.plant.components):
             tally.add_component(
-                i, <Py_ssize_t>self.records[i].failures[lane], self.records[i].downtime[lane]
+                totals, i, <Py_ssize_t>records[i].failures[lane], records[i].downtime[lane]
             )
-        return tally.end_history()
+        return tally.end_history(totals)
 
-    cdef void charge_lane(self, Ledger ledger, Py_ssize_t lane) noexcept nogil:
+    cdef int charge_lane(self, CostTally cost_tally, Py_ssize_t lane) except -1 nogil:
+        cdef const double* charges = NULL
         cdef Activity activity
         cdef Py_ssize_t i
+        if self.charges is not None:
+            charges = self.charges.charge_lane(lane)
         memset(&activity, 0, sizeof(Activity))
         for i in range(self.plant.components):
             activity.jobs[<int>REPAIRS] = <uint64_t>self.records[i].failures[lane]
             activity.time_in[<int>IN_REPAIR] = self.records[i].downtime[lane]
-            ledger.add_component(i, &activity)
-        ledger.end_history()
-
-
-cdef inline Span _lane(const Slot* slot, Py_ssize_t lane) noexcept nogil:
-    return Span(slot.outages + slot.starts[lane], slot.outages + slot.starts[lane + 1])
+            activity.charged_downtime = 0 if charges == NULL else charges[i]
+            cost_tally.add_component(i, &activity)
+        cost_tally.end_history(self.event_loop.totals)
+        return 0
 
 
 cdef inline int _reserve(Slot* slot, Py_ssize_t outages) except -1 nogil:

@@ -4,6 +4,7 @@
 from libc.stdint cimport int32_t, uint64_t
 
 from relicore._kernels.lifetimes.law cimport Law
+from relicore._kernels.simulation.gate_table cimport GateTable
 
 cdef enum:
     NONE = -1
@@ -17,13 +18,14 @@ cdef struct Timetable:  # the listed times, and then one in every period
     Py_ssize_t listed
     double period
 
-cdef struct Seat:  # in the queue of a pool
+cdef struct QueuePlace:  # in the queue of a pool
     int32_t pool, place
 
-cdef struct Regime:  # of one component
-    bint plain      # none of this applies to it, but for a crew
+cdef struct ComponentOptions:  # of one component
+    # Two short cuts, which hold only if every feature that touches the component allows them.
+    bint plain      # nothing below applies to it, but for a crew
     bint own_lives  # nothing else in the plant changes its lives, so they can be drawn ahead
-    Seat crew, stock
+    QueuePlace crew, stock
     uint64_t rank   # of its priority, from 0 for the highest
     Py_ssize_t train
     Py_ssize_t effort
@@ -32,6 +34,8 @@ cdef struct Regime:  # of one component
     Timetable inspections
     double detection
     bint maintained, maintenance_kijima_one
+    bint since_maintenance  # Kijima's first model then acts on all age since the last maintenance
+    double patience         # how long maintenance waits before it is overdue; it may be infinite
     double maintenance_age  # infinite if it goes by the calendar
     Timetable maintenances
     Quantity maintenance_time, maintenance_q
@@ -48,11 +52,12 @@ cdef struct Pool:  # a crew, or a stock of spares
     Py_ssize_t size
     Quantity lead_time
 
-cdef struct Train:
+cdef struct Train:  # a standby unit, whose members start and stop together
     Members members
-    Py_ssize_t rota
+    Py_ssize_t group
+    Py_ssize_t gate  # among the `train_gates`: the one that says whether it can work
 
-cdef struct Rota:  # a standby group
+cdef struct StandbyGroup:
     Py_ssize_t first_train, trains, needed
     double dormancy, switch_failure
     bint switch_back
@@ -64,13 +69,14 @@ cdef struct Shock:
 
 
 cdef class Operations:
-    cdef Regime* regimes
+    cdef ComponentOptions* options
     cdef Pool* pools
     cdef Train* trains
-    cdef Rota* rotas
+    cdef StandbyGroup* standby
+    cdef GateTable train_gates
     cdef Shock* shocks
-    cdef Py_ssize_t pool_count, train_count, rota_count, shock_count
-    cdef bint any_plans, any_age_limits, any_stocks
+    cdef Py_ssize_t pool_count, train_count, standby_count, shock_count
+    cdef bint any_inspections, any_maintenance, any_age_limits, any_patience, any_stocks
     cdef list owners
 
     cdef Members members(self, components)

@@ -1,10 +1,11 @@
 from collections.abc import Sequence
 
 from relicore._kernels.lifetimes.law import Laws
+from relicore._kernels.simulation.plant import _FlatGates
 
 class Operations:
     def __init__(self, components: int) -> None: ...
-    def set_regime(
+    def set_options(
         self,
         component: int,
         *,
@@ -33,13 +34,16 @@ class Operations:
         duration: float | Laws,
         q: float | Laws,
         kijima_one: bool,
+        since_maintenance: bool,
+        patience: float,
     ) -> None: ...
     def add_pool(
         self, components: Sequence[int], size: int, lead_time: float | Laws | None = None
     ) -> None: ...
-    def add_rota(
+    def set_train_gates(self, gates: _FlatGates) -> None: ...
+    def add_standby(
         self,
-        trains: Sequence[Sequence[int]],
+        trains: Sequence[tuple[Sequence[int], int]],
         *,
         needed: int,
         dormancy: float,

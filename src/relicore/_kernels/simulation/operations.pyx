@@ -10,54 +10,57 @@ import numpy as np
 
 from relicore._kernels.common.memory cimport resized, zeroed
 from relicore._kernels.lifetimes.law cimport Law, Laws
+from relicore._kernels.simulation.gate_table cimport gate_table
 
 
 @cython.final
 cdef class Operations:
     def __init__(self, Py_ssize_t components):
-        cdef Regime* regime
-        self.regimes = <Regime*>zeroed(components, sizeof(Regime))
+        cdef ComponentOptions* options
+        self.options = <ComponentOptions*>zeroed(components, sizeof(ComponentOptions))
         self.owners = []
         for i in range(components):
-            regime = &self.regimes[i]
-            regime.crew.pool = regime.stock.pool = regime.train = NONE
-            regime.maintenance_age = INFINITY
+            options = &self.options[i]
+            options.crew.pool = options.stock.pool = options.train = NONE
+            options.maintenance_age = options.patience = INFINITY
 
     def __dealloc__(self):
-        free(self.regimes)
+        free(self.options)
         free(self.pools)
         free(self.trains)
-        free(self.rotas)
+        free(self.standby)
         free(self.shocks)
 
-    def set_regime(
+    def set_options(
         self, Py_ssize_t component, *, bint plain, bint own_lives, uint64_t rank, delay, bytes keys
     ):
-        cdef Regime* regime = &self.regimes[component]
-        regime.plain, regime.own_lives, regime.rank = plain, own_lives, rank
-        regime.delay = self.quantity(component, delay)
-        memcpy(regime.logistics_key, <const char*>keys, 32)
-        memcpy(regime.upkeep_key, <const char*>keys + 32, 32)
+        cdef ComponentOptions* options = &self.options[component]
+        options.plain, options.own_lives, options.rank = plain, own_lives, rank
+        options.delay = self.quantity(component, delay)
+        memcpy(options.logistics_key, <const char*>keys, 32)
+        memcpy(options.upkeep_key, <const char*>keys + 32, 32)
 
     def set_inspection(
         self, Py_ssize_t component, times, double period, *, bint restarts, double detection
     ):
-        cdef Regime* regime = &self.regimes[component]
-        regime.inspected = self.any_plans = True
-        regime.inspections = self.timetable(times, period)
-        regime.inspections_restart, regime.detection = restarts, detection
+        cdef ComponentOptions* options = &self.options[component]
+        options.inspected = self.any_inspections = True
+        options.inspections = self.timetable(times, period)
+        options.inspections_restart, options.detection = restarts, detection
 
     def set_maintenance(
         self, Py_ssize_t component, times, double period, *, double age, duration, q,
-        bint kijima_one,
+        bint kijima_one, bint since_maintenance, double patience,
     ):
-        cdef Regime* regime = &self.regimes[component]
-        regime.maintained = self.any_plans = True
+        cdef ComponentOptions* options = &self.options[component]
+        options.maintained = self.any_maintenance = True
         self.any_age_limits |= age < INFINITY
-        regime.maintenances, regime.maintenance_age = self.timetable(times, period), age
-        regime.maintenance_time = self.quantity(component, duration)
-        regime.maintenance_q = self.quantity(component, q)
-        regime.maintenance_kijima_one = kijima_one
+        options.maintenances, options.maintenance_age = self.timetable(times, period), age
+        options.maintenance_time = self.quantity(component, duration)
+        options.maintenance_q = self.quantity(component, q)
+        options.maintenance_kijima_one, options.since_maintenance = kijima_one, since_maintenance
+        options.patience = patience
+        self.any_patience |= patience < INFINITY
 
     def add_pool(self, components, Py_ssize_t size, lead_time=None):
         """A stock if it has a lead time, and otherwise a crew. Pools are served in this order."""
@@ -66,26 +69,34 @@ cdef class Operations:
         pool.members, pool.size = self.members(components), size
         for place, component in enumerate(components):
             if lead_time is None:
-                self.regimes[component].crew = Seat(self.pool_count, place)
+                self.options[component].crew = QueuePlace(self.pool_count, place)
             else:
-                self.regimes[component].stock = Seat(self.pool_count, place)
+                self.options[component].stock = QueuePlace(self.pool_count, place)
                 pool.lead_time, self.any_stocks = self.quantity(component, lead_time), True
         self.pool_count += 1
 
-    def add_rota(
+    def set_train_gates(self, gates):
+        self.train_gates = gate_table(gates)
+        self.owners.append(gates)
+
+    def add_standby(
         self, trains, *, Py_ssize_t needed, double dormancy, double switch_failure, bint switch_back
     ):
-        self.rotas = <Rota*>resized(self.rotas, self.rota_count + 1, sizeof(Rota))
+        """Each train is the numbers of its components, and that of its gate."""
+        self.standby = <StandbyGroup*>resized(
+            self.standby, self.standby_count + 1, sizeof(StandbyGroup)
+        )
         self.trains = <Train*>resized(self.trains, self.train_count + len(trains), sizeof(Train))
-        self.rotas[self.rota_count] = Rota(
+        self.standby[self.standby_count] = StandbyGroup(
             self.train_count, len(trains), needed, dormancy, switch_failure, switch_back
         )
-        for components in trains:
-            self.trains[self.train_count] = Train(self.members(components), self.rota_count)
+        for components, gate in trains:
+            members = self.members(components)
+            self.trains[self.train_count] = Train(members, self.standby_count, gate)
             for component in components:
-                self.regimes[component].train = self.train_count
+                self.options[component].train = self.train_count
             self.train_count += 1
-        self.rota_count += 1
+        self.standby_count += 1
 
     def add_shock(self, components, *, double rate, double probability, bytes key):
         self.shocks = <Shock*>resized(self.shocks, self.shock_count + 1, sizeof(Shock))
@@ -103,7 +114,7 @@ cdef class Operations:
         if not isinstance(value, Laws):
             return Quantity(Law(NULL, NULL, NULL), value)
         self.owners.append(value)
-        self.regimes[component].effort += (<Laws>value).cost
+        self.options[component].effort += (<Laws>value).cost
         return Quantity((<Laws>value).member(0), 0)
 
     cdef Timetable timetable(self, times, double period):

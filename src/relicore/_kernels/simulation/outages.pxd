@@ -2,10 +2,16 @@
 # free of overlaps, though one outage may start at the instant when the last one ends.
 
 from relicore._kernels.simulation.instants cimport Outage
+from relicore._kernels.simulation.lanes cimport LANES
 
 cdef struct Span:
     const Outage* first
     const Outage* stop
+
+cdef struct Slot:  # the outages of one node in every lane, one lane after another
+    Outage* outages
+    Py_ssize_t room
+    Py_ssize_t starts[LANES + 1]
 
 
 cdef class Combiner:
@@ -22,3 +28,7 @@ cdef class Combiner:
     # for the last, so two merges side by side take little longer than one.
     cdef void overlap_twice(self, const Span* inputs, Outage* out, Outage** ends) noexcept nogil
     cdef Span sort(self, Outage* unsorted, Py_ssize_t total, Outage* out) noexcept nogil
+
+
+cdef inline Span lane_span(const Slot* slot, Py_ssize_t lane) noexcept nogil:
+    return Span(slot.outages + slot.starts[lane], slot.outages + slot.starts[lane + 1])

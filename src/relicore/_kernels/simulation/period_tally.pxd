@@ -4,6 +4,7 @@ cimport cython
 
 from relicore._kernels.simulation.exact_sums cimport TickMoments
 from relicore._kernels.simulation.instants cimport Outage
+from relicore._kernels.simulation.totals cimport OpenPeriod
 
 
 @cython.final
@@ -13,13 +14,12 @@ cdef class PeriodTally:
     cdef double periods_per_time, ticks_per_time
     cdef TickMoments* sums
     cdef PeriodTally other  # another division of the same horizon, or None
-    # The latest period in which the current history has been down, and for how long so far.
-    cdef Py_ssize_t period_now
-    cdef double downtime_now
 
-    # A history's outages come in the order of time.
-    cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil
-    cdef void end_history(self) noexcept nogil
+    # A history's outages come in the order of time. `current` has an entry for each division.
+    cdef void add_outages(
+        self, OpenPeriod* current, const Outage* outages, Py_ssize_t count
+    ) noexcept nogil
+    cdef void end_history(self, OpenPeriod* current) noexcept nogil
 
-    cdef void share_out(self, double start, double end) noexcept nogil
-    cdef void close_period(self) noexcept nogil
+    cdef void share_out(self, OpenPeriod* current, double start, double end) noexcept nogil
+    cdef void close_period(self, OpenPeriod* current) noexcept nogil

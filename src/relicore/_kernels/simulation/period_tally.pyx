@@ -7,6 +7,7 @@ from libc.stdlib cimport free
 from relicore._kernels.common.memory cimport zeroed
 from relicore._kernels.simulation.exact_sums cimport TickMoments, add_ticks, tick_sums
 from relicore._kernels.simulation.instants cimport Outage, time_of
+from relicore._kernels.simulation.totals cimport OpenPeriod
 
 
 @cython.final
@@ -25,25 +26,26 @@ cdef class PeriodTally:
         free(self.edges)
         free(self.sums)
 
-    cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil:
+    cdef void add_outages(
+        self, OpenPeriod* current, const Outage* outages, Py_ssize_t count
+    ) noexcept nogil:
         cdef Py_ssize_t i
         cdef double start, end
         for i in range(count):
             start, end = time_of(outages[i].start), time_of(outages[i].end)
-            if end <= self.edges[self.period_now + 1]:
-                self.downtime_now += end - start
+            if end <= self.edges[current.number + 1]:
+                current.downtime += end - start
             else:
-                self.share_out(start, min(end, self.edges[self.count]))
+                self.share_out(current, start, min(end, self.edges[self.count]))
         if self.other is not None:
-            self.other.add_outages(outages, count)
+            self.other.add_outages(current + 1, outages, count)
 
-    cdef void end_history(self) noexcept nogil:
-        self.close_period()
-        self.period_now = 0
+    cdef void end_history(self, OpenPeriod* current) noexcept nogil:
+        self.close_period(current)
         if self.other is not None:
-            self.other.end_history()
+            self.other.end_history(current + 1)
 
-    cdef inline void share_out(self, double start, double end) noexcept nogil:
+    cdef inline void share_out(self, OpenPeriod* current, double start, double end) noexcept nogil:
         """Book an outage that reaches past the current period."""
         # The guess is right if the periods are equal.
         cdef Py_ssize_t period = min(<Py_ssize_t>(start * self.periods_per_time), self.count - 1)
@@ -51,23 +53,23 @@ cdef class PeriodTally:
             period -= 1
         while start > self.edges[period + 1]:
             period += 1
-        if period != self.period_now:
-            self.close_period()
-            self.period_now = period
-        while end > self.edges[self.period_now + 1]:
-            self.downtime_now += self.edges[self.period_now + 1] - start
-            self.close_period()
-            self.period_now += 1
-            start = self.edges[self.period_now]
-        self.downtime_now += end - start
+        if period != current.number:
+            self.close_period(current)
+            current.number = period
+        while end > self.edges[current.number + 1]:
+            current.downtime += self.edges[current.number + 1] - start
+            self.close_period(current)
+            current.number += 1
+            start = self.edges[current.number]
+        current.downtime += end - start
 
-    cdef inline void close_period(self) noexcept nogil:
-        if self.downtime_now > 0:
+    cdef inline void close_period(self, OpenPeriod* current) noexcept nogil:
+        if current.downtime > 0:
             add_ticks(
-                &self.sums[self.period_now],
-                <int64_t>(self.downtime_now * self.ticks_per_time + 0.5),
+                &self.sums[current.number],
+                <int64_t>(current.downtime * self.ticks_per_time + 0.5),
             )
-            self.downtime_now = 0
+            current.downtime = 0
 
     def period_sums(self):
         """For this division and the others, each period's sum and sum of squares of ticks."""

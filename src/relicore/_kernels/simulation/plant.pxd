@@ -1,8 +1,9 @@
 # A repairable system, lowered for the simulators. It is read-only, and shared by all threads.
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from relicore._kernels.lifetimes.law cimport Law
+from relicore._kernels.simulation.gate_table cimport GateTable
 
 cdef struct Part:
     Law life, repair
@@ -16,20 +17,13 @@ cdef struct Part:
     uint64_t spare_key[4]
 
 
-# Nodes below `components` are components; node components + g is gate g; the last is the system.
 cdef class Plant:
     cdef Part* parts
+    cdef GateTable gates  # the last is the system
     cdef Py_ssize_t components, nodes
-    cdef const int32_t[::1] needed   # how many of a gate's inputs must work
-    cdef const int32_t[::1] offsets  # gate g reads inputs[offsets[g]:offsets[g + 1]]
-    cdef const int32_t[::1] inputs
     cdef bint suspend_when_down, any_calendar
     cdef double horizon
-    cdef list owners
-
-    cdef inline Py_ssize_t fatal_count(self, Py_ssize_t gate) noexcept nogil:
-        """How many failed inputs bring a gate down."""
-        return self.offsets[gate + 1] - self.offsets[gate] - self.needed[gate] + 1
+    cdef list owners      # of the memory that the structs point to
 
 
 cdef inline double repaired_age(

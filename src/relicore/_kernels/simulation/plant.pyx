@@ -1,25 +1,22 @@
 """Fills in a Plant from Python."""
 
 cimport cython
-from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from relicore._kernels.common.memory cimport zeroed
 from relicore._kernels.lifetimes.law cimport Laws
+from relicore._kernels.simulation.gate_table cimport gate_table
 
 
 @cython.final
 cdef class Plant:
-    def __init__(
-        self, Py_ssize_t components, const int32_t[::1] needed, const int32_t[::1] offsets,
-        const int32_t[::1] inputs, bint suspend_when_down, double horizon,
-    ):
-        self.parts = <Part*>zeroed(components, sizeof(Part))
-        self.components, self.nodes = components, components + needed.shape[0]
-        self.needed, self.offsets, self.inputs = needed, offsets, inputs
+    def __init__(self, gates, bint suspend_when_down, double horizon):
+        self.gates, self.owners = gate_table(gates), [gates]
+        self.components = self.gates.components
+        self.nodes = self.components + self.gates.gates
+        self.parts = <Part*>zeroed(self.components, sizeof(Part))
         self.suspend_when_down, self.horizon = suspend_when_down, horizon
-        self.owners = []
 
     def __dealloc__(self):
         free(self.parts)

@@ -17,6 +17,7 @@ from relicore._kernels.simulation.instants cimport Outage, end_of_repair, instan
 from relicore._kernels.simulation.plant cimport Part, Plant, repaired_age
 from relicore._kernels.simulation.streams cimport next_exposure, next_uniform, seed_stream
 from relicore._kernels.simulation.tally cimport Tally
+from relicore._kernels.simulation.totals cimport Totals, totals_size
 
 
 cpdef enum Cause:
@@ -44,6 +45,7 @@ cdef struct Unit:
 cdef class StateLoop:
     cdef Plant plant
     cdef Tally tally
+    cdef Totals* totals
     # State i is left by transitions offsets[2*i] to offsets[2*i + 2]. Those before offsets[2*i + 1]
     # have constant rates, which `summed_rates` adds up from the first of them.
     cdef const int32_t[::1] offsets, targets, causes, subjects
@@ -72,6 +74,7 @@ cdef class StateLoop:
         self.owners, self.pacer = (graph, checkpoint), Pacer(<PyObject*>checkpoint, 0)
         self.steps = np.zeros((self.up.shape[0], tally.times + 1), dtype=np.int64)
         self.units = <Unit*>zeroed(plant.components, sizeof(Unit))
+        self.totals = <Totals*>zeroed(totals_size(tally.component_count), 1)
         self.laws = <Law*>zeroed(len(graph.laws), sizeof(Law))
         self.effort = 10
         for i, law in enumerate(graph.laws):
@@ -84,6 +87,7 @@ cdef class StateLoop:
     def __dealloc__(self):
         free(self.units)
         free(self.laws)
+        free(self.totals)
 
     def occupancy(self):
         """[state, time]: how many histories were there."""
@@ -124,10 +128,10 @@ cdef class StateLoop:
         self.pass_time(state, self.plant.horizon - now)
         if not self.up[state]:
             self.add_outage(down_since, INFINITY, blamed)
-        self.tally.failures_now -= began_down  # that outage began with no failure
+        self.totals.failures -= began_down  # that outage began with no failure
         for i in range(others):
-            self.tally.add_component(i, self.units[i].failures, self.units[i].downtime)
-        return self.tally.end_history()
+            self.tally.add_component(self.totals, i, self.units[i].failures, self.units[i].downtime)
+        return self.tally.end_history(self.totals)
 
     cdef Py_ssize_t begin(self, uint64_t history) noexcept nogil:
         cdef Py_ssize_t i
@@ -214,7 +218,7 @@ cdef class StateLoop:
 
     cdef void add_outage(self, double start, double end, Py_ssize_t cause) noexcept nogil:
         cdef Outage outage = Outage(instant_at(start), end_of_repair(start, end), cause)
-        self.tally.add_outages(&outage, 1)
+        self.tally.add_outages(self.totals, &outage, 1)
 
 
 cdef inline Py_ssize_t _pick(const double* summed, Py_ssize_t count, double uniform) noexcept nogil:

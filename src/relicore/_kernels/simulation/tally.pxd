@@ -6,14 +6,13 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from relicore._kernels.simulation.exact_sums cimport Moments, TickMoments, Wide
 from relicore._kernels.simulation.instants cimport Instant, Outage
 from relicore._kernels.simulation.period_tally cimport PeriodTally
+from relicore._kernels.simulation.totals cimport Totals
 
 cdef struct ComponentTally:
     Moments failures
     TickMoments downtime
     Moments caused           # system failures
     Wide caused_by_failures  # their products with all system failures, for the share's error
-    uint64_t caused_now      # in the current history
-    double stopped_now       # and the downtime of the outages that it began
 
 cdef struct Bin:
     int64_t count
@@ -37,19 +36,18 @@ cdef class Tally:
     cdef Py_ssize_t component_count
     cdef Bin* octaves[TICK_BITS + 1]  # each made when first needed
     cdef PeriodTally periods  # None unless they were asked for, so that other runs pay nothing
-    cdef uint64_t failures_now
-    cdef double downtime_now
-    cdef uint64_t cost_now   # in the ticks of a ledger, which sets it
-    cdef uint64_t* trace     # if not NULL, where the next history's own totals go
+    cdef uint64_t* trace      # if not NULL, where the next history's own totals go
 
     # A history is any number of calls of the first two, the third for each component, and the last.
-    cdef double add_downtime(self, const Outage* outage) noexcept nogil  # that is no failure
-    cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil
-    cdef void add_component(
-        self, Py_ssize_t component, uint64_t failures, double downtime
+    cdef double add_downtime(self, Totals* totals, const Outage* outage) noexcept nogil
+    cdef void add_outages(
+        self, Totals* totals, const Outage* outages, Py_ssize_t count
     ) noexcept nogil
-    cdef int end_history(self) except -1 nogil
+    cdef void add_component(
+        self, Totals* totals, Py_ssize_t component, uint64_t failures, double downtime
+    ) noexcept nogil
+    cdef int end_history(self, Totals* totals) except -1 nogil
 
-    cdef double count_downtime(self, const Outage* outage) noexcept nogil
+    cdef double count_downtime(self, Totals* totals, const Outage* outage) noexcept nogil
     cdef Py_ssize_t times_before(self, Instant instant, double time) noexcept nogil
     cdef uint64_t ticks(self, double duration) noexcept nogil

@@ -1,9 +1,19 @@
-"""Gathers every measure of availability from the outages of a system, in one pass."""
+"""Gathers every measure of availability from the outages of a system, in one pass.
+
+The curve is kept as differences: an outage adds 1 at the first output time that it covers and takes
+1 off at the first that it does not, so its cost does not depend on how many times it spans. A guide
+table, which cuts the horizon into equal cells, finds those times without a search.
+
+Durations are rounded to whole *ticks*, of which the horizon has about 2**62, and are summed with
+their squares as integers. Such sums do not depend on their order, so neither does any result on the
+number of threads. The quantiles of downtime come from a histogram with logarithmic bins.
+"""
 
 cimport cython
 from libc.math cimport frexp, ldexp
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 import numpy as np
 
@@ -14,6 +24,7 @@ from relicore._kernels.simulation.exact_sums cimport (
 )
 from relicore._kernels.simulation.instants cimport Instant, Outage, instant_after, time_of
 from relicore._kernels.simulation.period_tally cimport PeriodTally
+from relicore._kernels.simulation.totals cimport MAX_DIVISIONS, Totals, failures_caused
 
 
 @cython.final
@@ -39,6 +50,7 @@ cdef class Tally:
         # A tick is a power of two, so it loses nothing of a duration that is a round number.
         frexp(self.horizon, &exponent)
         self.ticks_per_time = ldexp(1, TICK_BITS - exponent)
+        assert len(divisions) <= MAX_DIVISIONS
         for edges in reversed(divisions):
             self.periods = PeriodTally(np.array(edges), self.tick, self.periods)
 
@@ -65,54 +77,58 @@ cdef class Tally:
     cdef inline uint64_t ticks(self, double duration) noexcept nogil:
         return <int64_t>(min(duration, self.horizon) * self.ticks_per_time + 0.5)
 
-    cdef double add_downtime(self, const Outage* outage) noexcept nogil:
+    cdef double add_downtime(self, Totals* totals, const Outage* outage) noexcept nogil:
+        """Record downtime that is no failure of the system, and return its length."""
         if self.periods is not None:
-            self.periods.add_outages(outage, 1)
-        return self.count_downtime(outage)
+            self.periods.add_outages(totals.periods, outage, 1)
+        return self.count_downtime(totals, outage)
 
-    cdef inline double count_downtime(self, const Outage* outage) noexcept nogil:
+    cdef inline double count_downtime(self, Totals* totals, const Outage* outage) noexcept nogil:
         cdef double start = time_of(outage.start), end = min(time_of(outage.end), self.horizon)
         self.down_steps[self.times_before(outage.start, start)] += 1
         self.down_steps[self.times_before(outage.end, end)] -= 1
-        self.components[outage.cause].stopped_now += end - start
-        self.downtime_now += end - start
+        totals.downtime += end - start
         return end - start
 
-    cdef void add_outages(self, const Outage* outages, Py_ssize_t count) noexcept nogil:
+    cdef void add_outages(
+        self, Totals* totals, const Outage* outages, Py_ssize_t count
+    ) noexcept nogil:
+        """Record failures of the system and their downtime, in the order of time."""
         cdef Py_ssize_t i
-        if count and not self.failures_now:
+        if count and not totals.failures:
             self.first_failures[self.times_before(outages.start, time_of(outages.start))] += 1
         for i in range(count):
-            self.count_downtime(&outages[i])
-            self.components[outages[i].cause].caused_now += 1
-        self.failures_now += count
+            self.count_downtime(totals, &outages[i])
+            failures_caused(totals)[outages[i].cause] += 1
+        totals.failures += count
         if self.periods is not None:
-            self.periods.add_outages(outages, count)
+            self.periods.add_outages(totals.periods, outages, count)
 
     cdef void add_component(
-        self, Py_ssize_t component, uint64_t failures, double downtime
+        self, Totals* totals, Py_ssize_t component, uint64_t failures, double downtime
     ) noexcept nogil:
         cdef ComponentTally* tally = &self.components[component]
-        tally.stopped_now = 0
-        if not failures and not downtime and not tally.caused_now:
+        cdef uint64_t caused = failures_caused(totals)[component]
+        if not failures and not downtime and not caused:
             return
         add_count(&tally.failures, failures)
         add_ticks(&tally.downtime, self.ticks(downtime))
-        add_count(&tally.caused, tally.caused_now)
-        add_term(&tally.caused_by_failures, tally.caused_now * self.failures_now)
-        tally.caused_now = 0
+        add_count(&tally.caused, caused)
+        add_term(&tally.caused_by_failures, caused * totals.failures)
+        failures_caused(totals)[component] = 0
 
-    cdef int end_history(self) except -1 nogil:
-        cdef uint64_t ticks = self.ticks(self.downtime_now)
-        cdef double downtime = min(self.downtime_now, self.horizon)
-        add_count(&self.failures, self.failures_now)
+    cdef int end_history(self, Totals* totals) except -1 nogil:
+        """Add a history's totals to the sums, and clear them for the next."""
+        cdef uint64_t ticks = self.ticks(totals.downtime)
+        cdef double downtime = min(totals.downtime, self.horizon)
+        add_count(&self.failures, totals.failures)
         add_ticks(&self.downtime, ticks)
         if self.periods is not None:
-            self.periods.end_history()
+            self.periods.end_history(totals.periods)
         if self.trace != NULL:
-            self.trace[0], self.trace[1], self.trace[2] = self.failures_now, ticks, self.cost_now
+            self.trace[0], self.trace[1], self.trace[2] = totals.failures, ticks, totals.cost
             self.trace += 3
-        self.failures_now, self.downtime_now = 0, 0
+        memset(totals, 0, sizeof(Totals))
 
         # The leading bits of a double are its logarithm, piecewise linearly. 0 has octave 0.
         cdef uint64_t bits = to_bits(<double><int64_t>ticks)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore._checks import Array
+from relicore.availability._features import Feature
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._monte_carlo.sums import Sums
@@ -48,8 +49,7 @@ def can_fail(system: RepairableSystem, name: str, horizon: float) -> bool:
 
 def is_exposed(system: RepairableSystem, name: str) -> bool:
     """Whether a shock or a failure to start can fail a component, whatever its own life."""
-    unsure = [group for group in system.standby.values() if group.switch_failure_probability]
-    return any(name in group.components for group in (*system.common_causes.values(), *unsure))
+    return not all(group._keeps_lives(always_new=False) for group in system._groups_of[name])
 
 
 def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> float:
@@ -63,12 +63,9 @@ def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> 
 
 
 def _leaves_nothing_to_chance(system: RepairableSystem, horizon: float) -> bool:
-    chances = [group.switch_failure_probability for group in system.standby.values()]
-    if system.common_causes or not set(chances) <= {0, 1}:
-        return False
     for name, component in system.components.items():
         plan = component.maintenance
-        if plan and not (is_certain(plan.duration) and is_certain(plan.q)):
+        if plan and not plan._is_certain():
             return False
         if not _fails_like_clockwork(system, name) and can_fail(system, name, horizon):
             return False
@@ -76,11 +73,8 @@ def _leaves_nothing_to_chance(system: RepairableSystem, horizon: float) -> bool:
 
 
 def _fails_like_clockwork(system: RepairableSystem, name: str) -> bool:
-    part = system.components[name]
-    leads = [spares.lead_time for spares in system.spares.values() if name in spares.components]
-    found_surely = part.inspection is None or part.inspection.detection_probability in (0, 1)
-    quantities = [part.life, part.repair, part.q, part.logistic_delay, *leads]
-    return found_surely and all(is_certain(quantity) for quantity in quantities)
+    parts: list[Component | Feature] = [system.components[name], *system._groups_of[name]]
+    return all(part._is_certain() for part in parts)
 
 
 def _starts_surely(model: StateModel) -> bool:

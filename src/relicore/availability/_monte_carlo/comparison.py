@@ -11,13 +11,14 @@ from relicore import _checks, _parallel
 from relicore._checks import OPEN_UNIT
 from relicore._errors import ModelError, located
 from relicore._frozen import FrozenDict
+from relicore._kernels.simulation.cost_tally import Column
 from relicore._kernels.simulation.lanes import BLOCK_HISTORIES
 from relicore._parallel import Progress, check_progress
 from relicore._results import Result
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.certainty import can_fail
-from relicore.availability._monte_carlo.costs import ROW, TOTAL, Accounts
+from relicore.availability._monte_carlo.costs import Accounts
 from relicore.availability._monte_carlo.estimates import ROUNDING, Means
 from relicore.availability._monte_carlo.intervals import FEW, blended, student_margin, upper_margin
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
@@ -223,13 +224,17 @@ def _total(result: SimulationResult, total: int) -> tuple[Moments, float, float]
         return sums.failures, 1.0, 1.0
     if total == DOWNTIME:
         return sums.downtime, sums.tick, result.horizon
-    odd = float(accounts.oddities[-1, TOTAL])
-    cost = sums.accounts[TOTAL - ROW] if odd else Moments(0, 0)
+    odd = float(accounts.one_history_bounds[-1, Column.TOTAL])
+    cost = sums.accounts[Column.TOTAL - Column.ROW_LENGTH] if odd else Moments(0, 0)
     return cost, _cost_tick(accounts), odd
 
 
 def _cost_tick(accounts: Accounts) -> float:
-    return float(accounts.ticks[-1, TOTAL]) if accounts.oddities[-1, TOTAL] else 1e-300
+    return (
+        float(accounts.ticks[-1, Column.TOTAL])
+        if accounts.one_history_bounds[-1, Column.TOTAL]
+        else 1e-300
+    )
 
 
 def compare(

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from relicore import _parallel
 from relicore._errors import LimitError, ModelError, listing, show
 from relicore._kernels.simulation import lanes
-from relicore._kernels.simulation.cost_tally import Ledger
+from relicore._kernels.simulation.cost_tally import CostTally
 from relicore._kernels.simulation.event_loop import EventLoop, TooManyEvents, TooManyFailures
 from relicore._kernels.simulation.lockstep import Lockstep
 from relicore._kernels.simulation.tally import Tally
@@ -88,6 +88,7 @@ class Simulator(ABC, Generic[Kernel]):
             _engines=frozenset(self.engines_used()),
             tolerance=tolerance,
             _heeds_thinness=True,
+            _has_exact_causes=True,
         )
 
     @abstractmethod
@@ -113,7 +114,7 @@ class Simulator(ABC, Generic[Kernel]):
 
 class Kernels(NamedTuple):
     runner: EventLoop | Lockstep
-    ledger: Ledger | None
+    cost_tally: CostTally | None
 
 
 class SystemSimulator(Simulator[Kernels]):
@@ -135,34 +136,36 @@ class SystemSimulator(Simulator[Kernels]):
 
     def new_worker(self) -> tuple[Tally, Kernels]:
         tally = Tally(self.times, len(self.system.components), self.experiment.divisions)
-        ledger = self.accounts.ledger(tally) if self.accounts else None
+        cost_tally = self.accounts.cost_tally() if self.accounts else None
         if not self.uncoupled:
             rows_ahead = min(MAX_ROWS_AHEAD // len(self.system.components), 1024)
             # The lanes' own state takes as much room as a few rows.
-            loop = self._event_loop(tally, ledger, rows_ahead if rows_ahead >= 8 else 0)
-            return tally, Kernels(loop, ledger)
-        loop, (*_, order, slots) = self._event_loop(tally, ledger, 0), self.lowered
-        return tally, Kernels(Lockstep(loop, order, slots, MAX_HELD_OUTAGES), ledger)
+            loop = self._event_loop(tally, cost_tally, rows_ahead if rows_ahead >= 8 else 0)
+            return tally, Kernels(loop, cost_tally)
+        loop, (_, order, slots) = self._event_loop(tally, cost_tally, 0), self.lowered
+        return tally, Kernels(Lockstep(loop, order, slots, MAX_HELD_OUTAGES), cost_tally)
 
     def run_kernel(self, kernel: Kernels, start: int, stop: int) -> None:
         with self._limits_explained():
             kernel.runner.run(start, stop)
 
     def sums_of(self, tally: Tally, kernel: Kernels) -> Sums:
-        accounts = kernel.ledger.account_sums() if kernel.ledger else []
+        accounts = kernel.cost_tally.account_sums() if kernel.cost_tally else []
         return Sums.of(tally)._replace(accounts=tuple(map(Moments._make, accounts)))
 
     def log_of(self, history: int, most: int) -> list[tuple[float, int, int, float]]:
         tally = Tally(self.times, len(self.system.components))
-        ledger = self.accounts.ledger(tally) if self.accounts else None
+        cost_tally = self.accounts.cost_tally() if self.accounts else None
         with Relay(), self._limits_explained():
-            return self._event_loop(tally, ledger, 0).log_of(history, most)
+            return self._event_loop(tally, cost_tally, 0).log_of(history, most)
 
-    def _event_loop(self, tally: Tally, ledger: Ledger | None, rows_ahead: int) -> EventLoop:
-        plant, reader_offsets, readers, *_ = self.lowered
+    def _event_loop(self, tally: Tally, cost_tally: CostTally | None, rows_ahead: int) -> EventLoop:
         return EventLoop(
-            *(plant, self.operations, reader_offsets, readers),
-            *(lane_kernel(self.instructions), tally, ledger),
+            self.lowered.plant,
+            self.operations,
+            lane_kernel(self.instructions),
+            tally,
+            cost_tally,
             Limits(MAX_FAILURES, MAX_OTHER_EVENTS, rows_ahead),
             _parallel.checkpoint,
         )

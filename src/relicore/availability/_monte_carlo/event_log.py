@@ -8,8 +8,7 @@ import numpy as np
 from relicore import _checks
 from relicore._checks import HORIZON
 from relicore._errors import LimitError, ModelError, show
-from relicore._kernels.simulation.event_loop import Event as Kind
-from relicore._kernels.simulation.event_loop import LogFull
+from relicore._kernels.simulation.event_loop import LogEvent, LogFull
 from relicore._results import Record
 from relicore._text import printable, table
 from relicore.availability._model import RepairableSystem
@@ -18,6 +17,12 @@ from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.simulate import check_history, check_seed
 
 MAX_EVENTS = 1_000_000
+_OF_THE_SYSTEM = (
+    LogEvent.LOG_SYSTEM_FAILURE,
+    LogEvent.LOG_PLANNED_STOP,
+    LogEvent.LOG_DOWN_FOR_MAINTENANCE,
+    LogEvent.LOG_SYSTEM_UP,
+)
 
 
 class Event(NamedTuple):
@@ -85,13 +90,15 @@ def event_log(
 def _named(
     system: RepairableSystem, entries: list[tuple[float, int, int, float]]
 ) -> tuple[Event, ...]:
-    words = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
+    words = {
+        kind.value: kind.name.removeprefix("LOG_").lower().replace("_", " ") for kind in LogEvent
+    }
     names = tuple(system.components)
     groups = {
-        Kind.SHOCK.value: tuple(system.common_causes),
-        Kind.DELIVERY.value: tuple(system.spares),
+        LogEvent.LOG_SHOCK.value: tuple(system.common_causes),
+        LogEvent.LOG_DELIVERY.value: tuple(system.spares),
     }
-    ageless = {*groups, Kind.SYSTEM_FAILURE, Kind.PLANNED_STOP, Kind.SYSTEM_UP}
+    ageless = {*groups, *_OF_THE_SYSTEM}
     ages = [component._age_matters for component in system.components.values()]
     return tuple(
         Event(

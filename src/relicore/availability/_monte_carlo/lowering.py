@@ -17,29 +17,39 @@ from relicore._user_code import Relay
 from relicore.availability._deterministic.laws import has_atoms
 from relicore.availability._model import Component, RepairableSystem
 from relicore.availability._quantities import Quantity
+from relicore.availability._standby import check_standby, gates_with_standby
 from relicore.lifetimes import Exponential, Lifetime
 from relicore.structures._gates import GateTable, integers, post_order
-from relicore.structures._networks import expanded
+
+
+class FlatGates(NamedTuple):
+    """A table of gates as arrays, which gate_table.pxd describes."""
+
+    components: int
+    fatal_counts: NDArray[np.int32]
+    input_offsets: NDArray[np.int32]
+    inputs: NDArray[np.int32]
+    reader_offsets: NDArray[np.int32]
+    readers: NDArray[np.int32]
 
 
 class Lowered(NamedTuple):
     plant: Plant
-    reader_offsets: NDArray[np.int32]  # the gates that read each node, for the event loop
-    readers: NDArray[np.int32]
     order: NDArray[np.int32]  # in which the lanes work through the nodes
     slots: NDArray[np.int32]  # where they keep each node's outages
 
 
 def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
-    table = expanded(system.structure._table).coalesced()
-    plant = Plant(len(table.components), *table.arrays(), system.suspend_when_down, horizon)
+    check_standby(system.structure, system.standby)  # A system from a pickle has not been checked.
+    table = gates_with_standby(system.structure, system.standby.values()).coalesced()
+    plant = Plant(flat_gates(table), system.suspend_when_down, horizon)
     own_rates = system._shock_rates()[1]
     for number, (name, component) in enumerate(system.components.items()):
         if name in own_rates:  # the rest of its failures come with the shocks of its beta factors
             component = component._with(life=Exponential(rate=own_rates[name]))
         set_part(plant, number, component, stream_keys(seed, name))
     order = list(post_order(table.top, table.inputs_of))
-    return Lowered(plant, *_readers(table), integers(order), _slots(table, order))
+    return Lowered(plant, integers(order), _slots(table, order))
 
 
 def stream_keys(seed: int, name: str, purpose: bytes = b"") -> bytes:
@@ -80,13 +90,20 @@ def _tabulated_if_continuous(law: Lifetime) -> Laws:
         return TabulatedLaws(law._laws, inner, _parallel.checkpoint)
 
 
-def _readers(table: GateTable[str]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def flat_gates(table: GateTable[str]) -> FlatGates:
+    needed, input_offsets, inputs = table.arrays()
     readers: list[list[int]] = [[] for _ in range(table.top + 1)]
     for number, gate in enumerate(table.gates):
         for node in gate.inputs:
             readers[node].append(number)
-    offsets = accumulate(map(len, readers), initial=0)
-    return integers(offsets), integers(chain.from_iterable(readers))
+    return FlatGates(
+        components=len(table.components),
+        fatal_counts=np.diff(input_offsets) - needed + 1,
+        input_offsets=input_offsets,
+        inputs=inputs,
+        reader_offsets=integers(accumulate(map(len, readers), initial=0)),
+        readers=integers(chain.from_iterable(readers)),
+    )
 
 
 def _slots(table: GateTable[str], order: list[int]) -> NDArray[np.int32]:

@@ -8,21 +8,11 @@ from numpy.typing import NDArray
 
 from relicore._caching import cached_property
 from relicore._checks import Array
+from relicore._kernels.simulation.cost_tally import CAUSE_NAMES, DOWN_STATE_NAMES, Column
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.certainty import certain_times
-from relicore.availability._monte_carlo.costs import (
-    CAUSES,
-    DOWN_STATES,
-    IN_REPAIR,
-    INSPECTIONS,
-    MAINTENANCES,
-    PLANNED_DOWNTIME,
-    PLANNED_STOPS,
-    TIMES,
-    TOTAL,
-    Accounts,
-)
+from relicore.availability._monte_carlo.costs import Accounts
 from relicore.availability._monte_carlo.estimates import (
     Complement,
     Estimate,
@@ -49,7 +39,10 @@ BY_COMPONENT = (
     *("component_inspections", "component_maintenances", "component_cost"),
 )
 # These have a value for each component and each of these keys.
-BROKEN_DOWN = {"component_cost_by_cause": CAUSES, "component_downtime_by_state": DOWN_STATES}
+BROKEN_DOWN = {
+    "component_cost_by_cause": CAUSE_NAMES,
+    "component_downtime_by_state": DOWN_STATE_NAMES,
+}
 MEASURES = (
     *(*OVER_TIMES, *SINGLE, "downtime_quantiles", "cost_by_cause"),
     *(*BY_COMPONENT, *BROKEN_DOWN, "state_probabilities"),
@@ -109,36 +102,36 @@ class Measures:
         return shares(self.sums.components, self.sums.failures, self.n, certain)
 
     def planned_stops(self) -> Means:
-        return self._entered(np.s_[-1:, PLANNED_STOPS])
+        return self._entered(np.s_[-1:, Column.PLANNED_STOPS])
 
     def planned_downtime(self) -> Means:
-        return self._entered(np.s_[-1:, PLANNED_DOWNTIME], self.horizon)
+        return self._entered(np.s_[-1:, Column.PLANNED_DOWNTIME], self.horizon)
 
     def cost(self) -> Means:
-        return self._entered(np.s_[-1:, TOTAL])
+        return self._entered(np.s_[-1:, Column.TOTAL])
 
     def cost_rate(self) -> PerTime:
         return PerTime(self.cost(), self.horizon)
 
     def cost_by_cause(self) -> Means:
-        return self._entered(np.s_[-1, :TOTAL])
+        return self._entered(np.s_[-1, : Column.TOTAL])
 
     def component_inspections(self) -> Means:
-        return self._entered(np.s_[:-1, INSPECTIONS])
+        return self._entered(np.s_[:-1, Column.INSPECTION_COUNT])
 
     def component_maintenances(self) -> Means:
-        return self._entered(np.s_[:-1, MAINTENANCES])
+        return self._entered(np.s_[:-1, Column.MAINTENANCE_COUNT])
 
     def component_cost(self) -> Means:
-        return self._entered(np.s_[:-1, TOTAL])
+        return self._entered(np.s_[:-1, Column.TOTAL])
 
     def component_cost_by_cause(self) -> Means:
         by_cause = self.accounts.by_cause
-        values, spreads, unseen = map(by_cause, self._ledger)
+        values, spreads, unseen = map(by_cause, self._account_estimates)
         return Means(values, spreads, unseen, self.n, math.inf, lambda: by_cause(self._surprises))
 
     def component_downtime_by_state(self) -> Means:
-        return self._entered(np.s_[:-1, TIMES:], self.horizon)
+        return self._entered(np.s_[:-1, Column.TIMES :], self.horizon)
 
     def state_probabilities(self) -> Proportions:
         return Proportions(self.sums.occupancy.reshape(-1, len(self.times)), self.n, self._certain)
@@ -181,23 +174,23 @@ class Measures:
         return stoppages(self.system, self.horizon, self.sums)
 
     @cached_property
-    def _ledger(self) -> tuple[Array, Array, Array]:
+    def _account_estimates(self) -> tuple[Array, Array, Array]:
         """Each account's mean, the error that the sample shows, and the one to give if none."""
         values, spreads = self.accounts.estimates(self.sums.accounts, self.n, self.all_certain)
-        unseen = self.accounts.oddities * (not self.all_certain) / self.n
+        unseen = self.accounts.one_history_bounds * (not self.all_certain) / self.n
         if not self.sums.accounts:  # then a component is down only for repair
-            repairs = np.s_[:-1, IN_REPAIR]
+            repairs = np.s_[:-1, Column.REPAIR_TIME]
             values[repairs], spreads[repairs], unseen[repairs], *_ = self.component_downtime()
         return values, spreads, unseen
 
     @cached_property
     def _surprises(self) -> Array:
         surprises = self.accounts.surprises(self._outage, self.stoppages.components)
-        surprises[:-1, IN_REPAIR] = self.stoppages.components
+        surprises[:-1, Column.REPAIR_TIME] = self.stoppages.components
         return surprises
 
     def _entered(self, accounts: Any, most: float = math.inf) -> Means:
-        values, spreads, unseen = (column[accounts] for column in self._ledger)
+        values, spreads, unseen = (column[accounts] for column in self._account_estimates)
         values = np.minimum(values, most)
         return Means(values, spreads, unseen, self.n, most, lambda: self._surprises[accounts])
 

@@ -11,10 +11,10 @@ from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Floats
 from relicore._errors import ModelError, show
 from relicore._frozen import FrozenDict
+from relicore._kernels.simulation.cost_tally import CAUSE_NAMES
 from relicore._results import Result, Rows
 from relicore.availability._markov.model import StateModel
 from relicore.availability._model import RepairableSystem
-from relicore.availability._monte_carlo.costs import CAUSES
 from relicore.availability._monte_carlo.estimates import Estimate
 from relicore.availability._monte_carlo.measures import (
     BROKEN_DOWN,
@@ -68,13 +68,22 @@ class SimulationResult(Result):
     `standard_errors[measure]` and `interval(measure)` have the same form as the measure itself.
     """
 
-    _fields = ("_experiment", "_sums", "_ranges", "_engines", "tolerance", "_heeds_thinness")
+    _fields = (
+        "_experiment",
+        "_sums",
+        "_ranges",
+        "_engines",
+        "tolerance",
+        "_heeds_thinness",
+        "_has_exact_causes",
+    )
     _experiment: Experiment
     _sums: Sums
     _ranges: tuple[range, ...]  # of the histories' numbers, rising
     _engines: frozenset[str]
     tolerance: float | None
     _heeds_thinness: bool  # A pickle of an earlier release lacks it, and keeps its `converged`.
+    _has_exact_causes: bool  # One of version 0.1 gave each outage whole to whatever began it.
 
     method = "monte-carlo"
     availability = _Measure[Floats]("The probability that the system is up, at each time.")
@@ -104,7 +113,7 @@ class SimulationResult(Result):
 
     def __init__(self, **fields: Any) -> None:
         """Results come from `simulate` and `merge`."""
-        self._set(**{"_heeds_thinness": False, **fields})
+        self._set(**{"_heeds_thinness": False, "_has_exact_causes": False, **fields})
 
     @property
     def times(self) -> Floats:
@@ -183,6 +192,7 @@ class SimulationResult(Result):
             _engines=engines,
             tolerance=min(tolerances, default=None),
             _heeds_thinness=True,
+            _has_exact_causes=self._has_exact_causes,
         )
 
     def _contents(self) -> dict[str, Any]:
@@ -253,7 +263,9 @@ class SimulationResult(Result):
             return _keyed(system.components, rows)
         if measure == "downtime_quantiles":
             return _keyed(levels, values.tolist())
-        return _keyed(system.components if measure in BY_COMPONENT else CAUSES, values.tolist())
+        return _keyed(
+            system.components if measure in BY_COMPONENT else CAUSE_NAMES, values.tolist()
+        )
 
 
 def _keyed(keys: Iterable[Hashable], values: list[Any]) -> Mapping[Any, Any]:
@@ -268,6 +280,22 @@ def _check_same_experiment(result: SimulationResult, other: object) -> None:
         if not (np.array_equal(result.times, other.times) if field == "times" else ours == theirs):
             advice = "; give each run its own first_history instead" if field == "seed" else ""
             raise ModelError(f"results with a different {field} cannot be merged{advice}")
+    if result._has_exact_causes != other._has_exact_causes and _causes_matter(
+        result._experiment.system
+    ):
+        raise ModelError(
+            "a result of version 0.1 cannot be merged with a later one for this plant, since they "
+            "assign its downtime to causes differently; simulate those histories again"
+        )
+
+
+def _causes_matter(model: RepairableSystem | StateModel) -> bool:
+    """Tell whether any measure depends on more than how each outage began."""
+    if isinstance(model, StateModel):
+        return False
+    maintained = any(component.maintenance for component in model.components.values())
+    shocked_standby = bool(model.standby and model.common_causes)
+    return maintained or shocked_standby or model.downtime_cost > 0
 
 
 def _joined(spans: list[range]) -> Iterator[range]:

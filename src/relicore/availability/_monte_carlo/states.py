@@ -14,11 +14,16 @@ from relicore._kernels.simulation.state_loop import Cause, StateLoop, TooManyTra
 from relicore._kernels.simulation.tally import Tally
 from relicore.availability._markov.model import Failure, Repair, StateModel
 from relicore.availability._monte_carlo.engines import MAX_FAILURES, Simulator
-from relicore.availability._monte_carlo.lowering import laws_to_draw_from, set_part, stream_keys
+from relicore.availability._monte_carlo.lowering import (
+    flat_gates,
+    laws_to_draw_from,
+    set_part,
+    stream_keys,
+)
 from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.sums import Sums
 from relicore.lifetimes import Lifetime
-from relicore.structures._gates import integers
+from relicore.structures._gates import GateTable
 
 MAX_STATES_BY_TIMES = 20_000_000
 
@@ -48,8 +53,8 @@ class StateSimulator(Simulator[StateLoop]):
                 f"{MAX_STATES_BY_TIMES:,} values; ask for fewer times"
             )
         self.graph, self.components = _flatten(model, seed), len(model.components)
-        no_gates = integers([])
-        self.plant = Plant(self.components, no_gates, no_gates, no_gates, False, self.horizon)
+        no_gates = flat_gates(GateTable(tuple(model.components), ()))
+        self.plant = Plant(no_gates, False, self.horizon)
         for number, (name, component) in enumerate(model.components.items()):
             set_part(self.plant, number, component, stream_keys(seed, name))
 

@@ -22,9 +22,9 @@ from relicore.availability._monte_carlo.operations import is_uncoupled
 from relicore.availability._monte_carlo.sums import Sums
 from relicore.availability._plans import Inspection
 from relicore.availability._quantities import Quantity, constant_hazard, is_certain
+from relicore.availability._standby import gates_with_standby
 from relicore.lifetimes import Lifetime
 from relicore.structures._gates import GateTable
-from relicore.structures._networks import expanded
 
 _GRID = 2.0 ** np.linspace(-50, 0, 401)  # shares of the horizon, to round durations up to
 _WIDTHS = np.diff(_GRID, prepend=0)
@@ -58,7 +58,7 @@ def unevenness(law: Lifetime, horizon: float) -> float:
 
 
 def _of_system(system: RepairableSystem, horizon: float, sums: Sums) -> Stoppages:
-    stops, table = _Stops(horizon), expanded(system.structure._table)
+    stops, table = _Stops(horizon), gates_with_standby(system.structure, system.standby.values())
     fallible = {name for name in system.components if can_fail(system, name, horizon)}
     failures = [own.failures.total for own in sums.components]
     waits = _waits_for_crews(system, stops, sums)
@@ -69,8 +69,7 @@ def _of_system(system: RepairableSystem, horizon: float, sums: Sums) -> Stoppage
         lengths = _of_components(system, stops, fallible, fewer, waits)[0]
     outage = _longest_outage(table, lengths.tolist(), independent)
     # A stop that takes no time still counts as a failure, if it completes a cut set.
-    can_stop = [name in fallible or bool(c.maintenance) for name, c in system.components.items()]
-    breakable = bool(fallible) and _longest_outage(table, can_stop, False) > 0
+    breakable = _longest_outage(table, [name in fallible for name in system.components], False) > 0
     if not by_chance.any():  # Chance can still move the stops, and so add one.
         by_chance = lengths
     return Stoppages(min(outage, by_chance.max()), by_chance, breakable)

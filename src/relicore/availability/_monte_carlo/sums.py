@@ -65,7 +65,7 @@ class Sums(NamedTuple):
     downtimes: Histogram
     components: tuple[ComponentSums, ...]
     occupancy: NDArray[np.int64]  # [state, time]: the histories there, for a state model
-    accounts: tuple[Moments, ...] = ()  # a ledger's, in its ticks, if one was kept
+    accounts: tuple[Moments, ...] = ()  # a CostTally's, in its ticks, if one was kept
     periods: tuple[tuple[Moments, ...], ...] = ()  # of downtime, for each division of the horizon
 
     @staticmethod

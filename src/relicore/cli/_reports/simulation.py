@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from relicore._kernels.simulation.cost_tally import CAUSE_NAMES
 from relicore._text import Caution, Lines, figure_list, table
 from relicore.availability import Comparison, EventLog, SimulationResult
-from relicore.availability._monte_carlo.costs import CAUSES
 from relicore.cli._reports.layout import (
     TOTALS,
     at_horizon,
@@ -104,7 +104,9 @@ def _costs(result: SimulationResult) -> Lines:
         return []
     errors = result.standard_errors["component_cost"]
     whole = {name: estimate(cost, errors[name]) for name, cost in result.component_cost.items()}
-    causes = _columns(result.component_cost_by_cause, {cause: _label(cause) for cause in CAUSES})
+    causes = _columns(
+        result.component_cost_by_cause, {cause: _label(cause) for cause in CAUSE_NAMES}
+    )
     return by_name("Cost", result.component_cost, {"Total": whole, **causes})
 
 

@@ -1,30 +1,54 @@
-# The event loop's random numbers. Every life takes two draws from its component's main stream, the
-# second for the repair that may follow, so the nth lives of two designs stay alike.
+# The event loop's random numbers.
+#
+# Every life takes two draws from its component's main stream, the second for the repair that may
+# follow, so the nth lives of two designs stay alike. Drawing is several times quicker in the vector
+# lanes, so they draw for a whole block of histories, a row of cycles at a time as any history needs
+# one. Once `most_rows` are used up, a history takes its streams from its lane and goes on alone.
 
 cdef enum:
     CHEAP = 100  # a cycle that takes more effort is not worth drawing for lanes that may not use it
 
 
-cdef void begin_draws(EventLoop loop, uint64_t history) noexcept nogil:
-    """The lanes always serve a whole block, so a history's bits do not depend on its chunk."""
-    cdef uint64_t block = history - history % LANES
+cdef int prepare_draws(EventLoop loop, int32_t rows_ahead) except -1:
+    cdef Py_ssize_t i
+    loop.block = UINT64_MAX  # which is the start of no block
+    loop.drawn = <DrawRow*>table(rows_ahead * loop.count, sizeof(DrawRow))
+    loop.drawn_ahead = <DrawnAhead*>zeroed(loop.count, sizeof(DrawnAhead))
+    for i in range(loop.count):
+        if rows_ahead and loop.parts[i].effort < CHEAP:
+            loop.drawn_ahead[i] = DrawnAhead(<Lanes*>zeroed(1, sizeof(Lanes)), 0, rows_ahead)
+    return 0
+
+
+cdef void enter_lane(EventLoop loop) noexcept nogil:
+    """Find the history's lane, and start the lanes on its block unless they are already on it.
+
+    The lanes always serve a whole block, so a history's bits do not depend on its chunk.
+    """
+    cdef uint64_t block = loop.history.number - loop.history.number % LANES
+    cdef Py_ssize_t i
+    for i in range(loop.count if block != loop.block else 0):
+        if loop.drawn_ahead[i].lanes != NULL:
+            loop.kernel.begin(loop.drawn_ahead[i].lanes, &loop.parts[i], block)
+            loop.drawn_ahead[i].rows = 0
+    loop.block, loop.lane = block, loop.history.number - block
+
+
+cdef void begin_draws(EventLoop loop) noexcept nogil:
+    cdef uint64_t number = loop.history.number
     cdef Py_ssize_t i
     cdef Unit* unit
+    enter_lane(loop)
     for i in range(loop.count):
         unit = &loop.units[i]
-        if unit.lanes == NULL:
-            seed_stream(unit.main_stream, 1, loop.parts[i].main_key, history)
-        elif block != loop.block:
-            loop.kernel.begin(unit.lanes, &loop.parts[i], block)
-            unit.rows = 0
-        if unit.lanes == NULL or not unit.own_lives:
-            seed_stream(unit.spare_stream, 1, loop.parts[i].spare_key, history)
-        if not unit.plain:
-            seed_stream(unit.logistics_stream, 1, loop.regimes[i].logistics_key, history)
-            seed_stream(unit.upkeep_stream, 1, loop.regimes[i].upkeep_key, history)
-    for i in range(loop.operations.shock_count):
-        seed_stream(loop.shocks[i].stream, 1, loop.operations.shocks[i].key, history)
-    loop.block, loop.lane = block, history - block
+        unit.cycles, unit.rows = 0, loop.drawn_ahead[i].rows
+        if loop.drawn_ahead[i].lanes == NULL:
+            seed_stream(unit.main_stream, 1, loop.parts[i].main_key, number)
+        if loop.drawn_ahead[i].lanes == NULL or not loop.options[i].own_lives:
+            seed_stream(unit.spare_stream, 1, loop.parts[i].spare_key, number)
+        if not loop.options[i].plain:
+            seed_stream(unit.logistics_stream, 1, loop.options[i].logistics_key, number)
+            seed_stream(unit.upkeep_stream, 1, loop.options[i].upkeep_key, number)
 
 
 cdef inline const Draw* next_draw(EventLoop loop, Py_ssize_t component) noexcept nogil:
@@ -32,12 +56,12 @@ cdef inline const Draw* next_draw(EventLoop loop, Py_ssize_t component) noexcept
 
 
 cdef inline int draw_cycle(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """Sets the repair time, and the life if the unit is then `ahead`, or else the exposure."""
+    """Set the next repair time, and the life if the unit is then `ahead`, or else the exposure."""
     cdef Unit* unit = &loop.units[component]
     if unit.cycles >= unit.rows:
-        if unit.cycles >= unit.most_rows:
+        _draw_rows(loop, component)
+        if unit.cycles >= unit.rows:
             return _draw_alone(loop, component)
-        _draw_row(loop, component)
     cdef const Draw* drawn = next_draw(loop, component)
     unit.cycles += 1
     unit.repair_time, unit.ahead = drawn.repair, unit.own_lives
@@ -49,19 +73,25 @@ cdef inline int draw_cycle(EventLoop loop, Py_ssize_t component) except -1 nogil
     return 0
 
 
-cdef int _draw_row(EventLoop loop, Py_ssize_t component) except -1 nogil:
+cdef int _draw_rows(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    """Have the lanes draw as far as the unit's next cycle, if they may."""
     cdef Unit* unit = &loop.units[component]
-    cdef DrawRow* row = &loop.drawn[unit.rows * loop.count + component]
-    loop.kernel.draw(unit.lanes, &loop.parts[component], unit.own_lives, row)
-    unit.rows += 1
-    return pace(&loop.pacer, LANES * unit.effort)
+    cdef DrawnAhead* ahead = &loop.drawn_ahead[component]
+    cdef DrawRow* row
+    while ahead.rows < min(unit.cycles + 1, ahead.most_rows):
+        row = &loop.drawn[ahead.rows * loop.count + component]
+        loop.kernel.draw(ahead.lanes, &loop.parts[component], unit.own_lives, row)
+        ahead.rows += 1
+        pace(&loop.pacer, LANES * unit.effort)
+    unit.rows = ahead.rows
+    return 0
 
 
 cdef int _draw_alone(EventLoop loop, Py_ssize_t component) except -1 nogil:
     cdef Unit* unit = &loop.units[component]
-    cdef const Lanes* lanes = unit.lanes
+    cdef const Lanes* lanes = loop.drawn_ahead[component].lanes
     cdef int word
-    if lanes != NULL and unit.cycles == unit.most_rows:  # it takes over from its lane
+    if lanes != NULL and unit.cycles == unit.rows:  # It takes over from its lane.
         for word in range(4):
             unit.main_stream[word] = lanes.main_streams[word * LANES + loop.lane]
             if unit.ahead:

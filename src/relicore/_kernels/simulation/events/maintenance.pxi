@@ -1,148 +1,155 @@
-# Inspection and preventive maintenance in the event loop. Every maintained component has a crew,
-# if only one of its own, so maintenance always begins through a queue.
+# Preventive maintenance in the event loop.
+#
+# Every maintained component has a crew, if only one of its own, so maintenance always begins
+# through a queue. It waits there behind all repairs, and two rules keep it from waiting for ever:
+#
+# - Once it has waited for its `patience` it is overdue, and queues like the most urgent repairs.
+# - The crew that ends a repair goes straight on to the same unit's maintenance if that is overdue,
+#   or if the unit is so worn that it would fail again before it had run at all.
 
 
-cdef inline Py_ssize_t age_limit_entry(EventLoop loop, Py_ssize_t component) noexcept nogil:
-    return loop.count + loop.operations.shock_count + component
-
-
-cdef inline bint _is_in_service(const Unit* unit) noexcept nogil:
-    """As far as anyone knows."""
-    return unit.state >= RUNNING or unit.state == HIDDEN
-
-
-cdef int begin_plans(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
+cdef void begin_maintenance(EventLoop loop, Py_ssize_t component) noexcept nogil:
     cdef Unit* unit = &loop.units[component]
-    unit.inspections_from = unit.next_inspection = unit.next_maintenance = 0
-    if regime.inspected:
-        _await_inspection(loop, component)
-    if regime.maintained:
-        _await_maintenance(loop, component)
-    return await_age_limit(loop, component)
+    unit.owed = unit.overdue = False
+    unit.least_age, unit.maintained_age = 0, loop.parts[component].age
+    unit.next_maintenance = 0
+    if loop.options[component].maintained:
+        _await_date(loop, component)
+    await_age_limit(loop, component)
 
 
-cdef inline void _await_inspection(EventLoop loop, Py_ssize_t component) noexcept nogil:
+cdef inline void _await_date(EventLoop loop, Py_ssize_t component) noexcept nogil:
     cdef Unit* unit = &loop.units[component]
-    cdef double time = planned_time(&loop.regimes[component].inspections, unit.next_inspection)
-    schedule(&loop.plans, component, instant_at(unit.inspections_from + time))
-    unit.next_inspection += 1
-
-
-cdef inline void _await_maintenance(EventLoop loop, Py_ssize_t component) noexcept nogil:
-    cdef Unit* unit = &loop.units[component]
-    cdef double time = planned_time(&loop.regimes[component].maintenances, unit.next_maintenance)
-    schedule(&loop.plans, loop.count + component, instant_at(time))
+    cdef double time = planned_time(&loop.options[component].maintenances, unit.next_maintenance)
+    schedule(loop, MAINTENANCE_DUE, component, instant_at(time))
     unit.next_maintenance += 1
 
 
-cdef int await_age_limit(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """For a sound unit whose age is up to date. A hidden failure leaves the limit where it is."""
+cdef inline double _age_left(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    """Return the age that a unit may still gain before its maintenance by age is due."""
     cdef const Unit* unit = &loop.units[component]
-    cdef double left = loop.regimes[component].maintenance_age - (unit.age - unit.least_age)
-    if left == INFINITY or unit.owed:
-        return 0
-    if left <= 0:
-        _set_age_limit(loop, component, INFINITY)
-        return call_for_maintenance(loop, component)
-    _set_age_limit(loop, component, left if unit.calendar else left / unit.load)
-    return 0
+    return loop.options[component].maintenance_age - (unit.age - unit.least_age)
+
+
+cdef void await_age_limit(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    """Schedule maintenance by age, for a sound unit whose age and load are up to date.
+
+    A hidden failure leaves the limit where it is, since nobody knows that the unit has stopped.
+    """
+    cdef const Unit* unit = &loop.units[component]
+    cdef double left = _age_left(loop, component), speed = 1 if unit.calendar else unit.load
+    if left < INFINITY and not unit.owed:
+        _set_age_limit(loop, component, left / speed if left > 0 else 0)
 
 
 cdef inline void _set_age_limit(EventLoop loop, Py_ssize_t component, double wait) noexcept nogil:
     if loop.units[component].calendar:
-        schedule(&loop.plans, loop.count + component, instant_at(loop.now + wait))
+        schedule(loop, MAINTENANCE_DUE, component, instant_at(loop.history.now + wait))
     else:
-        schedule(&loop.wear, age_limit_entry(loop, component), instant_at(loop.clock + wait))
+        schedule(loop, AGE_LIMIT_REACHED, component, instant_at(loop.history.clock + wait))
 
 
-cdef int follow_plan(EventLoop loop, Py_ssize_t entry) except -1 nogil:
-    count_other_event(loop)
-    if entry < loop.count:
-        _await_inspection(loop, entry)
-        return _inspect(loop, entry)
-    _await_maintenance(loop, entry - loop.count)
-    return call_for_maintenance(loop, entry - loop.count)
+cdef int reach_age_limit(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    _set_age_limit(loop, component, INFINITY)
+    return _fall_due(loop, component)
 
 
-cdef inline int _inspect(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef Unit* unit = &loop.units[component]
-    if not _is_in_service(unit):
-        return 0
-    unit.activity.jobs[<int>INSPECTIONS] += 1
-    note(loop, INSPECTION, component)
-    if unit.state != HIDDEN:
-        return 0
-    if happens(loop.regimes[component].detection, unit.upkeep_stream):
-        return discover(loop, component)
-    return note(loop, FAILURE_MISSED, component)
+cdef inline int reach_maintenance_date(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    _await_date(loop, component)
+    return _fall_due(loop, component)
 
 
-cdef int discover(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """A hidden failure is never on standby duty, so none needs relief."""
-    note(loop, FAILURE_FOUND, component)
-    return reveal(loop, component)
-
-
-cdef int call_for_maintenance(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
+cdef int _fall_due(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef const ComponentOptions* options = &loop.options[component]
     cdef Unit* unit = &loop.units[component]
     if unit.owed or unit.state == IN_MAINTENANCE:
         return 0
     unit.owed = True
-    if _is_in_service(unit):
-        join_queue(loop, regime.crew, regime.rank, True)
-    return note(loop, MAINTENANCE_DUE, component)
+    if is_in_service(unit.state):
+        join_queue(loop, options.crew, routine_turn(loop, options.rank))
+    # Maintenance by age falls due again after each repair, but its wait counts from the first time.
+    cdef double overdue_at = loop.history.now + options.patience
+    if overdue_at < INFINITY and not unit.overdue:
+        if scheduled(loop, PATIENCE_ENDS, component) == NEVER:
+            schedule(loop, PATIENCE_ENDS, component, instant_at(overdue_at))
+    return note(loop, LOG_MAINTENANCE_DUE, component)
 
 
-cdef inline void suspend_plans(EventLoop loop, Py_ssize_t component) noexcept nogil:
-    """As it is taken out of service."""
-    cdef const Regime* regime = &loop.regimes[component]
+cdef int become_overdue(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef Unit* unit = &loop.units[component]
+    cancel(loop, PATIENCE_ENDS, component)
+    unit.overdue = True
+    if is_in_service(unit.state):
+        _move_up(loop, component, repair_turn(loop, 0))
+    return note(loop, LOG_MAINTENANCE_OVERDUE, component)
+
+
+cdef inline void _move_up(EventLoop loop, Py_ssize_t component, uint64_t turn) noexcept nogil:
+    """Give waiting maintenance this turn, unless it has a better one."""
+    cdef QueuePlace crew = loop.options[component].crew
+    join_queue(loop, crew, min(turn, due_at(&loop.pools[crew.pool].queue, crew.place)))
+
+
+cdef inline void _stop_waiting(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    loop.units[component].owed = loop.units[component].overdue = False
+    if loop.options[component].patience < INFINITY:
+        cancel(loop, PATIENCE_ENDS, component)
+
+
+cdef inline void suspend_maintenance(EventLoop loop, Py_ssize_t component) noexcept nogil:
+    """Stop asking for the maintenance of a unit that is taken out of service."""
+    cdef const ComponentOptions* options = &loop.options[component]
     cdef Unit* unit = &loop.units[component]
     if unit.owed:
-        leave_queue(loop, regime.crew)
-    if regime.maintenance_age < INFINITY:
-        unit.owed = False  # its age after the work will decide
+        leave_queue(loop, options.crew)
+    if options.maintenance_age < INFINITY:
+        unit.owed = False  # Its age after the work will decide.
         _set_age_limit(loop, component, INFINITY)
-    if regime.inspections_restart:
-        schedule(&loop.plans, component, NEVER)
 
 
-cdef int resume_plans(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
+cdef int resume_maintenance(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    """Ask again for any maintenance that is due, for a unit that has just begun a new life."""
+    cdef const ComponentOptions* options = &loop.options[component]
     cdef Unit* unit = &loop.units[component]
-    if regime.inspections_restart:
-        unit.inspections_from, unit.next_inspection = loop.now, 0
-        _await_inspection(loop, component)
+    if not options.maintained:
+        return 0
     unit.least_age = min(unit.least_age, unit.age)
-    unit.owed &= unit.age > 0  # a repair that made it new has done the job
+    unit.maintained_age = min(unit.maintained_age, unit.age)
+    unit.owed &= unit.age > 0  # A repair that made it new has done the job.
     if unit.owed:
-        join_queue(loop, regime.crew, regime.rank, True)
-    return await_age_limit(loop, component)
+        join_queue(loop, options.crew, routine_turn(loop, options.rank))
+    elif _age_left(loop, component) <= 0:
+        _fall_due(loop, component)
+    if not unit.owed:
+        await_age_limit(loop, component)
+        _stop_waiting(loop, component)
+    elif unit.overdue or life_ends_now(loop, component):
+        cancel(loop, LIFE_ENDS, component)
+        _move_up(loop, component, AT_ONCE)
+    return 0
 
 
 cdef int start_maintenance(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
     cdef Unit* unit = &loop.units[component]
-    cdef double end = loop.now + draw(&regime.maintenance_time, unit.upkeep_stream)
-    unit.owed, loop.maintaining = False, True
+    cdef double now = loop.history.now
+    cdef double end = now + draw(&loop.options[component].maintenance_time, unit.upkeep_stream)
     unit.activity.jobs[<int>MAINTENANCES] += 1
+    _stop_waiting(loop, component)
     interrupt(loop, component, IN_MAINTENANCE)
-    schedule(&loop.work, component, end_of_repair(loop.now, end))
-    note(loop, MAINTENANCE_BEGUN, component)
-    suspend_plans(loop, component)
-    withdraw(loop, regime.train)
-    cover(loop, regime.train)
-    judge_system(loop, instant_at(loop.now))
-    loop.maintaining = False
+    schedule(loop, WORK_ENDS, component, end_of_repair(now, end))
+    note(loop, LOG_MAINTENANCE_BEGUN, component)
+    suspend_inspections(loop, component)
+    suspend_maintenance(loop, component)
     return count_other_event(loop)
 
 
-cdef int finish_maintenance(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
+cdef int finish_maintenance(EventLoop loop, Py_ssize_t component, State state) except -1 nogil:
+    cdef const ComponentOptions* options = &loop.options[component]
     cdef Unit* unit = &loop.units[component]
-    cdef double q = draw(&regime.maintenance_q, unit.upkeep_stream)
-    rejuvenate(loop, component, regime.maintenance_kijima_one, q)
-    unit.least_age = unit.age
-    note(loop, MAINTENANCE_DONE, component)
-    return put_back(loop, component)
+    cdef double q = draw(&options.maintenance_q, unit.upkeep_stream)
+    cdef double kept_age = unit.maintained_age if options.since_maintenance else unit.renewed_age
+    rejuvenate(loop, component, options.maintenance_kijima_one, q, kept_age)
+    unit.least_age = unit.maintained_age = unit.age
+    note(loop, LOG_MAINTENANCE_DONE, component)
+    put_back(loop, component, state)
+    return 0

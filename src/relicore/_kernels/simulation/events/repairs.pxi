@@ -1,137 +1,83 @@
-# From a known failure to the end of its repair: the delay, the spare, the crew.
-#
-# A pool serves its queue only once all else at an instant has happened, so that those who fail
-# together are taken by priority.
-
-cdef enum:
-    RANK_SHIFT = 36        # a turn in a queue is a rank, above the moment of joining
-    MAINTENANCE_SHIFT = 62  # and above both, a bit that puts maintenance behind every repair
+# From a known failure to the end of its repair: the delay, the spare, the crew and the work.
 
 
 cdef int reveal(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
+    """Take a failed unit out of service, now that its failure is known."""
     cdef Unit* unit = &loop.units[component]
     unit.activity.jobs[<int>REPAIRS] += 1
-    suspend_plans(loop, component)
-    withdraw(loop, regime.train)
-    cdef double delay = draw(&regime.delay, unit.logistics_stream)
+    suspend_inspections(loop, component)
+    suspend_maintenance(loop, component)
+    cdef double delay = draw(&loop.options[component].delay, unit.logistics_stream)
     if delay == 0:
-        return ask_for_spare(loop, component)
-    enter(loop, unit, DELAYED)
-    schedule(&loop.work, component, instant_at(loop.now + delay))
+        return _ask_for_spare(loop, component)
+    set_state(loop, component, DELAYED)
+    schedule(loop, WORK_ENDS, component, instant_at(loop.history.now + delay))
     return 0
 
 
-cdef int ask_for_spare(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
-    cdef Unit* unit = &loop.units[component]
-    if regime.stock.pool == NONE:
-        return _ask_for_crew(loop, component)
-    cdef const Quantity* lead_time = &loop.operations.pools[regime.stock.pool].lead_time
-    cdef double arrival = loop.now + draw(lead_time, unit.logistics_stream)
-    push(&loop.orders, Due(instant_at(arrival), regime.stock.pool))
-    schedule(&loop.work, loop.count, loop.orders.items[0].instant)
-    enter(loop, unit, WITHOUT_SPARE)
-    join_queue(loop, regime.stock, regime.rank, False)
+cdef int finish_delay(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    note(loop, LOG_DELAY_OVER, component)
+    return _ask_for_spare(loop, component)
+
+
+cdef int _ask_for_spare(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    """Queue for a part, and order one to replace it."""
+    cdef const ComponentOptions* options = &loop.options[component]
+    if options.stock.pool == NONE:
+        return ask_for_crew(loop, component)
+    cdef const Quantity* lead_time = &loop.operations.pools[options.stock.pool].lead_time
+    cdef double arrival = loop.history.now + draw(lead_time, loop.units[component].logistics_stream)
+    heap_push(loop.orders, loop.history.orders, HeapEntry(arrival, options.stock.pool))
+    loop.history.orders += 1
+    _await_delivery(loop)
+    set_state(loop, component, WITHOUT_SPARE)
+    join_queue(loop, options.stock, repair_turn(loop, options.rank))
     return 0
 
 
 cdef int receive_spare(EventLoop loop) except -1 nogil:
-    cdef Py_ssize_t pool = pop(&loop.orders).entry
-    schedule(&loop.work, loop.count, loop.orders.items[0].instant if loop.orders.count else NEVER)
+    cdef Py_ssize_t pool = heap_pop(loop.orders, loop.history.orders).value
+    loop.history.orders -= 1
+    _await_delivery(loop)
     release(loop, pool)
-    return note(loop, DELIVERY, pool)
+    return note(loop, LOG_DELIVERY, pool)
 
 
-cdef int _ask_for_crew(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef const Regime* regime = &loop.regimes[component]
-    if regime.crew.pool == NONE:
-        return _start_repair(loop, component)
-    enter(loop, &loop.units[component], WITHOUT_CREW)
-    join_queue(loop, regime.crew, regime.rank, False)
+cdef inline void _await_delivery(EventLoop loop) noexcept nogil:
+    cdef double arrival = loop.orders[0].key if loop.history.orders else INFINITY
+    schedule(loop, SPARE_ARRIVES, 0, instant_at(arrival))
+
+
+cdef int ask_for_crew(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef const ComponentOptions* options = &loop.options[component]
+    if options.crew.pool == NONE:
+        return start_repair(loop, component)
+    set_state(loop, component, WITHOUT_CREW)
+    join_queue(loop, options.crew, repair_turn(loop, options.rank))
     return 0
 
 
-cdef inline int repair_or_queue(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """A short cut for the last step of an event: with nothing else due now, it has no rival."""
-    cdef Py_ssize_t crew = loop.units[component].crew
-    if crew != NONE:
-        if not loop.pools[crew].free or next_instant(loop) <= instant_after(loop.now):
-            return _ask_for_crew(loop, component)
-        loop.pools[crew].free -= 1
-    return _start_repair(loop, component)
+cdef inline int start_repair(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef double now = loop.history.now, end = now + repair_time(loop, component)
+    set_state(loop, component, IN_REPAIR)
+    schedule(loop, WORK_ENDS, component, end_of_repair(now, end))
+    return note(loop, LOG_REPAIR_BEGUN, component)
 
 
-cdef inline int _start_repair(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    cdef double end = loop.now + repair_time(loop, component)
-    enter(loop, &loop.units[component], IN_REPAIR)
-    schedule(&loop.work, component, end_of_repair(loop.now, end))
-    return note(loop, REPAIR_BEGUN, component)
-
-
-cdef inline int finish_repair(EventLoop loop, Py_ssize_t component) except -1 nogil:
+cdef inline int finish_repair(EventLoop loop, Py_ssize_t component, State state) except -1 nogil:
     cdef const Part* part = &loop.parts[component]
     cdef Unit* unit = &loop.units[component]
-    if not unit.ahead:
-        rejuvenate(
-            loop, component, part.kijima_one,
-            draw_from(&part.q_law, unit.spare_stream) if part.random_q else part.q,
-        )
-    note(loop, REPAIR_DONE, component)
-    return put_back(loop, component)
-
-
-cdef inline int put_back(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """After a repair or a maintenance."""
-    cdef Unit* unit = &loop.units[component]
-    cdef Py_ssize_t train = NONE if unit.plain else loop.regimes[component].train
-    if unit.crew != NONE:
-        release(loop, unit.crew)
-    enter(loop, unit, RUNNING if train == NONE else IDLE)
-    start_life(loop, component, 1 if train == NONE else rota_of(loop, train).dormancy)
-    if not unit.plain:
-        resume_plans(loop, component)
-    if train != NONE:
-        return rejoin(loop, train)
-    tell_gates(loop, component, 1)
+    cdef double q
+    if not unit.ahead:  # Otherwise the lanes have applied the repair factor.
+        q = draw_from(&part.q_law, unit.spare_stream) if part.random_q else part.q
+        rejuvenate(loop, component, part.kijima_one, q, unit.renewed_age)
+    note(loop, LOG_REPAIR_DONE, component)
+    put_back(loop, component, state)
     return 0
 
 
-cdef int serve(EventLoop loop, Py_ssize_t pool) except -1 nogil:
-    cdef Py_ssize_t place = first(&loop.pools[pool].queue).entry
-    cdef Py_ssize_t component = loop.operations.pools[pool].members.components[place]
-    cdef State state = loop.units[component].state
-    if state == HIDDEN:  # the crew that comes to maintain it finds it failed
-        return discover(loop, component)
-    loop.pools[pool].free -= 1
-    leave_queue(loop, Seat(pool, place))
-    if state == WITHOUT_CREW:
-        return _start_repair(loop, component)
-    if state == WITHOUT_SPARE:
-        note(loop, SPARE_TAKEN, component)
-        return _ask_for_crew(loop, component)
-    return start_maintenance(loop, component)
-
-
-cdef inline void join_queue(
-    EventLoop loop, Seat seat, uint64_t rank, uint64_t for_maintenance
-) noexcept nogil:
-    cdef uint64_t turn = for_maintenance << MAINTENANCE_SHIFT | rank << RANK_SHIFT | loop.moment
-    schedule(&loop.pools[seat.pool].queue, seat.place, turn)
-    _review(loop, seat.pool)
-
-
-cdef inline void leave_queue(EventLoop loop, Seat seat) noexcept nogil:
-    schedule(&loop.pools[seat.pool].queue, seat.place, NEVER)
-    _review(loop, seat.pool)
-
-
-cdef inline void release(EventLoop loop, Py_ssize_t pool) noexcept nogil:
-    loop.pools[pool].free += 1
-    if first(&loop.pools[pool].queue).instant != NEVER:
-        _review(loop, pool)
-
-
-cdef inline void _review(EventLoop loop, Py_ssize_t pool) noexcept nogil:
-    cdef bint can_serve = loop.pools[pool].free and first(&loop.pools[pool].queue).instant != NEVER
-    schedule(&loop.ready, pool, instant_at(loop.now) if can_serve else NEVER)
+cdef inline void put_back(EventLoop loop, Py_ssize_t component, State state) noexcept nogil:
+    """Return a unit to service after a repair or a maintenance. Settling starts its new life."""
+    if loop.units[component].crew != NONE:
+        release(loop, loop.units[component].crew)
+    set_state(loop, component, state)

@@ -45,7 +45,7 @@ def _add_pools(
         operations.add_pool(_in_order(spares.components, numbers), spares.stock, lead_time)
     for crew in system.crews.values():
         operations.add_pool(_in_order(crew.components, numbers), crew.size)
-    # Maintenance always begins through a queue, so those with no crew share an ample one.
+    # Maintenance always needs a crew, so those with no crew share an ample one.
     maintained = {name for name, c in system.components.items() if c.maintenance is not None}
     if unattended := maintained.difference(*(crew.components for crew in system.crews.values())):
         operations.add_pool(_in_order(unattended, numbers), len(unattended))

@@ -1,7 +1,7 @@
 # Preventive maintenance in the event loop.
 #
-# Every maintained component has a crew, if only one of its own, so maintenance always begins
-# through a queue. It waits there behind all repairs, and two rules keep it from waiting for ever:
+# Every maintained component has a crew, if only one of its own. Maintenance waits in that crew's
+# queue behind all repairs, and two rules keep it from waiting for ever:
 #
 # - Once it has waited for its `patience` it is overdue, and queues like the most urgent repairs.
 # - The crew that ends a repair goes straight on to the same unit's maintenance if that is overdue,
@@ -51,12 +51,20 @@ cdef inline void _set_age_limit(EventLoop loop, Py_ssize_t component, double wai
 
 cdef int reach_age_limit(EventLoop loop, Py_ssize_t component) except -1 nogil:
     _set_age_limit(loop, component, INFINITY)
-    return _fall_due(loop, component)
+    return _start_or_queue(loop, component)
 
 
 cdef inline int reach_maintenance_date(EventLoop loop, Py_ssize_t component) except -1 nogil:
     _await_date(loop, component)
-    return _fall_due(loop, component)
+    return _start_or_queue(loop, component)
+
+
+cdef inline int _start_or_queue(EventLoop loop, Py_ssize_t component) except -1 nogil:
+    cdef const Unit* unit = &loop.units[component]
+    if not is_sound(unit.state) or unit.owed or not takes_crew_at_once(loop, unit.crew):
+        return _fall_due(loop, component)
+    note(loop, LOG_MAINTENANCE_DUE, component)
+    return start_maintenance(loop, component)
 
 
 cdef int _fall_due(EventLoop loop, Py_ssize_t component) except -1 nogil:
@@ -69,9 +77,8 @@ cdef int _fall_due(EventLoop loop, Py_ssize_t component) except -1 nogil:
         join_queue(loop, options.crew, routine_turn(loop, options.rank))
     # Maintenance by age falls due again after each repair, but its wait counts from the first time.
     cdef double overdue_at = loop.history.now + options.patience
-    if overdue_at < INFINITY and not unit.overdue:
-        if scheduled(loop, PATIENCE_ENDS, component) == NEVER:
-            schedule(loop, PATIENCE_ENDS, component, instant_at(overdue_at))
+    if overdue_at < INFINITY and not (unit.overdue or is_scheduled(loop, PATIENCE_ENDS, component)):
+        schedule(loop, PATIENCE_ENDS, component, instant_at(overdue_at))
     return note(loop, LOG_MAINTENANCE_DUE, component)
 
 
@@ -92,12 +99,12 @@ cdef inline void _move_up(EventLoop loop, Py_ssize_t component, uint64_t turn) n
 
 cdef inline void _stop_waiting(EventLoop loop, Py_ssize_t component) noexcept nogil:
     loop.units[component].owed = loop.units[component].overdue = False
-    if loop.options[component].patience < INFINITY:
+    if loop.options[component].patience < INFINITY and is_scheduled(loop, PATIENCE_ENDS, component):
         cancel(loop, PATIENCE_ENDS, component)
 
 
 cdef inline void suspend_maintenance(EventLoop loop, Py_ssize_t component) noexcept nogil:
-    """Stop asking for the maintenance of a unit that is taken out of service."""
+    """Stop asking for the maintenance of a unit that is now known to have failed."""
     cdef const ComponentOptions* options = &loop.options[component]
     cdef Unit* unit = &loop.units[component]
     if unit.owed:
@@ -139,7 +146,6 @@ cdef int start_maintenance(EventLoop loop, Py_ssize_t component) except -1 nogil
     schedule(loop, WORK_ENDS, component, end_of_repair(now, end))
     note(loop, LOG_MAINTENANCE_BEGUN, component)
     suspend_inspections(loop, component)
-    suspend_maintenance(loop, component)
     return count_other_event(loop)
 
 

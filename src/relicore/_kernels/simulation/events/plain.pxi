@@ -22,20 +22,13 @@ cdef inline int end_plain_life(EventLoop loop, Instant instant) except -1 nogil:
     unit.changed = True
     fail_by_wear(loop, component)
     unit.activity.jobs[<int>REPAIRS] += 1
-    _repair_or_queue(loop, component)
+    if unit.crew == NONE or takes_crew_at_once(loop, unit.crew):
+        start_repair(loop, component)
+    else:
+        ask_for_crew(loop, component)
     unit.settled_state, unit.changed = unit.state, False
     stop_in_gates(loop, component, True)
     return settle_system(loop, instant)
-
-
-cdef inline int _repair_or_queue(EventLoop loop, Py_ssize_t component) except -1 nogil:
-    """Start the repair if a crew is free and nothing else is due now, so that it has no rival."""
-    cdef Py_ssize_t crew = loop.units[component].crew
-    if crew != NONE:
-        if not loop.pools[crew].free[0] or next_instant(loop) <= instant_after(loop.history.now):
-            return ask_for_crew(loop, component)
-        loop.pools[crew].free[0] -= 1
-    return start_repair(loop, component)
 
 
 cdef inline int finish_plain_repair(EventLoop loop, Instant instant) except -1 nogil:

@@ -48,6 +48,17 @@ cdef inline void _await_service(EventLoop loop, Py_ssize_t pool) noexcept nogil:
     schedule(loop, POOL_SERVES, pool, instant_at(loop.history.now) if can_serve else NEVER)
 
 
+cdef inline bint takes_crew_at_once(EventLoop loop, Py_ssize_t crew) noexcept nogil:
+    """Take a member of a crew without queueing, if one is free and nothing else is due now.
+
+    The caller then has no rival, so long as this is the last thing that its event does.
+    """
+    if not loop.pools[crew].free[0] or next_instant(loop) <= instant_after(loop.history.now):
+        return False
+    loop.pools[crew].free[0] -= 1
+    return True
+
+
 cdef int serve(EventLoop loop, Py_ssize_t pool) except -1 nogil:
     """Give a part or a crew to the first in a pool's queue."""
     cdef Py_ssize_t place = first(&loop.pools[pool].queue).entry

@@ -58,6 +58,10 @@ cdef inline Instant scheduled(EventLoop loop, EventKind kind, Py_ssize_t subject
     return due_at(&loop.queues[_queue_of(kind)], _entry_of(loop, kind, subject))
 
 
+cdef inline bint is_scheduled(EventLoop loop, EventKind kind, Py_ssize_t subject) noexcept nogil:
+    return scheduled(loop, kind, subject) != NEVER
+
+
 cdef inline Event first_event(EventLoop loop, Queue queue) noexcept nogil:
     return loop.events[<int>queue][first(&loop.queues[<int>queue]).entry]
 

@@ -120,6 +120,8 @@ class Rows(Mapping[Any, Floats]):
 
 def plain(value: Any) -> Any:
     """Turn any value of a result into data that JSON can hold."""
+    if isinstance(value, float):  # Nearly every value is one, so this test comes first.
+        return value if math.isfinite(value) else None
     if isinstance(value, Result):
         return value.to_dict()
     if isinstance(value, Mapping):
@@ -133,7 +135,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         finite = np.isfinite(value)
         return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return value
 
 
 def _field(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The numbers of a model. A duration or a repair factor may instead be a law to draw from."""
 
+from functools import lru_cache
 from typing import TypeAlias
 
 from relicore import _checks
@@ -40,5 +41,6 @@ def constant_hazard(law: Lifetime) -> float | None:
     return None
 
 
+@lru_cache(maxsize=1024)  # It is asked for every component of every result.
 def is_certain(quantity: Quantity) -> bool:
     return not isinstance(quantity, Lifetime) or bool(quantity.ppf(0.0) == quantity.ppf(1.0))

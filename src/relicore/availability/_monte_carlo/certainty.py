@@ -1,6 +1,7 @@
 """What a model leaves no room for chance in. Only there may a sample without spread be believed."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,8 +44,13 @@ def can_fail(system: RepairableSystem, name: str, horizon: float) -> bool:
         youngest, oldest = component.age, component.age + horizon
     else:
         youngest, oldest = 0.0, _oldest_maintained(component, horizon, bool(system.crews))
-    before = component.life.cumulative_hazard(youngest) if youngest else 0.0
-    return bool(component.life.cumulative_hazard(oldest) > before)
+    return _can_end_between(component.life, youngest, oldest)
+
+
+@lru_cache(maxsize=1024)  # Like components, and the points of a sweep, share their laws.
+def _can_end_between(life: Lifetime, youngest: float, oldest: float) -> bool:
+    before = life.cumulative_hazard(youngest) if youngest else 0.0
+    return bool(life.cumulative_hazard(oldest) > before)
 
 
 def is_exposed(system: RepairableSystem, name: str) -> bool:

@@ -9,6 +9,7 @@ These lengths only size an interval's allowance for unseen events, so rough valu
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -95,41 +96,49 @@ def _of_components(
     return lengths
 
 
-class _Stops:
+class _Stops(NamedTuple):
     """The stop that each duration gives, cut at the horizon."""
 
-    def __init__(self, horizon: float) -> None:
-        self.horizon = horizon
-        self._known: dict[Lifetime, Array] = {}
+    horizon: float
 
     def of(self, duration: Quantity, seen: float = math.inf) -> Stop:
+        """Return the stop of a whole job, of whose kind `seen` were met."""
         if not isinstance(duration, Lifetime):
             return Stop(min(duration, self.horizon), 0.0)
-        return self._from_survival(self._survival(duration), seen)
+        return self._stop(_profile(duration, self.horizon, False), seen)
 
     def rest_of(self, duration: Quantity, seen: float) -> Stop:
-        """Of a job that is found under way. A long one is the more likely to be."""
+        """Return the rest of a job that is found under way. A long one is the more likely to be."""
         if not isinstance(duration, Lifetime):
             return self.of(duration)
-        tails = np.cumsum((self._survival(duration) * _WIDTHS)[::-1])[::-1]
-        return self._from_survival(tails / (tails[0] or 1.0), seen)
+        return self._stop(_profile(duration, self.horizon, True), seen)
 
-    def _survival(self, law: Lifetime) -> Array:
-        """At the start of each step of the grid."""
-        if law not in self._known:
-            self._known[law] = np.asarray(law.sf(self.horizon * (_GRID - _WIDTHS)))
-        return self._known[law]
-
-    def _from_survival(self, survival: Array, seen: float) -> Stop:
-        mean = float(np.sum(survival * _WIDTHS))
-        if not mean:
-            return Stop(0.0, 0.0)
-        length = float(np.sum(survival * _WIDTHS * (2 * _GRID - _WIDTHS))) / mean
-        if seen < math.inf:
+    def _stop(self, profile: "_Profile", seen: float) -> Stop:
+        survival, mean, length = profile
+        if mean and seen < math.inf:
             share = _LONGEST / (seen + _UNSEEN)
-            length = min(length, float(np.sum(np.minimum(survival, share) * _WIDTHS)) / share)
+            length = min(length, float((np.minimum(survival, share) * _WIDTHS).sum()) / share)
         excess = length - mean if length > mean * (1 + 1e-9) else 0.0
         return Stop(length * self.horizon, excess * self.horizon)
+
+
+class _Profile(NamedTuple):
+    """A duration's law, in shares of the horizon."""
+
+    survival: Array  # at the start of each step of the grid
+    mean: float
+    length: float
+
+
+@lru_cache(maxsize=1024)  # Like components, and the points of a sweep, share their laws.
+def _profile(law: Lifetime, horizon: float, under_way: bool) -> _Profile:
+    survival = np.asarray(law.sf(horizon * (_GRID - _WIDTHS)))
+    if under_way:
+        tails = np.cumsum((survival * _WIDTHS)[::-1])[::-1]
+        survival = tails / (tails[0] or 1.0)
+    mean = float(np.sum(survival * _WIDTHS))
+    second_moment = float(np.sum(survival * _WIDTHS * (2 * _GRID - _WIDTHS)))
+    return _Profile(survival, mean, second_moment / mean if mean else 0.0)
 
 
 def _breakdown(system: RepairableSystem, name: str, stops: _Stops, seen: int) -> Stop:

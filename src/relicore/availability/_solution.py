@@ -1,4 +1,6 @@
-"""What `solve` returns."""
+"""The result of `solve`, and the raw answer of a method from which it is built."""
+
+from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -7,17 +9,41 @@ import numpy as np
 
 from relicore._checks import Array, Floats
 from relicore._results import Record, Rows
-from relicore.availability._deterministic.totals import Totals
 
-_ROUNDING = 2.3e-16  # of a probability near 1
+_ROUNDING = 2.3e-16  # A probability near 1 cannot be held more closely than this.
 
 
 class Solution(Record):
-    """Availability at each of `times`, and totals from time 0 to the latest of them.
+    """A system's availability at given times, and its totals from time 0 to the latest of them.
 
-    `error` estimates the absolute error of the availability and unavailability at each time, and
-    `errors` that of each total. `component_unavailability` is filled for a repairable system, and
-    `state_probabilities` for a state model.
+    `solve` returns one.
+
+    Attributes
+    ----------
+    method : {"laplace", "gauss-legendre", "markov"}
+        The method that gave the answer.
+    times : float or ndarray
+        The times, in the order and shape in which they were asked for.
+    availability : float or ndarray
+        Probability that the system is up at each time.
+    unavailability : float or ndarray
+        Probability that it is down. It keeps its digits when it is tiny.
+    error : float or ndarray
+        Estimated absolute error of the availability and the unavailability at each time.
+    mean_availability : float
+        Expected fraction of the time from 0 to `horizon` that the system is up.
+    mean_unavailability : float
+        Expected fraction of that time that it is down.
+    expected_failures : float
+        Expected number of system failures by `horizon`.
+    downtime : float
+        Expected total time that the system is down by `horizon`.
+    errors : mapping of str to float
+        Estimated absolute error of each of the four totals above, by its name.
+    component_unavailability : mapping of str to float or ndarray
+        Probability that each component is down at each time. Empty for a state model.
+    state_probabilities : mapping
+        Probability of each state at each time. Empty unless the model is a `StateModel`.
     """
 
     _fields = (
@@ -40,6 +66,7 @@ class Solution(Record):
 
     @property
     def horizon(self) -> float:
+        """The latest of `times`, at which the totals end."""
         return float(np.max(self.times))
 
     def __repr__(self) -> str:
@@ -49,19 +76,31 @@ class Solution(Record):
         )
 
 
+class Totals(NamedTuple):
+    """The integrals from time 0 to the horizon, each with its absolute error."""
+
+    mean_unavailability: float
+    mean_error: float
+    failures: float
+    failures_error: float
+
+
 class Answer(NamedTuple):
     """What a method finds at distinct times that rise."""
 
     method: str
-    up: Array
-    down: Array
-    error: Array
+    up: Array  # the availability at each time
+    down: Array  # the unavailability
+    error: Array  # the absolute error of both
     totals: Totals
-    rows: Array  # the chance of each component being down, or of each state
+    rows: Array  # [component or state, time]: the chance of being down, or of being in the state
 
 
 def solution(answer: Answer, times: Floats, keys: Sequence[Hashable], of_states: bool) -> Solution:
-    """In the order and shape of the times that were asked for."""
+    """Build the result, in the order and shape of the times that were asked for.
+
+    `keys` names the answer's rows, which are states if `of_states` and otherwise components.
+    """
     order, horizon = np.searchsorted(np.unique(times), times), float(np.max(times))
     mean, mean_error, failures, failures_error = answer.totals
     mean_error += _ROUNDING * (mean > 0)

@@ -2,5 +2,5 @@ from relicore._checks import Array
 
 def values_from_moments(nodes: Array, weights: Array, moments: Array) -> Array: ...
 def series_moments(
-    nodes: Array, weights: Array, exposures: Array, hazards: Array, complements: Array
+    nodes: Array, weights: Array, cumulative_hazards: Array, hazards: Array, complements: Array
 ) -> Array: ...

@@ -5,7 +5,7 @@ def measure_transform(
 ) -> tuple[Complex, Complex]: ...
 def minimal_repair_transforms(
     nodes: Array,
-    exposures: Array,
+    cumulative_hazards: Array,
     weights: Array,
     points: Complex,
     complements: Complex,

@@ -12,7 +12,7 @@ def add_cycles(
     edges: Array,
     out: Array,
 ) -> None: ...
-def solve_both_ways(
+def solve_with_adjoint(
     basis: Array,
     onward: Complex,
     factors: Complex,

@@ -1,6 +1,7 @@
 """Chooses a curve for each kind of component, and combines them through the structure."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from relicore import _parallel
 from relicore._checks import Array
 from relicore._errors import ModelError, show
-from relicore._kernels.structures.gradient import gradient as gradient_of_diagram
+from relicore._kernels.structures.gradient import gradient
 from relicore.availability._deterministic.curves import (
     AgeingCurve,
     Curve,
@@ -23,8 +24,25 @@ from relicore.availability._quantities import constant_hazard
 from relicore.lifetimes import Lifetime
 from relicore.structures import Structure
 
+# How much more accurate than the system's tolerance a curve must be. Minimal repair is cheap, and
+# can afford two more digits.
+_MARGIN, _MINIMAL_MARGIN = 5, 100
+_RELATIVE_FACTOR = 10  # A curve's relative error may be this many times the absolute tolerance.
+_NODES_PER_THREAD = 100_000  # Less work than this does not repay starting a thread.
+_UNLIKELY_Q = 30  # A random q exceeds its value at this cumulative hazard with probability 1e-13.
+
+
+class SystemProbabilities(NamedTuple):
+    """A structure at several points, given each component's chance of being down at each."""
+
+    up: Array
+    down: Array
+    importances: Array  # [component, point]: the Birnbaum importances
+
 
 class IndependentComponents:
+    """A system whose components fail and are repaired without regard to each other."""
+
     def __init__(self, system: RepairableSystem, times: Array, tolerance: float) -> None:
         self.structure = system.structure
         kinds, self.kind_of = _kinds(system)
@@ -32,35 +50,36 @@ class IndependentComponents:
         for number, kind in enumerate(kinds):
             name = system.structure.components[int(np.argmax(self.kind_of == number))]
             curve_type = _curve_type(name, kind, float(times[-1]))
-            # The system's error is at most the sum of its components'. Minimal repair can afford
-            # the two more digits that a series system gets.
-            aim = tolerance / max(
-                2 * len(self.kind_of), 100 if curve_type is MinimalRepairCurve else 5
-            )
-            self.curves.append(curve_type({kind: 1}, times, aim, 10 * tolerance))
+            # The system's error is at most the sum of its components'.
+            margin = _MINIMAL_MARGIN if curve_type is MinimalRepairCurve else _MARGIN
+            aim = tolerance / max(2 * len(self.kind_of), margin)
+            self.curves.append(curve_type({kind: 1}, times, aim, _RELATIVE_FACTOR * tolerance))
 
     def at(self, times: Array) -> tuple[Snapshot, Array]:
-        """The system, and the chance that each component is down."""
+        """Return the system at these times, and the chance that each component is down."""
         by_component = np.stack([curve(times) for curve in self.curves], axis=2)[:, :, self.kind_of]
         (down, failures), (errors, failure_errors) = by_component
-        plain = gradient(self.structure, down)
-        worse = gradient(self.structure, np.minimum(down + errors, 1))
+        found = system_probabilities(self.structure, down)
+        worse = system_probabilities(self.structure, np.minimum(down + errors, 1))
         # Where a component is surely down, the error has no room above it.
-        spread = np.maximum(worse[1] - plain[1], (plain[2:] * errors).sum(axis=0))
-        shifts = abs(worse[2:] - plain[2:])
-        system = Snapshot(plain[0], plain[1], spread, plain[2:], shifts, failures, failure_errors)
+        spread = np.maximum(worse.down - found.down, (found.importances * errors).sum(axis=0))
+        shifts = abs(worse.importances - found.importances)
+        system = Snapshot(
+            found.up, found.down, spread, found.importances, shifts, failures, failure_errors
+        )
         return system, down
 
 
 class SuspendedSeries:
-    """One component at a time is down, and every failure is the system's."""
+    """A series system in which one component at a time is down, and every failure is an outage."""
 
     def __init__(self, system: RepairableSystem, times: Array, tolerance: float) -> None:
         kinds, self.kind_of = _kinds(system)
-        aim = tolerance / (100 * len(kinds))
-        self.curves = [MinimalRepairCurve(kinds, times, aim, 10 * tolerance)]
+        aim = tolerance / (_MINIMAL_MARGIN * len(kinds))
+        self.curves = [MinimalRepairCurve(kinds, times, aim, _RELATIVE_FACTOR * tolerance)]
 
     def at(self, times: Array) -> tuple[Snapshot, Array]:
+        """Return the system at these times, and the chance that each component is down."""
         values, errors = self.curves[0](times)
         down, ones = np.minimum(values[:-1].sum(axis=0), 1), np.ones((1, times.size))
         error = errors[:-1].sum(axis=0)
@@ -68,42 +87,50 @@ class SuspendedSeries:
         return system, self.shared_out(values[:-1])
 
     def shared_out(self, by_kind: Array) -> Array:
+        """Divide each kind's row equally among its components."""
         by_component: Array = (by_kind / self.curves[0].clock.counts[:, None])[self.kind_of]
         return by_component
 
 
 def _kinds(system: RepairableSystem) -> tuple[Counter[Component], NDArray[np.intp]]:
-    """How many there are of each distinct component, and which of those each component is."""
+    """Count each kind of component, and return also the number of each component's kind."""
     parts = [component._simplified() for component in system.components.values()]
     kinds = Counter(parts)
     numbers = {kind: number for number, kind in enumerate(kinds)}
     return kinds, np.array([numbers[part] for part in parts])
 
 
-def gradient(structure: Structure, down: Array) -> Array:
-    """Rows: P(up), P(down), and each component's importance, from down[component, point]."""
+def system_probabilities(structure: Structure, down: Array) -> SystemProbabilities:
+    """Evaluate the structure's decision diagram, from the unavailabilities [component, point]."""
     diagram, down = structure._diagram, np.ascontiguousarray(down)
     out = np.empty((2 + len(down), down.shape[1]))
     _parallel.run(
-        lambda _, start, stop: gradient_of_diagram(diagram, down, start, stop, out),
+        lambda _, start, stop: gradient(diagram, down, start, stop, out),
         range(down.shape[1]),
-        grain=max(1, 100_000 // (diagram.size + len(down))),
+        grain=max(1, _NODES_PER_THREAD // (diagram.size + len(down))),
     )
-    return out
+    return SystemProbabilities(up=out[0], down=out[1], importances=out[2:])
 
 
 def is_series(structure: Structure) -> bool:
-    return bool(gradient(structure, np.zeros((len(structure.components), 1)))[2:].all())
+    """Return whether the failure of any one component brings the system down."""
+    all_up = np.zeros((len(structure.components), 1))
+    return bool(system_probabilities(structure, all_up).importances.all())
 
 
 def is_independent(system: RepairableSystem) -> bool:
-    """A parallel system is down only when nothing is left to suspend."""
+    """Return whether no component is ever suspended.
+
+    That is so of a parallel system too, which is down only when nothing is left to suspend.
+    """
+    if not system.suspend_when_down:
+        return True
     all_down = np.ones((len(system.components), 1))
-    return not system.suspend_when_down or bool(gradient(system.structure, all_down)[2:].all())
+    return bool(system_probabilities(system.structure, all_down).importances.all())
 
 
 def repairs_minimally(component: Component, horizon: float) -> bool:
-    """Whether its failures are a Poisson process in running time, up to the horizon."""
+    """Return whether its failures are a Poisson process in running time, up to the horizon."""
     if constant_hazard(component.life) is not None:
         return True
     minimal = component._simplified().q == 1 and component.ageing == "operating"
@@ -112,6 +139,7 @@ def repairs_minimally(component: Component, horizon: float) -> bool:
 
 
 def _curve_type(name: str, component: Component, horizon: float) -> type[Curve]:
+    """Choose the cheapest curve that fits the component, or raise ModelError if none does."""
     life, repair, q = component.life, component.repair, component.q
     if constant_hazard(life) is not None and constant_hazard(repair) is not None:
         return MarkovCurve
@@ -124,7 +152,7 @@ def _curve_type(name: str, component: Component, horizon: float) -> type[Curve]:
         return RenewalCurve
     if repairs_minimally(component, horizon):
         return MinimalRepairCurve
-    most_q = age_at(q, 30) if isinstance(q, Lifetime) else q
+    most_q = age_at(q, _UNLIKELY_Q) if isinstance(q, Lifetime) else q
     kept = most_q >= 1 or component.kijima == 1
     wears_out = (most_q > 1 and component.kijima == 2) or (
         kept and age_at(life, np.inf) <= component.age + max(most_q, 1) * horizon

@@ -1,4 +1,8 @@
-"""A chain whose rates vary with the calendar, by integrating its forward equations."""
+"""Solves a chain whose rates vary with the calendar, by integrating its forward equations.
+
+A small chain goes to `collocation` and a large one to `runge_kutta`. Either way the equations are
+solved twice, with different steps, and the gap between the answers estimates the error.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -6,11 +10,20 @@ from scipy import ndimage
 from relicore._checks import Array
 from relicore.availability._markov import collocation
 from relicore.availability._markov.chains import Chain
-from relicore.availability._markov.forward import ForwardEquations
+from relicore.availability._markov.forward import FAILURES, ForwardEquations
 from relicore.availability._markov.runge_kutta import RungeKutta
 
-_FAINT = 1e-9  # A quantity below this is held to the error that one of this size is.
-_RATE_ERROR = 1e-11  # relative; what rounding or a table leaves in a rate
+_FLOOR = 1e-9  # A quantity below this is held to the error that one of this size is.
+_RATE_ERROR = 1e-11  # Rounding or a table may leave this relative error in a rate.
+_STEP_MARGIN = 300  # Steps are this much more accurate than the answer, since their errors add up.
+_LEAST_STEP_TOLERANCE = 1e-13  # Below this, rounding would swamp the test of a step.
+_RETRY_FACTOR, _LEAST_RETRIED = 100, 1e-11  # A second, stricter try must stay above that limit.
+_COLLOCATION_ERROR = 1e-23  # Collocation's cheap steps can afford this absolute error.
+_ROUGH_FACTOR = 30  # The rough answer's tolerance is this much looser, so its steps differ.
+# The longest explicit steps, in mean stays. They differ too, and both are stable for DOP853.
+_STRIDE, _ROUGH_STRIDE = 3, 4.5
+# The answers are also compared at so many even times, and a gap is the largest of so many.
+_CHECK_TIMES, _NEIGHBOURS = 24, 7
 
 
 def solve_forward(chain: Chain, times: Array, tolerance: float) -> tuple[Array, Array]:
@@ -18,27 +31,37 @@ def solve_forward(chain: Chain, times: Array, tolerance: float) -> tuple[Array, 
 
     The error is the distance from a rougher answer that took other steps, plus the error aimed at.
     """
-    equations, strict = ForwardEquations(chain, float(times[-1])), max(tolerance / 300, 1e-13)
+    equations, step_tolerance = (
+        ForwardEquations(chain, float(times[-1])),
+        max(tolerance / _STEP_MARGIN, _LEAST_STEP_TOLERANCE),
+    )
     if collocation.suits(equations, times):
-        # Its steps are so cheap that it can keep the digits of much smaller probabilities too.
-        best, rough = collocation.solve(equations, times, strict, 1e-23 / strict)
+        best, rough = collocation.solve(
+            equations, times, step_tolerance, _COLLOCATION_ERROR / step_tolerance
+        )
         gaps = abs(best - rough)
     else:
-        best, gaps = _by_runge_kutta(equations, times, strict)
-        if gaps[:, :-1].sum(axis=1).max() > tolerance / 3 and strict > 1e-11:
-            best, gaps = _by_runge_kutta(equations, times, strict / 100)
-    errors = 2 * gaps + (3 * strict + _RATE_ERROR) * (abs(best) + _FAINT)
+        best, gaps = _by_runge_kutta(equations, times, step_tolerance)
+        if gaps[:, :FAILURES].sum(axis=1).max() > tolerance / 3 and step_tolerance > _LEAST_RETRIED:
+            best, gaps = _by_runge_kutta(equations, times, step_tolerance / _RETRY_FACTOR)
+    errors = 2 * gaps + (3 * step_tolerance + _RATE_ERROR) * (abs(best) + _FLOOR)
     return best, errors * (times > 0)[:, None]
 
 
 def _by_runge_kutta(
-    equations: ForwardEquations, times: Array, strict: float
+    equations: ForwardEquations, times: Array, step_tolerance: float
 ) -> tuple[Array, Array]:
-    """Two answers may agree at one time by chance, so each gap is the largest one nearby."""
-    solver, checked = RungeKutta(equations), np.union1d(times, np.linspace(0, times[-1], 24))
-    best = solver.solve(checked, strict, _FAINT, stride=3)
-    rough = solver.solve(checked, 30 * strict, _FAINT, stride=4.5)
-    sizes = abs(best) + _FAINT
-    gaps = sizes * ndimage.maximum_filter1d(abs(best - rough) / sizes, 7, axis=0)
+    """Return the answer, and its gaps from a rougher one.
+
+    Two answers may agree at one time by chance, so each gap is the largest one nearby.
+    """
+    solver, checked = (
+        RungeKutta(equations),
+        np.union1d(times, np.linspace(0, times[-1], _CHECK_TIMES)),
+    )
+    best = solver.solve(checked, step_tolerance, _FLOOR, stride=_STRIDE)
+    rough = solver.solve(checked, _ROUGH_FACTOR * step_tolerance, _FLOOR, stride=_ROUGH_STRIDE)
+    sizes = abs(best) + _FLOOR
+    gaps = sizes * ndimage.maximum_filter1d(abs(best - rough) / sizes, _NEIGHBOURS, axis=0)
     asked = np.searchsorted(checked, times)
     return best[asked], gaps[asked]

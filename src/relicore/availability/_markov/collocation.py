@@ -17,14 +17,20 @@ from relicore._errors import LimitError
 from relicore._quadrature import distinct
 from relicore.availability._markov.forward import ForwardEquations
 
-MAX_STATES = 40
+MAX_STATES = 40  # The work of a step grows with the cube of the number of states.
 _FEW_STATES = 16  # With more, it is the quicker method only if the rates have many features.
 
+_MANY_PANELS = 200  # Runge-Kutta restarts on each panel, which is slow if there are more.
+# Stopping at each time is affordable for this many matrix entries, and this many times a panel.
+_FREE_ENTRIES, _FREE_TIMES_PER_PANEL = 200_000, 10
+
 _STAGES = 6  # The order is 11.
-_BLOCK = 256  # steps that are refined together
-_BATCH_ENTRIES = 2**20  # of the linear systems that are held at once
-_MAX_WORK = 6e7  # steps times the entries of their matrices
-_MAX_BLOCK_STEPS, _MAX_BLOCK_ENTRIES = 30_000, 1e7
+_BLOCK = 256  # This many steps are refined together.
+_BATCH_ENTRIES = 2**20  # The linear systems that are held at once then take 8 MB.
+_MAX_WORK = 6e7  # Steps times the entries of their matrices may reach this.
+_MAX_BLOCK_STEPS, _MAX_BLOCK_ENTRIES = 30_000, 1e7  # They bound the memory of one refined block.
+# A step within rounding of its own time, or of 0, cannot be halved.
+_LEAST_RELATIVE_STEP, _LEAST_STEP = 1e-14, 1e-290
 
 
 class _Steps(NamedTuple):
@@ -39,16 +45,20 @@ class _Steps(NamedTuple):
 
 def suits(equations: ForwardEquations, times: Array) -> bool:
     """Return whether the chain is small enough, and the times few enough to stop at each."""
-    affordable = 200_000 / equations.start.size**2 + 10 * equations.edges.size
-    most_states = MAX_STATES if equations.edges.size > 200 else min(_FEW_STATES, MAX_STATES)
+    affordable = (
+        _FREE_ENTRIES / equations.start.size**2 + _FREE_TIMES_PER_PANEL * equations.edges.size
+    )
+    most_states = (
+        MAX_STATES if equations.edges.size > _MANY_PANELS else min(_FEW_STATES, MAX_STATES)
+    )
     return len(equations.up) <= most_states and times.size <= affordable
 
 
 def solve(
-    equations: ForwardEquations, times: Array, tolerance: float, faint: float
+    equations: ForwardEquations, times: Array, tolerance: float, floor: float
 ) -> tuple[Array, Array]:
     """Return the answer as [time, quantity], and a rougher one whose steps were twice as long."""
-    stepper, edges = _Stepper(equations, tolerance, faint), distinct(equations.edges, times)
+    stepper, edges = _Stepper(equations, tolerance, floor), distinct(equations.edges, times)
     best, rough = np.tile(equations.start, (2, len(times), 1))
     state = rough_state = equations.start
     for first in range(0, edges.size - 1, _BLOCK):
@@ -62,8 +72,10 @@ def solve(
 
 
 class _Stepper:
-    def __init__(self, equations: ForwardEquations, tolerance: float, faint: float) -> None:
-        self.equations, self.tolerance, self.faint = equations, tolerance, faint
+    """Makes steps whose errors are below `tolerance` times (the quantity plus `floor`)."""
+
+    def __init__(self, equations: ForwardEquations, tolerance: float, floor: float) -> None:
+        self.equations, self.tolerance, self.floor = equations, tolerance, floor
         self.count, self.work = len(equations.up), 0
         self.terms = np.array([term.toarray()[:, : self.count] for term in equations.terms])
 
@@ -74,8 +86,8 @@ class _Stepper:
         while True:
             states = _propagated(steps.seconds @ steps.firsts, state)
             defects = abs((steps.wholes @ states[:-1, :, None])[..., 0] - states[1:])
-            split = (defects > self.tolerance * (abs(states[1:]) + self.faint)).any(axis=1)
-            split &= steps.highs - steps.lows > 1e-14 * steps.highs + 1e-290
+            split = (defects > self.tolerance * (abs(states[1:]) + self.floor)).any(axis=1)
+            split &= steps.highs - steps.lows > _LEAST_RELATIVE_STEP * steps.highs + _LEAST_STEP
             if not split.any():
                 return steps, states
             crowded = split.size > _MAX_BLOCK_STEPS or steps.wholes.size > _MAX_BLOCK_ENTRIES
@@ -87,8 +99,9 @@ class _Stepper:
                 np.append(lows, middles), np.append(middles, highs), np.vstack([firsts, seconds])
             )
             joined = [np.concatenate([a[~split], b]) for a, b in zip(steps, halves, strict=True)]
-            order = np.argsort(joined[0] + joined[1])
-            steps = _Steps(*(part[order] for part in joined))
+            steps = _Steps(*joined)
+            order = np.argsort(steps.lows + steps.highs)
+            steps = _Steps(*(part[order] for part in steps))
 
     def _with_halves(self, lows: Array, highs: Array, wholes: Array) -> _Steps:
         middles = (lows + highs) / 2
@@ -127,6 +140,7 @@ def _collocated(slopes: Array, integrals: Array) -> Array:
 
 
 def _propagated(matrices: Array, state: Array) -> Array:
+    """Apply the matrices in turn, and return the state before the first and after each."""
     states = [state]
     for matrix in matrices:
         states.append(matrix.dot(states[-1]))

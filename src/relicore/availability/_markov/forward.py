@@ -11,14 +11,25 @@ from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Array
 from relicore._errors import LimitError, ModelError, show
 from relicore._quadrature import distinct, just_inside
-from relicore.availability._markov.chains import Ageing, Chain, Clock, Matrix, failure_rates
+from relicore.availability._markov.chains import (
+    AgeingRate,
+    Chain,
+    Matrix,
+    VaryingRate,
+    failure_rates,
+)
 from relicore.lifetimes._rate_functions import values_of
 from relicore.lifetimes._rate_survey import survey
 from relicore.lifetimes._smooth_panels import Samples, TooIrregular, smooth_panels
 
-_PROBES = 2**18  # of a function: one every 40 minutes for 20 years
+# Where the quantities are in the vector y.
+STATES, DOWNTIME, FAILURES = slice(-2), -2, -1
+
+_PROBES = 2**18  # A function is probed this often: every 40 minutes over 20 years.
 _LAW_PROBES = 500  # A law needs few, since its cumulative hazard shows what lies between them.
-_NEGLIGIBLE = 1e-20  # an expected number of transitions
+_NEGLIGIBLE = 1e-20  # A feature with fewer expected transitions than this is ignored.
+_SLIVER = 1e-6  # Within a step this short beside its time, a time has only ten digits.
+_ROUNDING = 1e-14  # A difference of cumulative hazards is good to this share of the larger.
 
 
 class ForwardEquations:
@@ -31,28 +42,29 @@ class ForwardEquations:
     def __init__(self, chain: Chain, horizon: float) -> None:
         self.up, self.horizon = chain.up, horizon
         self.start = np.append(chain.start, [0, 0])
-        shared: dict[object, tuple[Clock, Matrix]] = {}
-        for clock, pattern in chain.varying:  # Like components share one rate.
-            key = clock if isinstance(clock, Ageing) else id(clock)
-            shared[key] = clock, (pattern + shared[key][1] if key in shared else pattern)
-        self.clocks = [clock for clock, _ in shared.values()]
+        shared: dict[object, tuple[VaryingRate, Matrix]] = {}
+        for rate, pattern in chain.varying:  # Like components share one rate.
+            key = rate if isinstance(rate, AgeingRate) else id(rate)
+            shared[key] = rate, (pattern + shared[key][1] if key in shared else pattern)
+        self.varying = [rate for rate, _ in shared.values()]
         self.terms = [
             self._operator(chain.constant, 1 / horizon),
             *(self._operator(pattern, 0) for _, pattern in shared.values()),
         ]
         known = distinct(0.0, horizon, np.minimum(chain.corners, horizon))
-        self.edges = distinct(known, *(_edges_of(clock, known) for clock in self.clocks))
+        self.edges = distinct(known, *(_edges_of(rate, known) for rate in self.varying))
 
     def rates(self, lows: Array, highs: Array, nodes: Array, weights: Array) -> Array:
         """Return the rates [step, node, term] at the nodes of a rule, from 0 to 1, on each step."""
-        columns = [_rates_on(clock, lows, highs, nodes, weights) for clock in self.clocks]
+        columns = [_rates_on(rate, lows, highs, nodes, weights) for rate in self.varying]
         return np.stack([np.ones_like(columns[0]), *columns], axis=-1)
 
     def rates_at(self, time: float) -> Array:
         """Return the rate of each term at one time."""
-        return np.array([1.0, *(_rate_at(clock, time) for clock in self.clocks)])
+        return np.array([1.0, *(_rate_at(rate, time) for rate in self.varying)])
 
     def _operator(self, rates: Matrix, downtime_rate: float) -> Matrix:
+        """Return one term: the transposed generator, with rows for the downtime and failures."""
         up = self.up
         flow = (rates - sparse.diags_array(rates.sum(axis=1))).T
         totals = sparse.csr_array(np.array([downtime_rate * ~up, failure_rates(up, rates)]))
@@ -63,25 +75,27 @@ class ForwardEquations:
 
 def is_sliver(lows: Array, highs: Array) -> NDArray[np.bool_]:
     """Return whether each step is so short that the rounding of a time shows within it."""
-    return highs - lows < 1e-6 * highs
+    return highs - lows < _SLIVER * highs
 
 
-def _edges_of(clock: Clock, known: Array) -> Array:
+def _edges_of(rate: VaryingRate, known: Array) -> Array:
+    """Return the times that cut a rate into smooth panels, given some that are known."""
     try:
-        if isinstance(clock, Ageing):
-            return _edges_of_law(clock, known)
-        _rate_at(clock, float(known[-1]) / 2)  # Text or a truth value would pass in an array.
-        return survey(partial(_function_rates, clock), known, _PROBES, _NEGLIGIBLE).edges
+        if isinstance(rate, AgeingRate):
+            return _edges_of_law(rate, known)
+        _rate_at(rate, float(known[-1]) / 2)  # Text or a truth value would pass in an array.
+        return survey(partial(_function_rates, rate), known, _PROBES, _NEGLIGIBLE).edges
     except TooIrregular as reason:
-        rate = show(clock.life if isinstance(clock, Ageing) else clock)
+        shown = show(rate.life if isinstance(rate, AgeingRate) else rate)
         raise LimitError(
-            f"the rate {rate} is too irregular to follow: {reason}; list the ends of its spells as "
-            "the model's corners, or use a shorter horizon"
+            f"the rate {shown} is too irregular to follow: {reason}; list the ends of its spells "
+            "as the model's corners, or use a shorter horizon"
         ) from None
 
 
-def _edges_of_law(clock: Ageing, known: Array) -> Array:
-    life, age = clock
+def _edges_of_law(rate: AgeingRate, known: Array) -> Array:
+    """Do the same for a hazard, whose law lists its corners and knows its own integral."""
+    life, age = rate
     oldest = age + known[-1]
     if life.cumulative_hazard(oldest) == np.inf:
         raise ModelError(
@@ -97,24 +111,26 @@ def _edges_of_law(clock: Ageing, known: Array) -> Array:
         return np.asarray(life.cumulative_hazard(ages))
 
     edges = distinct(age + known, life._corners(0).clip(age, oldest))
+    # The irrational offset keeps the probes off round ages, where a law may have a corner.
     probes = age + known[-1] * (np.arange(_LAW_PROBES) + 0.5**0.5) / _LAW_PROBES
     panels = smooth_panels(hazard, edges, Samples(probes, hazard(probes)), _NEGLIGIBLE, cumulative)
     return np.clip(panels.edges[:-1] - age, 0, known[-1])
 
 
-def _rates_on(clock: Clock, lows: Array, highs: Array, nodes: Array, weights: Array) -> Array:
-    age, widths = clock.age if isinstance(clock, Ageing) else 0.0, highs - lows
+def _rates_on(rate: VaryingRate, lows: Array, highs: Array, nodes: Array, weights: Array) -> Array:
+    """Return one rate as [step, node], for a rule whose nodes and weights are on (0, 1)."""
+    age, widths = rate.age if isinstance(rate, AgeingRate) else 0.0, highs - lows
     lows, highs = age + lows, age + highs
     times = just_inside(lows[:, None] + widths[:, None] * nodes, lows, highs)
-    if not isinstance(clock, Ageing):
-        return _function_rates(clock, times)
-    rates = np.array(clock.life.hazard(times))
+    if not isinstance(rate, AgeingRate):
+        return _function_rates(rate, times)
+    rates = np.array(rate.life.hazard(times))
     # Beside a corner the hazard may be infinite, so a sliver is given its exact integral.
     if (slivers := np.flatnonzero(is_sliver(lows, highs) | (lows == 0))).size:
-        first, last = np.asarray(clock.life.cumulative_hazard([lows[slivers], highs[slivers]]))
+        first, last = np.asarray(rate.life.cumulative_hazard([lows[slivers], highs[slivers]]))
         exact = np.maximum(last - first, 0) / widths[slivers]
         summed = rates[slivers] @ weights
-        poor = ~(abs(summed - exact) * widths[slivers] <= 1e-14 * last)
+        poor = ~(abs(summed - exact) * widths[slivers] <= _ROUNDING * last)
         shaped = (summed > 0) & (summed < np.inf)
         shapes = np.where(shaped[:, None], rates[slivers] / summed[:, None], 1)
         rates[slivers[poor]] = (shapes * exact[:, None])[poor]
@@ -122,6 +138,7 @@ def _rates_on(clock: Clock, lows: Array, highs: Array, nodes: Array, weights: Ar
 
 
 def _function_rates(function: Callable[[float], float], times: Array) -> Array:
+    """Call a user's function at these times, and refuse a rate that is negative or not finite."""
     rates = values_of(function, times)
     for time in times[~((rates >= 0) & (rates < np.inf))][:1].tolist():
         _rate_at(function, time)
@@ -131,7 +148,7 @@ def _function_rates(function: Callable[[float], float], times: Array) -> Array:
     return rates
 
 
-def _rate_at(clock: Clock, time: float) -> float:
-    if isinstance(clock, Ageing):
-        return float(clock.life.hazard(clock.age + time))
-    return _checks.number(f"the rate at time {time:g}", clock(time), NON_NEGATIVE)
+def _rate_at(rate: VaryingRate, time: float) -> float:
+    if isinstance(rate, AgeingRate):
+        return float(rate.life.hazard(rate.age + time))
+    return _checks.number(f"the rate at time {time:g}", rate(time), NON_NEGATIVE)

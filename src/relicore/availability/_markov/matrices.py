@@ -1,4 +1,4 @@
-"""Checks a Markov chain that is given as a matrix."""
+"""Checks of a Markov chain that is given as a matrix of rates."""
 
 from contextlib import suppress
 from typing import Any
@@ -11,9 +11,11 @@ from relicore import _checks
 from relicore._checks import FINITE, Array
 from relicore._errors import ModelError, show
 
+_ROW_SUM_TOLERANCE = 1e-6  # It is relative, and lets a diagonal be typed to about seven digits.
+
 
 def read_matrix(rates: Any) -> tuple[int, NDArray[np.intp], NDArray[np.intp], Array]:
-    """The number of states, and the source, target and rate of each transition."""
+    """Return the number of states, and the source, target and rate of each transition."""
     given: Any = (
         rates if sparse.issparse(rates) else np.asarray(_checks.floats("rates", rates, FINITE))
     )
@@ -27,7 +29,8 @@ def read_matrix(rates: Any) -> tuple[int, NDArray[np.intp], NDArray[np.intp], Ar
         i = wrong[0]
         raise ModelError(f"rates[{sources[i]}, {targets[i]}] must be 0 or more, not {values[i]:g}")
     leaving, diagonal = np.bincount(sources[moves], values[moves], count), matrix.diagonal()
-    if diagonal.any() and (wrong := np.flatnonzero(abs(diagonal + leaving) > 1e-6 * leaving)).size:
+    unbalanced = abs(diagonal + leaving) > _ROW_SUM_TOLERANCE * leaving
+    if diagonal.any() and (wrong := np.flatnonzero(unbalanced)).size:
         i = wrong[0]
         raise ModelError(
             f"rates[{i}, {i}] is {diagonal[i]:g}, but the diagonal must be all 0 or make each row "
@@ -37,6 +40,7 @@ def read_matrix(rates: Any) -> tuple[int, NDArray[np.intp], NDArray[np.intp], Ar
 
 
 def read_up_states(up: ArrayLike, count: int) -> NDArray[np.bool_]:
+    """Return the mask of up states, from either a mask or a list of their numbers."""
     given = np.array(None)
     if _checks.is_list(up, "up"):
         with suppress(TypeError, ValueError, MemoryError):

@@ -1,5 +1,7 @@
 """A system that the user states as a graph of states."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -16,49 +18,117 @@ from relicore.availability._model import Component, check_components, component_
 from relicore.availability._quantities import single_law
 from relicore.lifetimes import Lifetime
 
+_SUM_TOLERANCE = 1e-6  # Initial probabilities that were typed to six digits need not sum to 1.
+_SUM_ROUNDING = 1e-14  # A sum this near to 1 is as near as scaling could bring it.
+_MAX_SUGGESTED = 2000  # Searching more states for a likely spelling would delay the error.
+
 
 @dataclass(frozen=True)
 class Failure:
-    """A transition that happens when this component fails."""
+    """The cause of a `StateModel` transition that happens when a component fails.
+
+    The component runs and ages in each state that such a transition leaves.
+
+    Parameters
+    ----------
+    component : str
+        The name of one of the model's `components`.
+
+    See Also
+    --------
+    Repair : The end of a component's repair.
+    """
 
     component: str
 
 
 @dataclass(frozen=True)
 class Repair:
-    """A transition that happens when this component's repair ends."""
+    """The cause of a `StateModel` transition that happens when a component's repair ends.
+
+    The repair progresses in each state that such a transition leaves. In other states it waits, and
+    keeps the work already done.
+
+    Parameters
+    ----------
+    component : str
+        The name of one of the model's `components`.
+
+    See Also
+    --------
+    Failure : A component's failure.
+    """
 
     component: str
 
 
-Varying: TypeAlias = Failure | Repair | Lifetime | Callable[[float], float]
+# What can make a transition happen, other than a constant rate.
+Cause: TypeAlias = Failure | Repair | Lifetime | Callable[[float], float]
 
 
 class Graph(NamedTuple):
-    """States by number. Transitions at constant rates are arrays, since there may be millions."""
+    """A state model with numbered states. Constant rates are arrays, as there may be millions."""
 
-    up: NDArray[np.bool_]
-    start: Array
-    sources: NDArray[np.intp]
+    up: NDArray[np.bool_]  # whether each state is an up state
+    start: Array  # each state's probability at time 0
+    sources: NDArray[np.intp]  # These three have an entry for each transition at a constant rate.
     targets: NDArray[np.intp]
     rates: Array
-    others: tuple[tuple[int, int, Varying], ...] = ()
+    others: tuple[tuple[int, int, Cause], ...] = ()  # the source, target and cause of the rest
     running: tuple[tuple[int, str], ...] = ()  # a state, and a component that ages there
     corners: tuple[float, ...] = ()  # times at which a rate may jump or bend
 
 
 class StateModel(Immutable):
-    """States, each `up` or `down`, and transitions (source, target, cause) between them.
+    """A system that is described by its states and the transitions between them.
 
-    A cause is a constant rate; a lifetime, whose hazard at the calendar time is the rate; a
-    function of that time; or the `Failure` or `Repair` of one of `components`. `initial` is a
-    state, or maps states to probabilities.
+    `solve`, `simulate` and `long_run` all take one. A system failure is a transition from an up
+    state to a down state.
 
-    A component runs in the states that its failure can leave. `running` maps states to others
-    that run, and so age, there.
+    Parameters
+    ----------
+    transitions : iterable of (source, target, cause)
+        A cause is a constant rate; a lifetime, whose hazard at the calendar time is the rate; a
+        function of that time, which only `solve` takes; or the `Failure` or `Repair` of one of
+        `components`.
+    up : iterable of hashable
+        The states in which the system works.
+    down : iterable of hashable
+        The states in which it does not. Every state must be in `up` or `down`.
+    initial : hashable or mapping
+        The state at time 0, or a mapping from states to probabilities that sum to 1.
+    components : mapping of str to Component, optional
+        The components that transitions name. Each carries its virtual age from state to state, and
+        runs in the states that its `Failure` leaves.
+    running : mapping, optional
+        For some states, the names of further components that run and age there without being able
+        to fail.
+    corners : array_like, optional
+        Times at which a rate is known to jump or bend. `solve` searches each function for such
+        features, but list the ends of any spell shorter than 1/250,000 of the horizon.
 
-    `solve` searches each function for jumps, kinks and bumps. `corners` lists times at which a
-    rate is known to have one. List the ends of any spell shorter than 1/250,000 of the horizon.
+    Attributes
+    ----------
+    states : sequence
+        All the states, with those of `up` before those of `down`. After `from_rates`, they are the
+        row numbers.
+
+    Raises
+    ------
+    ModelError
+        If a state is unknown or listed twice, a transition is invalid, or a component is unused or
+        has an option that only a `RepairableSystem` honours.
+
+    Examples
+    --------
+    Two pumps share one repair crew. The state is the number that work.
+
+    >>> import relicore as rc
+    >>> moves = [(2, 1, 2e-3), (1, 0, 1e-3), (1, 2, 0.1), (0, 1, 0.1)]
+    >>> model = rc.availability.StateModel(moves, up=[2, 1], down=[0], initial=2)
+    >>> round(rc.availability.long_run(model).unavailability, 6)
+    0.000196
+
     """
 
     states: Sequence[Hashable]
@@ -67,7 +137,7 @@ class StateModel(Immutable):
 
     def __init__(
         self,
-        transitions: Iterable[tuple[Hashable, Hashable, float | Varying]],
+        transitions: Iterable[tuple[Hashable, Hashable, float | Cause]],
         *,
         up: Iterable[Hashable],
         down: Iterable[Hashable],
@@ -85,7 +155,7 @@ class StateModel(Immutable):
                 f"a state model cannot honour the {option} of {owner}; give it states of its own, "
                 "or use a RepairableSystem"
             )
-        constant, others = self._sorted_out(_listed("transitions", transitions))
+        constant, others = self._split_transitions(_listed("transitions", transitions))
         sources, targets, rates = np.array(constant, dtype=float).reshape(-1, 3).T
         graph = Graph(
             np.arange(len(states)) < len(working),
@@ -103,10 +173,37 @@ class StateModel(Immutable):
     @classmethod
     def from_rates(
         cls, rates: Any, *, up: ArrayLike, initial: int | Mapping[int, float] = 0
-    ) -> "StateModel":
-        """A Markov chain on the states 0, 1, ...: rates[i, j], dense or sparse, is from i to j.
+    ) -> StateModel:
+        """Make a Markov chain on the states 0, 1, ... from a matrix of constant rates.
 
-        The diagonal is 0, or as in a generator. `up` lists the up states, or is a mask of them.
+        Parameters
+        ----------
+        rates : array_like or sparse matrix
+            Square matrix in which ``rates[i, j]`` is the rate from state i to state j. The diagonal
+            is all 0, or makes each row sum to 0 as in a generator.
+        up : array_like
+            The numbers of the up states, or True or False for each state.
+        initial : int or mapping of int to float, default 0
+            The state at time 0, or a mapping from states to probabilities that sum to 1.
+
+        Returns
+        -------
+        StateModel
+            The chain, whose states are the row numbers.
+
+        Raises
+        ------
+        ModelError
+            If the matrix is not square, a rate is negative, the diagonal is wrong, or `up` or
+            `initial` names no state.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> model = rc.availability.StateModel.from_rates([[0, 0.01], [0.09, 0]], up=[0])
+        >>> round(rc.availability.long_run(model).availability, 6)
+        0.9
+
         """
         from relicore.availability._markov.matrices import read_matrix, read_up_states
 
@@ -119,6 +216,7 @@ class StateModel(Immutable):
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
+        """Each state's number, which is its place in `states`."""
         numbers: dict[Hashable, int] = {}
         for number, state in enumerate(self.states):
             if not _is_hashable(state):
@@ -132,12 +230,13 @@ class StateModel(Immutable):
             return self._numbers[state]
         except (KeyError, TypeError):
             named = isinstance(state, str) and isinstance(next(iter(self.states), 0), str)
-            advice = f"; {suggestion(state, self.states[:2000])}" if named else ""
+            advice = f"; {suggestion(state, self.states[:_MAX_SUGGESTED])}" if named else ""
             raise ModelError(f"{field} has {show(state)}, which is not a state{advice}") from None
 
-    def _sorted_out(self, transitions: list[Any]) -> tuple[list[Any], list[Any]]:
+    def _split_transitions(self, transitions: list[Any]) -> tuple[list[Any], list[Any]]:
+        """Check the transitions, and separate those at constant rates from the others."""
         constant: list[tuple[int, int, float]] = []
-        others: list[tuple[int, int, Varying]] = []
+        others: list[tuple[int, int, Cause]] = []
         for index, transition in enumerate(transitions):
             field = f"transitions[{index}]"
             if not isinstance(transition, tuple | list) or len(transition) != 3:
@@ -158,16 +257,18 @@ class StateModel(Immutable):
         return constant, others
 
     def _start(self, initial: object) -> Array:
+        """Check `initial`, and return each state's probability at time 0."""
         start = np.zeros(len(self.states))
         for state, chance in (initial if isinstance(initial, Mapping) else {0: 1.0}).items():
             number = self._number("initial", state if isinstance(initial, Mapping) else initial)
             start[number] = _checks.number(f"initial[{show(state)}]", chance, PROBABILITY)
-        if abs(start.sum() - 1) > 1e-6:
+        if abs(start.sum() - 1) > _SUM_TOLERANCE:
             raise ModelError(f"initial must have probabilities that sum to 1, not {start.sum():g}")
         # Scaling again what has been scaled would move its last digits, and make it another model.
-        return start / float(start.sum()) if abs(start.sum() - 1) > 1e-14 else start
+        return start / float(start.sum()) if abs(start.sum() - 1) > _SUM_ROUNDING else start
 
     def _running(self, running: object) -> Iterable[tuple[int, str]]:
+        """Check `running`, and yield each state's number with a component that ages there."""
         if not isinstance(running, Mapping):
             raise ModelError(f"running must map states to lists of components, not {show(running)}")
         for state, names in running.items():
@@ -183,6 +284,7 @@ class StateModel(Immutable):
         return name
 
     def _check_component_transitions(self) -> None:
+        """Refuse a failure or repair that leaves one state twice, and an unused component."""
         seen = set()
         for source, _, cause in self._graph.others:
             if isinstance(cause, Failure | Repair):
@@ -218,6 +320,7 @@ class StateModel(Immutable):
 def _restore(
     states: Sequence[Hashable], components: dict[str, Component], graph: Any
 ) -> StateModel:
+    """Rebuild a pickled model. Pickles name this function, and hold the graph as a plain tuple."""
     model = object.__new__(StateModel)
     model._set(states=states, components=components, _graph=Graph(*graph))
     return model

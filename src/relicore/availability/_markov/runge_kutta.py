@@ -12,52 +12,58 @@ from scipy.integrate import solve_ivp
 from relicore._checks import Array
 from relicore._errors import LimitError
 from relicore._quadrature import gauss_legendre, weights_from_moments
-from relicore.availability._markov.chains import Ageing
+from relicore.availability._markov.chains import AgeingRate
 from relicore.availability._markov.forward import ForwardEquations, is_sliver
 
-_MAX_WORK = 2e10  # evaluations times transitions
-_OVERHEAD = 25_000  # of one evaluation, in transitions
-_STIFF = 10_000  # the fastest rate times the horizon, past which an implicit method is quicker
-_DENSE_STATES = 100
-_ORDER = 12
+_MAX_WORK = 2e10  # Evaluations times transitions may reach this, which takes tens of seconds.
+_OVERHEAD = 25_000  # The Python of one evaluation costs as much as this many transitions.
+_EVALUATIONS_PER_JUMP = 10  # An explicit method needs about so many to stay stable.
+# An implicit method is quicker once the fastest rate times the horizon is past both of these: the
+# second for each panel, since after a jump in a rate it too must follow the fastest transitions.
+_STIFF, _STIFF_PER_PANEL = 10_000, 200
+# Factorising is affordable for a small chain, or for a larger one that is nearly a line.
+_SMALL_STATES, _LINE_STATES, _LINE_ENTRIES_PER_STATE = 300, 5000, 6
+_DENSE_STATES = 100  # Up to this size, a dense matrix is quicker to factorise.
+_ORDER = 12  # Gauss nodes on a panel, which also fix the degree of a fitted rate.
+_SINGULAR_START = 1e-12  # A first panel this small a share of the horizon marks an infinite rate.
+_INSIDE = 2e-15  # Some roundings of a time, by which a sample keeps clear of a jump at an edge.
 
 # The rates at a place from 0 to 1 across a panel, in units of its width.
 PanelRates: TypeAlias = Callable[[float], Array]
 
 
 class RungeKutta:
-    """Chooses between an explicit and an implicit method, and keeps count of the work done."""
+    """Integrates the equations by an explicit or an implicit method, and limits the work done."""
 
     def __init__(self, equations: ForwardEquations) -> None:
         self.equations, self.terms = equations, equations.terms
         self.stacked = sparse.vstack(self.terms, format="csr")
         self.work, self.work_each = 0, self.stacked.nnz + self.stacked.shape[0] + _OVERHEAD
-        self.oldest = max((c.age for c in equations.clocks if isinstance(c, Ageing)), default=0)
+        self.oldest = max(
+            (c.age for c in equations.varying if isinstance(c, AgeingRate)), default=0
+        )
         edges, (nodes, weights) = equations.edges, gauss_legendre(_ORDER)
         rates = equations.rates(edges[:-1], edges[1:], nodes, weights)
         self.gains = weights @ rates * np.diff(edges)[:, None]  # each rate's integral, by panel
-        self.rough = is_sliver(self.oldest + edges[:-1], self.oldest + edges[1:])
-        # The first panel is all but empty if a rate is infinite at time 0.
-        self.rough[0] |= edges[1] < 1e-12 * edges[-1]
+        self.needs_fitting = is_sliver(self.oldest + edges[:-1], self.oldest + edges[1:])
+        self.needs_fitting[0] |= edges[1] < _SINGULAR_START * edges[-1]
         leaving = -np.array([term.diagonal() for term in self.terms])
-        self.paces = [
-            float((gains @ leaving).max()) for gains in self.gains
-        ]  # of the fastest state
+        # On each panel, the expected jumps out of the state that is left fastest.
+        self.mean_jumps = [float((gains @ leaving).max()) for gains in self.gains]
         self.implicit = self._needs_implicit_method()
 
     def _needs_implicit_method(self) -> bool:
-        count, stiffness = len(self.equations.up), sum(self.paces)
-        # Factorising is affordable for a small chain, or for one that is nearly a line.
-        factorable = count <= 300 or (count <= 5000 and self.stacked.nnz < 6 * count)
-        if not factorable and 10 * stiffness * self.work_each > _MAX_WORK:
+        count, stiffness = len(self.equations.up), sum(self.mean_jumps)
+        is_line = count <= _LINE_STATES and self.stacked.nnz < _LINE_ENTRIES_PER_STATE * count
+        factorable = count <= _SMALL_STATES or is_line
+        if not factorable and _EVALUATIONS_PER_JUMP * stiffness * self.work_each > _MAX_WORK:
             raise LimitError(
                 f"a chain of {count:,} states whose rates vary with time is too stiff to integrate "
                 "this far; use a shorter horizon, or simulate"
             )
-        # After each jump of a rate, an implicit method too must follow the fastest transitions.
-        return factorable and stiffness > max(_STIFF, 200 * len(self.gains))
+        return factorable and stiffness > max(_STIFF, _STIFF_PER_PANEL * len(self.gains))
 
-    def solve(self, times: Array, tolerance: float, faint: float, stride: float) -> Array:
+    def solve(self, times: Array, tolerance: float, floor: float, stride: float) -> Array:
         """Return the quantities as [time, quantity].
 
         An explicit step may last `stride` times the mean stay in the state that is left fastest.
@@ -68,10 +74,12 @@ class RungeKutta:
             inside = slice(*np.searchsorted(times, [low, high], side="right"))
             asked = (times[inside] - low) / (high - low)
             places = np.union1d(asked, [1])
-            rates = self._fitted(low, high) if self.rough[panel] else self._sampled(low, high)
-            options = {"rtol": tolerance, "atol": tolerance * faint}
+            rates = (
+                self._fitted(low, high) if self.needs_fitting[panel] else self._sampled(low, high)
+            )
+            options = {"rtol": tolerance, "atol": tolerance * floor}
             if not self.implicit:  # At the edge of stability, values between steps are poor.
-                options["max_step"] = stride / max(self.paces[panel], 1)
+                options["max_step"] = stride / max(self.mean_jumps[panel], 1)
             states = self._integrated(rates, state, places, options)
             out[inside], state = states[np.searchsorted(places, asked)], states[-1]
         return out
@@ -79,7 +87,7 @@ class RungeKutta:
     def _sampled(self, low: float, high: float) -> PanelRates:
         """Return the rates themselves, seen from inside the panel."""
         width = high - low
-        margin = min(2e-15 * (self.oldest + high), width / 2)
+        margin = min(_INSIDE * (self.oldest + high), width / 2)
 
         def rates(place: float) -> Array:
             time = min(max(low + float(place) * width, low + margin), high - margin)
@@ -95,6 +103,8 @@ class RungeKutta:
         return lambda place: legendre.legval(2 * place - 1, series)
 
     def _integrated(self, rates: PanelRates, state: Array, places: Array, options: Any) -> Array:
+        """Carry the state across one panel, and return it at each of `places` from 0 to 1."""
+
         def slopes(place: float, y: Array) -> Any:
             return self._slopes(rates(place), y)
 
@@ -110,6 +120,7 @@ class RungeKutta:
         return states
 
     def _slopes(self, rates: Array, state: Array) -> Array:
+        """Return the right-hand side of the equations, and count the work that it takes."""
         self.work += self.work_each
         if self.work > _MAX_WORK:
             raise LimitError("the rates vary too fast for a chain of this size; use simulate")

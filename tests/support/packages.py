@@ -16,12 +16,7 @@ LAYERS = (
 
 # EXEMPT: these packages are not yet held to the tests that use `each_package`. Take a package out
 # when it passes them, and never add one. Delete the list when it is empty.
-EXEMPT = (
-    "availability",
-    "inspection",
-    "lifetimes",
-    "maintenance",
-)
+EXEMPT = ("lifetimes",)
 
 each_package = pytest.mark.parametrize(
     "package", [name for name in LAYERS if name not in EXEMPT], ids=lambda name: name or "top"

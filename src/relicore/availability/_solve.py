@@ -90,7 +90,7 @@ def solve(
     >>> pair = rc.RepairableSystem(rc.parallel("a", "b"), {"a": pump, "b": pump})
     >>> result = rc.availability.solve(pair, [500, 8760])
     >>> result.method, result.unavailability.round(5).tolist()
-    ('laplace', [0.00037, 0.00079])
+    ('laplace', [0.00036, 0.00079])
 
     """
     system, method = check_solvable(system, "solve"), _checks.choice("method", method, METHODS)

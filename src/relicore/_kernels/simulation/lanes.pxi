@@ -1,4 +1,15 @@
-# The generalised renewal process of one component (Kijima and Sumita 1986), in lockstep histories.
+# Simulates one component in LANES histories at once, each in its own lane of a vector.
+#
+# The component follows a generalised renewal process (Kijima and Sumita 1986). In each cycle it
+# draws a unit exponential variable, the *exposure*, and fails when its cumulative hazard H has
+# grown by that much. So from the virtual age v it fails at the age inverse_H(H(v) + exposure). A
+# second draw gives the repair time, and the repair leaves a new virtual age. All lanes go through
+# their cycles in step, and each cycle writes one row of outages, until every lane has passed the
+# horizon.
+#
+# `_run` picks the cheapest way to find the age at failure. A perfect repair needs no H(v). For a
+# Weibull life in Kijima's second model, a repair just multiplies H by a constant. Otherwise H(v)
+# comes from the Weibull formula or a table, and as a last resort from the law, a lane at a time.
 #
 # Every `for lane` loop here is meant to become vector code: keep each free of calls that are not
 # inlined, and of branches other than `a if test else b`. Lanes that have passed the horizon keep
@@ -26,10 +37,10 @@ cdef enum:
 
 cdef struct Cycle:  # one failure and repair in every lane
     double exposure[LANES]  # the cumulative hazard that this life will last
-    double running[LANES]
+    double running[LANES]   # the time that it runs before it fails
     double failure_age[LANES]
-    double repair[LANES]
-    double q[LANES]
+    double repair[LANES]    # the repair time; at first, the exposure that decides it
+    double q[LANES]         # the repair factor
 
 
 cdef class Kernel(LaneKernel):
@@ -38,7 +49,7 @@ cdef class Kernel(LaneKernel):
 
     @staticmethod
     def uniforms(bytes key, uint64_t first_history, double[:, ::1] out):
-        """For tests of the generator: out[draw, lane] for one block of histories."""
+        """Fill out[draw, lane] with one block's uniform draws, for tests of the generator."""
         cdef uint64_t[4] words
         cdef uint64_t[4 * LANES] streams
         cdef Py_ssize_t draw, lane
@@ -50,14 +61,15 @@ cdef class Kernel(LaneKernel):
 
     @staticmethod
     def log2_and_exp2(const double[::1] x, double[::1] log2, double[::1] exp2):
-        """For tests of the polynomials as this build compiles them."""
+        """Evaluate both functions as this build compiles them, for tests of their accuracy."""
         cdef Py_ssize_t i
         for i in range(x.shape[0]):
             log2[i], exp2[i] = vector_log2(x[i]), vector_exp2(x[i])
 
 
 cdef void _begin(Lanes* lanes, const Part* part, uint64_t first_history) noexcept nogil:
-    cdef double gathered = part.life.family.cumulative_hazard(&part.life, part.age)
+    """Seed the streams of a block of histories, and put every lane at time 0."""
+    cdef double initial = part.life.family.cumulative_hazard(&part.life, part.age)
     cdef int lane
     for lane in range(LANES):
         seed_stream(&lanes.main_streams[lane], LANES, part.main_key, first_history + lane)
@@ -66,15 +78,15 @@ cdef void _begin(Lanes* lanes, const Part* part, uint64_t first_history) noexcep
     for lane in range(LANES):
         lanes.clock[lane] = lanes.failures[lane] = lanes.downtime[lane] = 0
         lanes.last_failure[lane] = -1
-        lanes.age[lane], lanes.gathered[lane] = part.age, gathered
+        lanes.age[lane], lanes.cumulative[lane] = part.age, initial
     lanes.hazard_kept = -1
-    if _scales_hazard(part) and gathered < LARGE_HAZARD:
+    if _scales_hazard(part) and initial < LARGE_HAZARD:
         lanes.hazard_kept = pow(part.q, part.life.parameters[1])
     lanes.finished = lanes.degenerate = False
 
 
 cdef inline bint _scales_hazard(const Part* part) noexcept nogil:
-    """Whether a repair just multiplies H by a constant, at most 1, so H need not be recomputed."""
+    """Tell whether a repair just multiplies H by a constant of at most 1."""
     return (
         part.life.family.kind == WEIBULL and part.life.parameters[2] == 0
         and not (part.random_q or part.kijima_one or part.calendar) and part.q <= 1
@@ -84,7 +96,8 @@ cdef inline bint _scales_hazard(const Part* part) noexcept nogil:
 cdef Py_ssize_t _advance(
     Lanes* shared, const Part* part, double horizon, Row* rows, Py_ssize_t room
 ) noexcept nogil:
-    cdef Lanes lanes = shared[0]  # a local copy is known not to overlap the rows
+    """Write a row for each cycle until all lanes finish or `room` is used; return how many."""
+    cdef Lanes lanes = shared[0]  # The compiler knows that a local copy cannot overlap the rows.
     cdef Cycle cycle
     cdef Py_ssize_t filled = 0
     while filled < room and not lanes.finished:
@@ -98,19 +111,20 @@ cdef Py_ssize_t _advance(
 
 
 cdef void _draw_ahead(Lanes* lanes, const Part* part, bint lives, DrawRow* row) noexcept nogil:
+    """Draw one cycle for the event loop: its repair times, and its lives or else its exposures."""
     cdef Cycle cycle
     cdef const double* life = &cycle.running[0] if lives else &cycle.exposure[0]
     cdef int lane
     _draw_cycle(lanes.main_streams, &cycle)
     _invert(&part.repair, cycle.repair, cycle.repair)
     if lives:
-        _run(lanes, part, 0, &cycle)  # the clocks stay at 0, so no lane is past this horizon
+        _run(lanes, part, 0, &cycle)  # The clocks stay at 0, so no lane is past this horizon.
     for lane in range(LANES):
         row.draws[lane].life, row.draws[lane].repair = life[lane], cycle.repair[lane]
 
 
 cdef inline void _run(Lanes* lanes, const Part* part, double horizon, Cycle* cycle) noexcept nogil:
-    """Finds each life from its exposure, and the age that the repair will leave."""
+    """Find each life from its exposure, and the age that the repair will leave."""
     if part.q == 0 and part.age == 0 and not part.random_q:
         _invert(&part.life, cycle.exposure, cycle.running)
     elif lanes.hazard_kept >= 0:
@@ -133,7 +147,7 @@ cdef inline void _draw_exposures(uint64_t* streams, double* out) noexcept nogil:
 
 cdef inline void _draw_cycle(uint64_t* streams, Cycle* cycle) noexcept nogil:
     cdef int lane
-    for lane in range(LANES):  # two draws for one load and store of each stream
+    for lane in range(LANES):  # Two draws share one load and store of each stream.
         cycle.exposure[lane] = next_uniform(&streams[lane], LANES)
         cycle.repair[lane] = next_uniform(&streams[lane], LANES)
     _to_exposures(cycle.exposure)
@@ -147,7 +161,7 @@ cdef inline void _to_exposures(double* uniforms) noexcept nogil:
 
 
 cdef inline void _invert(const Law* law, const double* levels, double* out) noexcept nogil:
-    """The inverse of the law's cumulative hazard in every lane. `out` may be `levels`."""
+    """Invert the law's cumulative hazard in every lane. `out` may be `levels`."""
     cdef const double* parameters = law.parameters
     cdef double first = parameters[0], second, third
     cdef int lane
@@ -175,6 +189,7 @@ cdef inline void _invert(const Law* law, const double* levels, double* out) noex
 
 
 cdef inline void _invert_table(const Law* law, const double* levels, double* out) noexcept nogil:
+    """Invert by the table, and ask the law itself in any lane where the table has no answer."""
     cdef double[LANES] found
     cdef int lane
     _look_up(&(<const Tables*>law.context).inverse, levels, found)
@@ -186,7 +201,10 @@ cdef inline void _invert_table(const Law* law, const double* levels, double* out
 
 
 cdef inline void _look_up(const Table* shared, const double* x, double* out) noexcept nogil:
-    """Lanes read different cells, and gathers are slow, so the middle loop runs along a cell."""
+    """Evaluate a table in every lane.
+
+    Lanes read different cells, and gathers are slow, so the middle loop runs along a cell.
+    """
     cdef Table table = shared[0]
     cdef uint64_t[LANES] firsts
     cdef double[LANES] u, u4
@@ -212,6 +230,7 @@ cdef inline bint _any_nan(const double* values) noexcept nogil:
 cdef inline void _pick_atoms(
     const double* values, int atoms, const double* levels, double* out
 ) noexcept nogil:
+    """Invert a discrete law, whose values are followed by the cumulative hazard at each."""
     cdef double[LANES] picked
     cdef double value, passed
     cdef int atom, lane
@@ -225,11 +244,12 @@ cdef inline void _pick_atoms(
 
 
 cdef inline void _run_carrying_hazard(Lanes* lanes, const Part* part, Cycle* cycle) noexcept nogil:
+    """Run and repair a Weibull life whose H is carried from one cycle to the next."""
     cdef double q = part.q, kept = lanes.hazard_kept
     cdef int lane
     for lane in range(LANES):
-        cycle.exposure[lane] += lanes.gathered[lane]
-        lanes.gathered[lane] = kept * cycle.exposure[lane]
+        cycle.exposure[lane] += lanes.cumulative[lane]
+        lanes.cumulative[lane] = kept * cycle.exposure[lane]
     _invert(&part.life, cycle.exposure, cycle.failure_age)
     for lane in range(LANES):
         cycle.running[lane] = _not_negative(cycle.failure_age[lane] - lanes.age[lane])
@@ -239,6 +259,7 @@ cdef inline void _run_carrying_hazard(Lanes* lanes, const Part* part, Cycle* cyc
 cdef inline void _run_from_age(
     Lanes* lanes, const Part* part, double horizon, Cycle* cycle
 ) noexcept nogil:
+    """Find each life from the lane's virtual age: as vectors if possible, or else one by one."""
     cdef bint tabulated = part.life.family.kind == TABULATED
     cdef int lane
     if part.life.family.kind == WEIBULL and _run_weibull(lanes, &part.life, cycle):
@@ -255,7 +276,7 @@ cdef inline void _run_from_age(
 
 
 cdef inline bint _run_tabulated(Lanes* lanes, const Tables* tables, Cycle* cycle) noexcept nogil:
-    """False if the tables have no answer for some lane, whose age at failure is then NaN."""
+    """Find the lives by tables. Return False if some lane has none; its failure age is NaN."""
     cdef double[LANES] levels
     cdef double age
     cdef int lane
@@ -271,7 +292,7 @@ cdef inline bint _run_tabulated(Lanes* lanes, const Tables* tables, Cycle* cycle
 
 
 cdef inline bint _run_weibull(Lanes* lanes, const Law* life, Cycle* cycle) noexcept nogil:
-    """False if some lane is too old for the difference of two ages to be accurate."""
+    """Find Weibull lives. Return False if a lane is too old for a difference of ages to serve."""
     cdef double per_scale = 1 / life.parameters[0], shape = life.parameters[1]
     cdef double threshold = life.parameters[2], excess, power
     cdef double[LANES] levels
@@ -280,9 +301,11 @@ cdef inline bint _run_weibull(Lanes* lanes, const Law* life, Cycle* cycle) noexc
     for lane in range(LANES):
         excess = lanes.age[lane] - threshold
         power = shape * vector_log2(excess * per_scale)
+        # Below the threshold H is 0, which is what 2**-2000 rounds to.
         levels[lane] = power if excess > 0 else -2000
     for lane in range(LANES):
         levels[lane] = vector_exp2(levels[lane]) + cycle.exposure[lane]
+        # The sign bit marks a lane that is too old. An OR of bits vectorises, where a test may not.
         too_old |= to_bits(LARGE_HAZARD - levels[lane])
     _invert(life, levels, cycle.failure_age)
     for lane in range(LANES):
@@ -291,6 +314,7 @@ cdef inline bint _run_weibull(Lanes* lanes, const Law* life, Cycle* cycle) noexc
 
 
 cdef inline void _repair(Lanes* lanes, const Part* part, Cycle* cycle) noexcept nogil:
+    """Set each lane's virtual age to the one that its repair leaves."""
     cdef bint kijima_one = part.kijima_one
     cdef int lane
     if part.random_q:
@@ -311,13 +335,14 @@ cdef inline void _repair(Lanes* lanes, const Part* part, Cycle* cycle) noexcept 
 cdef inline void _record(
     Lanes* lanes, const Cycle* cycle, double horizon, Row* row
 ) noexcept nogil:
+    """Write the cycle's outages to a row, add them to the totals, and move the clocks on."""
     cdef double start, end, stalled
     cdef uint64_t unfinished = 0, degenerate = 0
     cdef int lane
     for lane in range(LANES):
         start = lanes.clock[lane] + cycle.running[lane]
         end = start + cycle.repair[lane]
-        # Both tests fail on NaN.
+        # A lane has stalled if it fails twice at one time. Both tests also fail on NaN.
         stalled = 0 if start > lanes.last_failure[lane] else 1
         stalled = stalled if end >= start else 1
         degenerate |= to_bits(stalled if lanes.clock[lane] <= horizon else 0)

@@ -1,4 +1,9 @@
-"""What the builds of lanes.pxi have in common, and which of them this processor can run."""
+"""What the builds of lanes.pxi have in common, and which of them this processor can run.
+
+Each build is compiled for one instruction set, and fills in the function pointers of a
+`LaneKernel`. This module is compiled for any processor, so it can safely ask which builds are
+usable before one is imported.
+"""
 
 cdef extern from *:
     """
@@ -16,7 +21,7 @@ BLOCK_HISTORIES = LANES
 
 
 def instruction_sets():
-    """The fastest first."""
+    """Return the names of the builds that this processor can run, with the fastest first."""
     usable = {"avx512": RELICORE_AVX2 and RELICORE_AVX512, "avx2": RELICORE_AVX2, "portable": True}
     return [name for name in usable if usable[name]]
 

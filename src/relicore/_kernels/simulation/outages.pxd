@@ -4,20 +4,20 @@
 from relicore._kernels.simulation.instants cimport Outage
 from relicore._kernels.simulation.lanes cimport LANES
 
-cdef struct Span:
+cdef struct Span:  # a list of outages
     const Outage* first
-    const Outage* stop
+    const Outage* stop  # just past the last
 
 cdef struct Slot:  # the outages of one node in every lane, one lane after another
     Outage* outages
-    Py_ssize_t room
-    Py_ssize_t starts[LANES + 1]
+    Py_ssize_t room               # how many outages the memory can hold
+    Py_ssize_t starts[LANES + 1]  # where each lane's begin, and then where the last one's end
 
 
 cdef class Combiner:
     cdef double horizon
-    cdef Outage* scratch
-    cdef Py_ssize_t* buckets
+    cdef Outage* scratch      # three parts, each of `room` outages
+    cdef Py_ssize_t* buckets  # the offsets of the sort
     cdef Py_ssize_t room
 
     cdef int reserve(self, Py_ssize_t outages) except -1 nogil
@@ -31,4 +31,5 @@ cdef class Combiner:
 
 
 cdef inline Span lane_span(const Slot* slot, Py_ssize_t lane) noexcept nogil:
+    """Return one lane's list of outages."""
     return Span(slot.outages + slot.starts[lane], slot.outages + slot.starts[lane + 1])

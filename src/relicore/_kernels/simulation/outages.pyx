@@ -1,7 +1,18 @@
 """Merges lists of outages through a gate, at a cost for each outage that is nearly constant.
 
-Components that fail at one instant are taken in order of their numbers, and the cause of an
-outage is the one whose failure completes it. The event loop follows the same rule.
+A gate is down while at least `fatal` of its inputs are. Each input's outages are in order of time,
+and there are three cases.
+
+- If all inputs must be down, the lists are intersected, two at a time, by walking along both.
+- If one is enough, the outages are sorted by their starts, and those that overlap are joined.
+- Otherwise starts and ends are sorted separately. Comparing each start with the end that is
+  `fatal` - 1 places before it shows whether enough inputs are down.
+
+The sort is by buckets of time, which is linear since outages are spread over the horizon. The inner
+loops avoid branches that depend on the random times, which a processor cannot predict.
+
+Components that fail at one instant are taken in order of their numbers, and the cause of an outage
+is the one whose failure completes it. The event loop follows the same rule.
 """
 
 cimport cython
@@ -47,6 +58,7 @@ cdef class Combiner:
         if count == 1:
             return _union(inputs[0], out)
         if fatal == count:
+            # The partial results take turns in two parts of the scratch space.
             for i in range(1, count - 1):
                 spare = self.scratch + (i % 2) * self.room
                 so_far = Span(spare, _overlaps(so_far, inputs[i], spare))
@@ -62,12 +74,14 @@ cdef class Combiner:
         starts = self.sort(self.scratch, total, spare)
         if fatal == 1:
             return _union(starts, out)
+        # The sort goes by `start`, so the ends are put there.
         for i in range(total):
             self.scratch[i].start = self.scratch[i].end
         ends = self.sort(self.scratch, total, spare + self.room)
         return _at_least(fatal, starts, ends.first, out)
 
     cdef void overlap_twice(self, const Span* inputs, Outage* out, Outage** ends) noexcept nogil:
+        """Intersect two pairs of lists side by side, and give the end of each result in `ends`."""
         cdef Span a = inputs[0], b = inputs[1], c = inputs[2], d = inputs[3]
         cdef Outage* later = self.scratch
         while a.first < a.stop and b.first < b.stop and c.first < c.stop and d.first < d.stop:
@@ -78,10 +92,11 @@ cdef class Combiner:
         ends[1] = ends[0] + count
 
     cdef Span sort(self, Outage* unsorted, Py_ssize_t total, Outage* out) noexcept nogil:
-        """A bucket sort by start, which is linear when outages are spread over the horizon."""
+        """Sort outages by their starts into `out`, by buckets and then by insertion."""
         cdef Py_ssize_t* buckets = self.buckets
         cdef Py_ssize_t i, bucket, count = 2 * total, most = 0
         cdef double horizon = self.horizon, scale = count / horizon if horizon > 0 else 0
+        # Count each bucket's outages, sum the counts into offsets, and deal the outages out.
         memset(buckets, 0, (count + 2) * sizeof(Py_ssize_t))
         for i in range(total):
             buckets[1 + <Py_ssize_t>(min(time_of(unsorted[i].start), horizon) * scale)] += 1
@@ -126,14 +141,18 @@ cdef inline void _insertion_sort(Outage* outages, Py_ssize_t count) noexcept nog
 
 
 cdef inline Outage* _overlaps(Span a, Span b, Outage* out) noexcept nogil:
-    """When both are down."""
+    """Write the periods in which both are down, and return the end of what was written."""
     while a.first < a.stop and b.first < b.stop:
         out = _step(&a, &b, out)
     return out
 
 
 cdef inline Outage* _step(Span* a, Span* b, Outage* out) noexcept nogil:
-    """Which list steps next is a coin toss, so it is no branch."""
+    """Write the overlap of the two first outages, if any, and drop the one that ends first.
+
+    Which list steps next is a coin toss, so that is done by masks and not by a branch.
+    """
+    # A list stays put if its outage ends after the other's starts. If both do, the two overlap.
     cdef size_t a_stays = _mask(b.first.start < a.first.end)
     cdef size_t b_stays = _mask(a.first.start < b.first.end)
     if a_stays & b_stays:
@@ -148,14 +167,17 @@ cdef inline Outage* _step(Span* a, Span* b, Outage* out) noexcept nogil:
 
 
 cdef inline size_t _mask(bint test) noexcept nogil:
+    """Return all ones if the test holds, and otherwise 0."""
     return -<size_t>test
 
 
 cdef inline const Outage* _step_unless(const Outage* outage, size_t mask) noexcept nogil:
+    """Return the next outage, or the same one if the mask is all ones."""
     return <const Outage*>(<const char*>(outage + 1) + (mask & -sizeof(Outage)))
 
 
 cdef inline Outage* _interleave(Span a, Span b, Outage* out) noexcept nogil:
+    """Merge two lists in order of their starts, and return the end of what was written."""
     cdef Py_ssize_t from_a
     cdef const Outage* heads[2]
     while a.first < a.stop and b.first < b.stop:
@@ -175,7 +197,7 @@ cdef inline Outage* _interleave(Span a, Span b, Outage* out) noexcept nogil:
 
 
 cdef inline Outage* _union(Span starts, Outage* out) noexcept nogil:
-    """When any is down, from outages in order of their starts."""
+    """Write the periods in which any is down, from outages in order of their starts."""
     cdef Instant down_until = 0
     cdef const Outage* outage = starts.first
     while outage < starts.stop:
@@ -191,9 +213,9 @@ cdef inline Outage* _union(Span starts, Outage* out) noexcept nogil:
 cdef inline Outage* _at_least(
     Py_ssize_t fatal, Span starts, const Outage* ends, Outage* out
 ) noexcept nogil:
-    """When `fatal` or more are down, from the starts in order and the ends in order.
+    """Write the periods in which `fatal` or more are down, from the sorted starts and ends.
 
-    Start i leaves that many down just when end i + 1 - fatal is still to come, and it is then
+    Start i leaves that many down just when end i + 1 - fatal is still to come, and the gate is then
     down at least until that end.
     """
     cdef Instant down_until = 0

@@ -1,15 +1,22 @@
-# A repairable system, lowered for the simulators. It is read-only, and shared by all threads.
+# A repairable system in the flat form that all the simulators read. It is shared by all threads,
+# and never changes during a run.
+#
+# The nodes of the structure are numbered with the components first and the gates after them. A Part
+# holds a component's laws, and the rule by which a repair sets its virtual age (Kijima and Sumita
+# 1986). Crews, spares and the other ways to run a plant are in operations.pxd.
 
 from libc.stdint cimport uint64_t
 
 from relicore._kernels.lifetimes.law cimport Law
 from relicore._kernels.simulation.gate_table cimport GateTable
 
-cdef struct Part:
+cdef struct Part:  # one component
     Law life, repair
-    Law q_law           # used only if random_q
-    double q, age
-    bint random_q, kijima_one, calendar
+    Law q_law           # of the repair factor, if that is random
+    double q, age       # the repair factor if it is not, and the virtual age at time 0
+    bint random_q
+    bint kijima_one     # a repair acts only on the age gained since the last repair
+    bint calendar       # it ages even while it does not run
     Py_ssize_t effort   # of one failure and repair, for the pacer
     # Every cycle takes two draws from the main stream, for the life and then the repair. All else
     # comes from the spare one, so that models which differ in q still share those draws.
@@ -29,7 +36,7 @@ cdef class Plant:
 cdef inline double repaired_age(
     bint kijima_one, double q, double last_age, double age
 ) noexcept nogil:
-    """The virtual age after a repair, from that after the last one and that just before this.
+    """Return the virtual age after a repair, from that after the last one and that before this.
 
     Kijima's first model is written so as to be exact at q = 0 and at q = 1. With q > 1 ages grow
     geometrically; they stop at 1e300, where no life is long enough to matter.

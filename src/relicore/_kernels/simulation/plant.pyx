@@ -1,4 +1,8 @@
-"""Fills in a Plant from Python."""
+"""Fills in a Plant from Python. plant.pxd describes what it holds.
+
+The structs point into the arrays and laws that Python passes in, so the plant keeps a reference to
+each of those for as long as it lives.
+"""
 
 cimport cython
 from libc.stdlib cimport free
@@ -25,7 +29,7 @@ cdef class Plant:
         self, Py_ssize_t component, *, Laws life, Laws repair, q, double age, bint kijima_one,
         bint calendar, bytes keys,
     ):
-        """`q` is a number or a law; `keys` holds 64 random bytes."""
+        """Enter one component. `q` is a number or a law, and `keys` holds 64 random bytes."""
         cdef Part* part = &self.parts[component]
         self.owners += [life, repair, q]
         part.life, part.repair = life.member(0), repair.member(0)

@@ -1,4 +1,15 @@
-"""Simulates a graph of states whose transitions may depend on the virtual ages of components."""
+"""Simulates a graph of states whose transitions may depend on the virtual ages of components.
+
+In each state, the transitions that leave it race, and the earliest is taken. Those at constant
+rates run as one: a single exponential time at their total rate, and a second draw to pick among
+them. A transition that follows the calendar draws a fresh residual life at the present time. A
+component's failure or repair draws its time only once, and keeps what is left of it from state to
+state, counting down in the states that the transition leaves.
+
+Each stay in the down states goes to the tally as an outage. The number of histories in each state
+is kept as its changes between the times asked for, so a transition costs the same however many of
+those times it passes.
+"""
 
 cimport cython
 from cpython.ref cimport PyObject
@@ -21,24 +32,24 @@ from relicore._kernels.simulation.totals cimport Totals, totals_size
 
 
 cpdef enum Cause:
-    RATE
+    RATE      # a constant one
     FAILURE   # of the component that is the transition's subject
-    REPAIR
+    REPAIR    # the end of that component's repair
     CALENDAR  # at the hazard, by the calendar, of the law that is its subject
 
 
 class TooManyTransitions(Exception):
-    """Its argument is the time reached."""
+    """One history passed its limit of transitions. The argument is the time reached."""
 
 
-cdef struct Unit:
-    uint64_t stream[4]
-    double age, repaired_age
+cdef struct Unit:  # one component in the present history
+    uint64_t stream[4]             # its own random numbers
+    double age, repaired_age       # its virtual age now, and just after its last repair
     double life_left, failure_age  # life_left is below 0 until it has been drawn
     double repair_left             # likewise
-    bint at_risk, under_repair     # in the current state
+    bint at_risk, under_repair     # whether its failure, or its repair, leaves the present state
     uint64_t failures
-    double downtime
+    double downtime                # the time that it has spent under repair
 
 
 @cython.final
@@ -53,17 +64,20 @@ cdef class StateLoop:
     cdef const uint8_t[::1] up
     cdef const uint8_t[:, ::1] running
     cdef int64_t[:, ::1] steps  # by how many more histories are in each state than just before
-    cdef Law* laws
+    cdef Law* laws              # of the transitions that follow the calendar
     cdef Unit* units
     cdef uint64_t key[4]
-    cdef uint64_t stream[4]
+    cdef uint64_t stream[4]     # the random numbers for all that no component draws
     cdef uint64_t max_transitions
-    cdef Py_ssize_t effort
-    cdef object owners
+    cdef Py_ssize_t effort      # of one transition, for the pacer
+    cdef object owners          # keeps alive what the pointers refer to
     cdef Pacer pacer
 
     def __init__(self, Plant plant, Tally tally, graph, uint64_t max_transitions, checkpoint):
-        """The tally has one more component than the plant, to blame for other system failures."""
+        """Prepare to run `graph`, which is a FlatGraph from `_monte_carlo/states.py`.
+
+        The tally has one more component than the plant, to blame for other system failures.
+        """
         cdef Laws law
         cdef Py_ssize_t i
         self.plant, self.tally, self.max_transitions = plant, tally, max_transitions
@@ -90,16 +104,18 @@ cdef class StateLoop:
         free(self.totals)
 
     def occupancy(self):
-        """[state, time]: how many histories were there."""
+        """Return how many histories were in each state at each time, as [state, time]."""
         return np.cumsum(self.steps[:, :self.tally.times], axis=1)
 
     def run(self, uint64_t first, uint64_t stop):
+        """Add these histories to the tally."""
         cdef uint64_t history
         with nogil:
             for history in range(first, stop):
                 self.run_history(history)
 
     cdef int run_history(self, uint64_t history) except -1 nogil:
+        """Follow one history from transition to transition, until the horizon."""
         cdef Py_ssize_t i, target, chosen = 0, state = self.begin(history)
         cdef Py_ssize_t others = self.plant.components, blamed = others
         cdef bint began_down = not self.up[state]
@@ -112,7 +128,8 @@ cdef class StateLoop:
                 break
             self.pass_time(state, wait)
             now += wait
-            self.take(chosen)
+            self.apply_to_component(chosen)
+            # The change first shows at time number i of those that were asked for.
             target, i = self.targets[chosen], self.tally.times_before(instant_at(now), now)
             self.steps[state, i] -= 1
             self.steps[target, i] += 1
@@ -128,12 +145,13 @@ cdef class StateLoop:
         self.pass_time(state, self.plant.horizon - now)
         if not self.up[state]:
             self.add_outage(down_since, INFINITY, blamed)
-        self.totals.failures -= began_down  # that outage began with no failure
+        self.totals.failures -= began_down  # That outage began with no failure.
         for i in range(others):
             self.tally.add_component(self.totals, i, self.units[i].failures, self.units[i].downtime)
         return self.tally.end_history(self.totals)
 
     cdef Py_ssize_t begin(self, uint64_t history) noexcept nogil:
+        """Seed the history's streams, reset the components, and draw the initial state."""
         cdef Py_ssize_t i
         cdef Unit* unit
         for i in range(self.plant.components):
@@ -148,7 +166,10 @@ cdef class StateLoop:
     cdef double next_transition(
         self, Py_ssize_t state, double now, Py_ssize_t* chosen
     ) except -1 nogil:
-        """The time until it. Of several at one instant, the first listed is taken."""
+        """Choose the next transition, and return the time until it.
+
+        Of several that are due at one instant, the first listed is taken.
+        """
         cdef Py_ssize_t i, first = self.offsets[2 * state], stop = self.offsets[2 * state + 1]
         cdef double wait, least = INFINITY
         if first < stop:
@@ -166,6 +187,7 @@ cdef class StateLoop:
         return least
 
     cdef double time_until(self, Py_ssize_t transition, double now) noexcept nogil:
+        """Return the wait for a transition with no constant rate, and mark its component."""
         cdef Py_ssize_t subject = self.subjects[transition]
         cdef double unused = 0
         if self.causes[transition] == CALENDAR:
@@ -185,6 +207,7 @@ cdef class StateLoop:
         return unit.repair_left
 
     cdef void pass_time(self, Py_ssize_t state, double duration) noexcept nogil:
+        """Age the components, and advance their repairs, over a stay in this state."""
         cdef Py_ssize_t i
         cdef Unit* unit
         for i in range(self.plant.components):
@@ -194,13 +217,14 @@ cdef class StateLoop:
                 unit.life_left = max(unit.life_left - duration, 0.0)
             elif duration > 0 and (self.running[state, i] or self.plant.parts[i].calendar):
                 unit.age += duration
-                unit.life_left = -1  # it has aged without the risk, so it needs a new life
+                unit.life_left = -1  # It has aged without the risk, so it needs a new life.
             if unit.under_repair:
                 unit.downtime += duration
                 unit.repair_left = max(unit.repair_left - duration, 0.0)
             unit.at_risk = unit.under_repair = False
 
-    cdef void take(self, Py_ssize_t transition) noexcept nogil:
+    cdef void apply_to_component(self, Py_ssize_t transition) noexcept nogil:
+        """Count the failure, or apply the repair factor, if the transition is a component's."""
         cdef int cause = self.causes[transition]
         if cause != FAILURE and cause != REPAIR:
             return
@@ -222,5 +246,5 @@ cdef class StateLoop:
 
 
 cdef inline Py_ssize_t _pick(const double* summed, Py_ssize_t count, double uniform) noexcept nogil:
-    """An index, with a chance in proportion to its own part of the running sums."""
+    """Return an index, with a chance in proportion to its own part of the running sums."""
     return count_below(summed, count - 1, uniform * summed[count - 1])

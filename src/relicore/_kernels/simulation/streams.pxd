@@ -15,6 +15,7 @@ from relicore._kernels.common.bits cimport from_bits
 cdef inline void seed_stream(
     uint64_t* state, Py_ssize_t stride, const uint64_t* key, uint64_t history
 ) noexcept nogil:
+    """Set a stream to the first state of this history."""
     cdef uint64_t z
     cdef int word
     for word in range(4):
@@ -25,7 +26,7 @@ cdef inline void seed_stream(
 
 
 cdef inline double next_uniform(uint64_t* state, Py_ssize_t stride) noexcept nogil:
-    """The middle of one of 2**52 equal parts of (0, 1), so never 0 or 1."""
+    """Draw the middle of one of 2**52 equal parts of (0, 1), which is never 0 or 1."""
     cdef uint64_t a = state[0], b = state[stride], c = state[2 * stride], d = state[3 * stride]
     cdef uint64_t output = a + d  # its lowest bits are weak, and are not used
     c ^= a
@@ -34,9 +35,13 @@ cdef inline double next_uniform(uint64_t* state, Py_ssize_t stride) noexcept nog
     state[stride] = b ^ c
     state[2 * stride] = c ^ (b << 17)
     state[3 * stride] = (d << 45) | (d >> 19)
+    # The top 52 bits make a number from 1 to 2, and the constant is 1 less half of its last place.
     return from_bits((output >> 12) | 0x3FF0000000000000ULL) - 0.9999999999999999
 
 
 cdef inline double next_exposure(uint64_t* state) noexcept nogil:
-    """A unit exponential variable, from a stream that stands alone."""
+    """Draw a unit exponential variable, from a stream that stands alone.
+
+    That is a life's *exposure*: the cumulative hazard that it will last.
+    """
     return -log(next_uniform(state, 1))

@@ -1,4 +1,7 @@
-"""What a model leaves no room for chance in. Only there may a sample without spread be believed."""
+"""Finds what a model leaves nothing to chance in.
+
+Only there may a sample without spread be believed, and be given a standard error of 0.
+"""
 
 import math
 from functools import lru_cache
@@ -18,7 +21,7 @@ from relicore.lifetimes import Lifetime
 def certain_times(
     model: RepairableSystem | StateModel, times: Array, sums: Sums
 ) -> NDArray[np.bool_]:
-    """The times up to which all histories must be alike."""
+    """Return, for each time, whether all histories must be alike up to it."""
     if isinstance(model, StateModel):
         at_start: NDArray[np.bool_] = (times == 0) & _starts_surely(model)
         return at_start | _moves_surely(model)
@@ -36,9 +39,9 @@ def certain_times(
 
 
 def can_fail(system: RepairableSystem, name: str, horizon: float) -> bool:
-    """Whether a component may fail by the horizon. In doubt it may."""
+    """Return whether a component may fail by the horizon. In doubt, it may."""
     component = system.components[name]
-    if is_exposed(system, name):
+    if has_outside_causes(system, name):
         return True
     if component.maintenance is None:
         youngest, oldest = component.age, component.age + horizon
@@ -53,12 +56,13 @@ def _can_end_between(life: Lifetime, youngest: float, oldest: float) -> bool:
     return bool(life.cumulative_hazard(oldest) > before)
 
 
-def is_exposed(system: RepairableSystem, name: str) -> bool:
-    """Whether a shock or a failure to start can fail a component, whatever its own life."""
+def has_outside_causes(system: RepairableSystem, name: str) -> bool:
+    """Return whether a shock or a failure to start can fail a component, whatever its life."""
     return not all(group._keeps_lives(always_new=False) for group in system._groups_of[name])
 
 
 def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> float:
+    """Return an age that a component with preventive maintenance cannot pass by the horizon."""
     plan = component.maintenance
     assert plan is not None
     if (plan.q.ppf(1.0) if isinstance(plan.q, Lifetime) else plan.q) > 1:
@@ -69,27 +73,28 @@ def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> 
 
 
 def _leaves_nothing_to_chance(system: RepairableSystem, horizon: float) -> bool:
+    """Return whether all maintenance, and every failure that can happen, runs to set times."""
     for name, component in system.components.items():
         plan = component.maintenance
         if plan and not plan._is_certain():
             return False
-        if not _fails_like_clockwork(system, name) and can_fail(system, name, horizon):
+        if not _fails_at_set_times(system, name) and can_fail(system, name, horizon):
             return False
     return True
 
 
-def _fails_like_clockwork(system: RepairableSystem, name: str) -> bool:
+def _fails_at_set_times(system: RepairableSystem, name: str) -> bool:
     parts: list[Component | Feature] = [system.components[name], *system._groups_of[name]]
     return all(part._is_certain() for part in parts)
 
 
 def _starts_surely(model: StateModel) -> bool:
-    """It has one initial state, and no transition can leave it in no time."""
+    """Return whether it has one initial state, which no transition can leave in no time."""
     return model._graph.start.max() == 1 and not any(law.cdf(0.0) for law in _laws_of(model))
 
 
 def _moves_surely(model: StateModel) -> bool:
-    """It has one initial state, and every transition comes at a set time."""
+    """Return whether it has one initial state, and every transition comes at a set time."""
     if model._graph.start.max() < 1 or model._graph.rates.any():
         return False
     quantities = [*_laws_of(model), *(c.q for c in model.components.values())]

@@ -1,8 +1,14 @@
-"""Two designs on common random numbers."""
+"""Compares two designs by running both on common random numbers.
+
+The variance of a difference needs the sum over histories of the two designs' product, besides each
+design's own sums. Those products are kept as exact integers too.
+"""
+
+from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,11 +36,11 @@ from relicore.availability._monte_carlo.simulate import (
     counting_from,
     simulator_for,
 )
-from relicore.availability._monte_carlo.stoppages import unevenness
+from relicore.availability._monte_carlo.stoppages import second_moment_ratio
 from relicore.availability._monte_carlo.sums import Moments
 from relicore.availability._requests import check_model, check_times
 
-FAILURES, DOWNTIME, COST = range(3)  # the totals that are kept of each history
+_TOTALS = FAILURES, DOWNTIME, COST = range(3)  # These are kept of each history.
 # The total that each measure comes from, and whether it is that total for each unit of time.
 COMPARED = {
     "mean_availability": (DOWNTIME, True),
@@ -44,15 +50,40 @@ COMPARED = {
     "cost": (COST, False),
     "cost_rate": (COST, True),
 }
-_PLENTY = 45  # of evidence, with which Student's limits stand unchanged
-_AT_ONCE = 2**14  # histories whose totals are held
-_LIMB = 21  # bits, so that the sum of that many products of two limbs fits in 63
+_PLENTY = 45  # With this many independent events, Student's limits stand unchanged.
+_AT_ONCE = 2**14  # The totals of so many histories are held at once.
+_LIMB = 21  # A total is cut into limbs of so many bits. The sum of _AT_ONCE products then fits 63.
+_NO_COST_TICK = 1e-300  # A design without costs has this tick, so that the other's is the coarser.
+
+
+class _TotalSums(NamedTuple):
+    """What one design has kept of one total."""
+
+    moments: Moments
+    unit: float  # the size of one count in those sums
+    one_history_bound: float  # how much one unusual history could add
+
+
+class _Spread(NamedTuple):
+    """What the sample shows of the differences between the designs' histories."""
+
+    error: float  # the standard error of their mean, which may be 0
+    effective_events: float  # how many differences of equal size they are worth
 
 
 class Comparison(Result):
-    """`differences[measure]` is the second design's measure less the first's.
+    """The differences between two designs that were simulated on common random numbers.
 
-    `first` and `second` are just what `simulate` gives for each with the same seed.
+    `compare` returns one. Every difference is the second design's measure less the first's.
+
+    Attributes
+    ----------
+    first : SimulationResult
+        The first design's result, which is just what `simulate` gives with the same seed.
+    second : SimulationResult
+        The second design's result.
+    method : {"common-random-numbers"}
+        How the differences were found.
     """
 
     _fields = ("first", "second", "_products", "_distances")
@@ -69,22 +100,29 @@ class Comparison(Result):
 
     @property
     def seed(self) -> int:
+        """The seed that was given, or else the one that was drawn."""
         return self.first.seed
 
     @property
     def histories(self) -> int:
+        """The number of histories that each design ran."""
         return self.first.histories
 
     @property
     def differences(self) -> FrozenDict[str, float]:
+        """The second design's measure less the first's, by the measure's name.
+
+        The measures are "mean_availability", "mean_unavailability", "expected_failures",
+        "downtime", "cost" and "cost_rate".
+        """
         found = {name: getattr(self.second, name) - getattr(self.first, name) for name in COMPARED}
         found["mean_availability"] = 0 - found["mean_unavailability"]  # which loses no digits
         return FrozenDict(found)
 
     @property
     def standard_errors(self) -> FrozenDict[str, float]:
-        """Of the differences."""
-        errors, horizon = [self._error(total) for total in range(3)], self.first.horizon
+        """The standard error of each of `differences`, by the measure's name."""
+        errors, horizon = [self._error(total) for total in _TOTALS], self.first.horizon
         return FrozenDict(
             {n: errors[t] / (horizon if is_rate else 1) for n, (t, is_rate) in COMPARED.items()}
         )
@@ -92,12 +130,48 @@ class Comparison(Result):
     @property
     def thin_sample(self) -> bool:
         """True if too few failures, or too few differences, were seen to trust a standard error."""
-        return self._evidence(DOWNTIME) < FEW
+        return self._fewest_events(DOWNTIME) < FEW
 
     def interval(
         self, measure: str = "mean_availability", confidence: float = 0.95
     ) -> tuple[float, float]:
-        """The lower and the upper confidence limits of a difference."""
+        """Give a confidence interval for the difference in a measure.
+
+        Parameters
+        ----------
+        measure : str, default "mean_availability"
+            One of the names in `differences`.
+        confidence : float, default 0.95
+            The two-sided confidence level, between 0 and 1.
+
+        Returns
+        -------
+        low, high : float
+            The limits. If they have the same sign, the designs differ at this level.
+
+        Raises
+        ------
+        ModelError
+            If the measure is unknown, or the confidence is out of range.
+
+        Notes
+        -----
+        These are Student's limits for paired samples. If the difference rests on few events, they
+        are widened to allow for one more large event in either design alone.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> life = rc.Weibull(scale=975, shape=2.5)
+        >>> slow, fast = (
+        ...     rc.RepairableSystem("a", {"a": rc.Component(life=life, repair=rc.Fixed(value=t))})
+        ...     for t in (24, 12)
+        ... )
+        >>> low, high = rc.availability.compare(slow, fast, 8760, seed=1).interval("downtime")
+        >>> low < high < 0
+        True
+
+        """
         difference = self.differences[_checks.choice("measure", measure, COMPARED)]
         tail = (1 - _checks.number("confidence", confidence, OPEN_UNIT)) / 2
         total, is_rate = COMPARED[measure]
@@ -127,35 +201,38 @@ class Comparison(Result):
         )
 
     def _error(self, total: int) -> float:
+        """Return the standard error of the difference in one total."""
         if self._is_certain(total):
             return 0.0
         # If no history differed, the error is what one odd history would have made it.
-        odd = max(_total(result, total)[2] for result in (self.first, self.second))
-        return self._spread(total)[0] or odd / self.histories
+        odd = max(_total(result, total).one_history_bound for result in (self.first, self.second))
+        return self._spread(total).error or odd / self.histories
 
     def _is_certain(self, total: int) -> bool:
+        """Return whether chance can have no effect on the difference in this total."""
         first, second = self.first._experiment.system, self.second._experiment.system
         alike = first == second or (total != COST and _unpriced(first) == _unpriced(second))
         return alike or not any(_means(r, total).error[0] for r in (self.first, self.second))
 
-    def _spread(self, total: int) -> tuple[float, float]:
-        """The standard error that the sample shows, and how many differences it is worth."""
+    def _spread(self, total: int) -> _Spread:
+        """Return the standard error that the sample shows, and how many differences it is worth."""
         n = self.histories
         if n == 1:
-            return math.inf, 0.0
+            return _Spread(math.inf, 0.0)
         (a, a_unit, _), (b, b_unit, _) = (_total(r, total) for r in (self.first, self.second))
         unit = max(a_unit, b_unit)
         x, y = Fraction(a_unit) / Fraction(unit), Fraction(b_unit) / Fraction(unit)
+        # The sum of the squared differences is exact, so nothing is lost when its terms cancel.
         squares = x * x * a.squares - 2 * x * y * self._products[total] + y * y * b.squares
         gap = y * b.total - x * a.total
         error = math.sqrt((n * squares - gap**2) / (n**2 * (n - 1)))
         if error * math.sqrt(n) <= ROUNDING * max(x * a.total, y * b.total) / n:
-            return 0.0, 0.0
+            return _Spread(0.0, 0.0)
         distance = self._distances[total] if self._distances else gap
-        return error * unit, float(distance**2 / squares)
+        return _Spread(error * unit, float(distance**2 / squares))
 
-    def _evidence(self, total: int) -> float:
-        """How many independent events a difference rests on, at the least.
+    def _fewest_events(self, total: int) -> float:
+        """Return how many independent events a difference rests on, at the least.
 
         Differences may be many and yet leave out a rare failure that sets the designs apart.
         """
@@ -163,47 +240,51 @@ class Comparison(Result):
             return math.inf
         designs = (self.first, self.second), (self.second, self.first)
         failures = min(_fewest_failures(own, other._experiment.system) for own, other in designs)
-        return min(self._spread(total)[1], failures)
+        return min(self._spread(total).effective_events, failures)
 
     def _margin(self, total: int, worse: SimulationResult, tail: float) -> float:
-        """How far the difference may lie from its estimate, to the loss of the `worse` design."""
+        """Return how far the difference may lie from its estimate, to the loss of `worse`."""
         if self._is_certain(total):
             return 0.0
         n, (error, count) = self.histories, self._spread(total)
         # One more bad event may strike this design alone, or be as large as those that were seen.
         own = _means(worse, total)
-        surprise = float(np.max(own.surprise())) if own.error[0] else 0.0
-        step = max(surprise / n, error / math.sqrt(max(count, 1)) if n > 1 else 0.0)
+        event_size = float(np.max(own.event_size())) if own.error[0] else 0.0
+        step = max(event_size / n, error / math.sqrt(max(count, 1)) if n > 1 else 0.0)
         student, skewed = student_margin(n, tail) * error, upper_margin(error, step, n, tail)
-        return float(blended(student, skewed, self._evidence(total), _PLENTY))
+        return float(blended(student, skewed, self._fewest_events(total), _PLENTY))
 
 
 def _means(result: SimulationResult, total: int) -> Means:
+    """Return one design's own estimate of a total."""
     measures = result._measures
     return (measures.expected_failures, measures.downtime, measures.cost)[total]()
 
 
 def _fewest_failures(result: SimulationResult, other: RepairableSystem | StateModel) -> float:
-    """Seen of the system, or of any component that can fail and may fare otherwise in `other`.
+    """Count the failures of whatever was seen to fail least often and could matter.
 
-    A failure counts for half, or for less if its repairs vary much.
+    That is the system, or any component that can fail and may fare otherwise in `other`. A failure
+    counts for half, or for less if its repair times vary much.
     """
     model, sums, measures = result._experiment.system, result._sums, result._measures
     if measures.all_certain:
         return math.inf
-    counts = [sums.failures.total / 2] if measures.stoppages.breakable else []
+    counts = [sums.failures.total / 2] if measures.stoppages.system_can_fail else []
     if isinstance(model, StateModel):
-        return min([*counts, measures.evidence])
+        return min([*counts, measures.fewest_events])
     run_alike = _without_components(model) == _without_components(other)
     for (name, part), own in zip(model.components.items(), sums.components, strict=True):
         differs = not run_alike or other.components.get(name) != part
         if differs and can_fail(model, name, result.horizon):
-            counts.append(own.failures.total / max(unevenness(part.repair, result.horizon), 2))
+            counts.append(
+                own.failures.total / max(second_moment_ratio(part.repair, result.horizon), 2)
+            )
     return min(counts, default=math.inf)
 
 
 def _unpriced(model: RepairableSystem | StateModel) -> object:
-    """What decides its histories."""
+    """Return the model without its prices, which leaves what decides its histories."""
     if isinstance(model, StateModel):
         return model
     parts = {
@@ -217,24 +298,22 @@ def _without_components(model: RepairableSystem | StateModel) -> dict[str, Any]:
     return {**model._arguments(), "components": None}
 
 
-def _total(result: SimulationResult, total: int) -> tuple[Moments, float, float]:
-    """Its sums, their unit, and how much one odd history could add."""
+def _total(result: SimulationResult, total: int) -> _TotalSums:
+    """Return the sums that a design has kept of one total."""
     sums, accounts = result._sums, result._measures.accounts
     if total == FAILURES:
-        return sums.failures, 1.0, 1.0
+        return _TotalSums(sums.failures, 1.0, 1.0)
     if total == DOWNTIME:
-        return sums.downtime, sums.tick, result.horizon
+        return _TotalSums(sums.downtime, sums.tick, result.horizon)
     odd = float(accounts.one_history_bounds[-1, Column.TOTAL])
     cost = sums.accounts[Column.TOTAL - Column.ROW_LENGTH] if odd else Moments(0, 0)
-    return cost, _cost_tick(accounts), odd
+    return _TotalSums(cost, _cost_tick(accounts), odd)
 
 
 def _cost_tick(accounts: Accounts) -> float:
-    return (
-        float(accounts.ticks[-1, Column.TOTAL])
-        if accounts.one_history_bounds[-1, Column.TOTAL]
-        else 1e-300
-    )
+    """Return the unit in which a design counts its total cost."""
+    has_costs = accounts.one_history_bounds[-1, Column.TOTAL]
+    return float(accounts.ticks[-1, Column.TOTAL]) if has_costs else _NO_COST_TICK
 
 
 def compare(
@@ -247,10 +326,65 @@ def compare(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Simulate two designs with the same random numbers for components that have the same names.
+    """Estimate the difference between two designs by simulating both on the same random numbers.
 
-    Chance then affects both alike, so their difference is known far better than from two separate
-    runs. The other arguments are those of `simulate`.
+    Components that have the same name in both designs share their random numbers. Chance then
+    affects both alike, so the difference is known far better than from two separate runs.
+
+    Parameters
+    ----------
+    first : RepairableSystem or StateModel
+        The design to compare against.
+    second : RepairableSystem or StateModel
+        The other design. Differences are this one's measures less the first's.
+    times : array_like
+        Times at which each design's availability is wanted. The designs are compared over the
+        period from 0 to the latest, which must be above 0.
+    histories : int, default 10000
+        Number of histories of each design.
+    seed : int, optional
+        A whole number from 0 to 2**128 - 1, which fixes every history. By default one is drawn, and
+        kept in the result.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+    progress : callable, optional
+        Called as ``progress(done, planned)`` in the calling thread. It may raise to stop the run.
+
+    Returns
+    -------
+    Comparison
+        With `differences`, their `standard_errors`, and each design's own result.
+
+    Raises
+    ------
+    ModelError
+        If an argument is invalid, or either design cannot be simulated.
+    LimitError
+        If there are more than 1e12 histories, or one history has too many events.
+
+    See Also
+    --------
+    simulate : The measures of one design.
+
+    Notes
+    -----
+    This is the method of common random numbers. The standard errors come from the differences
+    between the two designs' histories, pair by pair.
+
+    Examples
+    --------
+    Halving the repair time gains about 1.3 points of availability.
+
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=975, shape=2.5)
+    >>> slow, fast = (
+    ...     rc.RepairableSystem("a", {"a": rc.Component(life=life, repair=rc.Fixed(value=t))})
+    ...     for t in (24, 12)
+    ... )
+    >>> gain = rc.availability.compare(slow, fast, 8760, seed=1)
+    >>> round(gain.differences["mean_availability"], 3)
+    0.013
+
     """
     checked, seed = check_times(times), check_seed(seed)
     count = check_histories(histories)
@@ -269,7 +403,7 @@ def run_comparison(
     threads: int | None,
     progress: Progress | None,
 ) -> Comparison:
-    """What `compare` does once its arguments are checked."""
+    """Do the work of `compare`, on arguments that have been checked."""
     if np.max(first.times) == 0:
         raise ModelError("times must reach past 0, since the designs are compared up to the latest")
     span, simulators = range(histories), {}
@@ -301,15 +435,18 @@ def run_comparison(
 
 
 def _shifts_to_common_ticks(designs: list[Accounts]) -> NDArray[np.uint64]:
-    """[design, total]: the bits to drop. Only the ticks of cost differ, and by a power of two."""
+    """Return the bits to drop from each total, as [design, total], to put both in one unit.
+
+    Only the ticks of cost differ, and they do so by a power of two.
+    """
     exponents = np.frexp([_cost_tick(accounts) for accounts in designs])[1]
-    shifts = np.zeros((len(designs), 3), dtype=np.uint64)
+    shifts = np.zeros((len(designs), len(_TOTALS)), dtype=np.uint64)
     shifts[:, COST] = np.minimum(exponents.max() - exponents, 63)
     return shifts
 
 
 def _exact_distances(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> NDArray[np.object_]:
-    """The sum of |a - b| in each column, as Python's integers."""
+    """Return the sum of the sizes of a - b in each column, as Python's integers."""
     gaps = np.ascontiguousarray(abs(a.view(np.int64) - b.view(np.int64)).T)
     upper, lower = (half.sum(axis=1).astype(object) for half in (gaps >> 32, gaps & 2**32 - 1))
     sums: NDArray[np.object_] = (upper << 32) + lower
@@ -317,7 +454,7 @@ def _exact_distances(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> NDArray[np
 
 
 def _exact_products(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> NDArray[np.object_]:
-    """The sum of a*b in each column, as Python's integers."""
+    """Return the sum of a*b in each column, as Python's integers, by long multiplication."""
     shifts = np.arange(0, 3 * _LIMB, _LIMB)
     x, y = (
         np.ascontiguousarray(z.view(np.int64).T)[:, None] >> shifts[:, None] & 2**_LIMB - 1

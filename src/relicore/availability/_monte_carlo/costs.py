@@ -1,4 +1,8 @@
-"""Costs, planned work and the kinds of downtime, in the accounts that cost_tally.pyx describes."""
+"""Costs, planned work and the kinds of downtime, in the accounts that cost_tally.pyx describes.
+
+The accounts form a table with a row for each component and a last row for the system. Each is kept
+as a whole number of its own ticks, which are as fine as they can be without overflow.
+"""
 
 from collections.abc import Sequence
 
@@ -14,9 +18,13 @@ from relicore.availability._monte_carlo.sums import Moments
 # In one history. The event loop's limits keep all jobs below the first, and the lanes' limit keeps
 # each component's repairs below the second.
 _MOST_JOBS, _MOST_IN_LANES = 2.0**27, 2.0**17
+_TICK_BITS = 62  # One history's amount must be below 2**62 ticks, as exact_sums.pxd requires.
+_LEAST_EXPONENT = -1000  # The reciprocal of a tick must be finite.
 
 
 class Accounts:
+    """A model's prices, and the size of a tick in each of its accounts."""
+
     def __init__(self, model: RepairableSystem | StateModel, horizon: float) -> None:
         components = model.components.values()
         self.prices = np.array([_prices(c) for c in components]).reshape(-1, len(CAUSE_NAMES))
@@ -32,13 +40,16 @@ class Accounts:
         most[-1, Column.PLANNED_STOPS] *= _MOST_JOBS
         most[:, Column.TOTAL] = jobs * self._dearest_jobs() + most[:, Column.DOWNTIME]
         # A power of two loses nothing of a round number.
-        self.ticks: Array = np.ldexp(1.0, np.maximum(np.frexp(most)[1] - 62, -1000))
+        self.ticks: Array = np.ldexp(
+            1.0, np.maximum(np.frexp(most)[1] - _TICK_BITS, _LEAST_EXPONENT)
+        )
 
     def cost_tally(self) -> CostTally:
+        """Return an empty tally for one thread."""
         return CostTally(self.prices, self.outage_price, 1 / self.ticks.ravel())
 
     def estimates(self, sums: Sequence[Moments], n: int, certain: bool) -> tuple[Array, Array]:
-        """The mean of every account, and the standard error that the sample shows."""
+        """Return the mean of every account, and the standard error that the sample shows."""
         values, errors = np.zeros((2, self.one_history_bounds.size))
         for place, own in enumerate(sums):
             if own.total:
@@ -53,8 +64,11 @@ class Accounts:
         values[-1, Column.TOTAL] = costs.sum()
         return values, errors
 
-    def surprises(self, outage: float, stoppages: Array) -> Array:
-        """What one chance event may add to each account, given how long it may stop things."""
+    def event_sizes(self, outage: float, stoppages: Array) -> Array:
+        """Return what one chance event may add to each account.
+
+        It may stop the system for the time `outage`, and each component for its one of `stoppages`.
+        """
         added = self.one_history_bounds.copy()
         parts, whole = added[:-1], added[-1]
         own_costs = stoppages * self.prices[:, Column.DOWNTIME]
@@ -66,16 +80,18 @@ class Accounts:
         return added
 
     def by_cause(self, amounts: Array) -> Array:
-        """[component, cause], from the means of the accounts or from their errors."""
+        """Turn the accounts' means, or their errors, into costs as [component, cause]."""
         prices = np.column_stack([self.prices[:, : Column.DOWNTIME], np.ones(len(self.prices))])
         costs: Array = np.where(prices > 0, amounts[:-1, : Column.TOTAL], 0) * prices
         return costs
 
     def _dearest_jobs(self) -> Array:
+        """Return the price of each component's dearest job, and then the dearest of all."""
         dearest = self.prices[:, : Column.DOWNTIME].max(axis=1)
         return np.append(dearest, dearest.max(initial=0))
 
     def _find_bounds(self, system: RepairableSystem, horizon: float) -> None:
+        """Fill in `one_history_bounds`: one more job of each kind, or downtime throughout."""
         stocked, crewed = (
             {name for group in groups.values() for name in group.components}
             for groups in (system.spares, system.crews)
@@ -100,5 +116,6 @@ class Accounts:
 
 
 def _prices(component: Component) -> tuple[float, ...]:
+    """Return the prices of a repair, an inspection, a maintenance and a unit of downtime."""
     plans = (plan.cost if plan else 0.0 for plan in (component.inspection, component.maintenance))
     return component.repair_cost, *plans, component.downtime_cost

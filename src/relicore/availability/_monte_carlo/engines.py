@@ -27,22 +27,29 @@ from relicore.availability._monte_carlo.operations import is_uncoupled, lower_op
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.sums import Moments, Sums
 
-MAX_FAILURES = 10_000_000  # of all components in one history
-MAX_OTHER_EVENTS = 100_000_000  # inspections, steps of maintenance and shocks, likewise
-MAX_HELD_OUTAGES = 4_000_000  # by one thread's lanes, at 24 bytes each; past it, the event loop
-MAX_ROWS_AHEAD = 131_072  # of draws held by one thread's event loop, at 576 bytes each
+# One history may have so many failures, and so many inspections, steps of maintenance and shocks.
+# Either takes seconds, and more usually means a mistake in units.
+MAX_FAILURES = 10_000_000
+MAX_OTHER_EVENTS = 100_000_000
+MAX_HELD_OUTAGES = 4_000_000  # A thread's lanes hold so many, at 24 bytes each, or use the loop.
+MAX_ROWS_AHEAD = 131_072  # A thread's event loop holds so many rows of draws, at 576 bytes each.
+# Each component draws ahead up to the first of these. With room for fewer than the second it does
+# not, since the lanes' own state takes as much room as a few rows.
+_MOST_ROWS_EACH, _LEAST_ROWS_EACH = 1024, 8
 
 Kernel = TypeVar("Kernel")
 
 
 class Limits(NamedTuple):
+    """The limits under which the event loop runs one history."""
+
     failures: int
     other_events: int
     rows_ahead: int  # for each component
 
 
 def instruction_set() -> str:
-    """The best that this processor has, unless RELICORE_VECTOR names one."""
+    """Return this processor's best vector instructions, or those that RELICORE_VECTOR names."""
     usable = lanes.instruction_sets()
     wanted = os.environ.get("RELICORE_VECTOR") or usable[0]
     if wanted not in usable:
@@ -54,6 +61,7 @@ def instruction_set() -> str:
 
 
 def lane_kernel(instructions: str) -> lanes.LaneKernel:
+    """Return the build of the lanes for one instruction set."""
     # Even loading a module would crash a processor that lacks its instructions.
     build = import_module(f"relicore._kernels.simulation.lanes_{instructions}")
     kernel: lanes.LaneKernel = build.Kernel()
@@ -61,7 +69,7 @@ def lane_kernel(instructions: str) -> lanes.LaneKernel:
 
 
 class Simulator(ABC, Generic[Kernel]):
-    """Runs histories of one model."""
+    """Runs histories of one model, with a tally and a kernel for each thread."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.times = experiment, np.unique(experiment.times)
@@ -71,16 +79,17 @@ class Simulator(ABC, Generic[Kernel]):
     def run(
         self, histories: range, threads: int | None, progress: Callable[[int], object] | None
     ) -> None:
+        """Add these histories to the tallies."""
         grain = lanes.BLOCK_HISTORIES
         _parallel.run(self._run_chunk, histories, grain=grain, threads=threads, progress=progress)
 
     def run_traced(self, thread: int, start: int, stop: int) -> NDArray[np.uint64]:
-        """Runs one chunk, and gives each history's own totals."""
+        """Run one chunk, and return each history's own failures, downtime and cost."""
         tally, kernel = self._worker(thread)
         return tally.traced(partial(self.run_kernel, kernel), start, stop)
 
     def result(self, histories: range, tolerance: float | None = None) -> SimulationResult:
-        """Of all those run so far."""
+        """Return the result of all the histories that have been run, which are `histories`."""
         return SimulationResult(
             _experiment=self.experiment,
             _sums=reduce(Sums.plus, (self.sums_of(*worker) for worker in self.workers.values())),
@@ -92,16 +101,20 @@ class Simulator(ABC, Generic[Kernel]):
         )
 
     @abstractmethod
-    def sums_of(self, tally: Tally, kernel: Kernel) -> Sums: ...
+    def sums_of(self, tally: Tally, kernel: Kernel) -> Sums:
+        """Return what one thread has gathered."""
 
     @abstractmethod
-    def engines_used(self) -> set[str]: ...
+    def engines_used(self) -> set[str]:
+        """Return the names of the engines that have run."""
 
     @abstractmethod
-    def new_worker(self) -> tuple[Tally, Kernel]: ...
+    def new_worker(self) -> tuple[Tally, Kernel]:
+        """Return an empty tally for one thread, and a kernel that adds to it."""
 
     @abstractmethod
-    def run_kernel(self, kernel: Kernel, start: int, stop: int) -> None: ...
+    def run_kernel(self, kernel: Kernel, start: int, stop: int) -> None:
+        """Run these histories, and raise LimitError if one has too many events."""
 
     def _worker(self, thread: int) -> tuple[Tally, Kernel]:
         if thread not in self.workers:
@@ -113,11 +126,15 @@ class Simulator(ABC, Generic[Kernel]):
 
 
 class Kernels(NamedTuple):
+    """What one thread needs to simulate a repairable system."""
+
     runner: EventLoop | Lockstep
     cost_tally: CostTally | None
 
 
 class SystemSimulator(Simulator[Kernels]):
+    """Runs histories of a repairable system: in vector lanes if it can, or by the event loop."""
+
     def __init__(self, system: RepairableSystem, experiment: Experiment) -> None:
         super().__init__(experiment)
         _check_workload(system, self.horizon)
@@ -138,9 +155,10 @@ class SystemSimulator(Simulator[Kernels]):
         tally = Tally(self.times, len(self.system.components), self.experiment.divisions)
         cost_tally = self.accounts.cost_tally() if self.accounts else None
         if not self.uncoupled:
-            rows_ahead = min(MAX_ROWS_AHEAD // len(self.system.components), 1024)
-            # The lanes' own state takes as much room as a few rows.
-            loop = self._event_loop(tally, cost_tally, rows_ahead if rows_ahead >= 8 else 0)
+            rows_ahead = min(MAX_ROWS_AHEAD // len(self.system.components), _MOST_ROWS_EACH)
+            if rows_ahead < _LEAST_ROWS_EACH:
+                rows_ahead = 0
+            loop = self._event_loop(tally, cost_tally, rows_ahead)
             return tally, Kernels(loop, cost_tally)
         loop, (_, order, slots) = self._event_loop(tally, cost_tally, 0), self.lowered
         return tally, Kernels(Lockstep(loop, order, slots, MAX_HELD_OUTAGES), cost_tally)
@@ -154,6 +172,7 @@ class SystemSimulator(Simulator[Kernels]):
         return Sums.of(tally)._replace(accounts=tuple(map(Moments._make, accounts)))
 
     def log_of(self, history: int, most: int) -> list[tuple[float, int, int, float]]:
+        """Run one history, and return the time, kind, subject and age of each of its events."""
         tally = Tally(self.times, len(self.system.components))
         cost_tally = self.accounts.cost_tally() if self.accounts else None
         with Relay(), self._limits_explained():
@@ -172,6 +191,7 @@ class SystemSimulator(Simulator[Kernels]):
 
     @contextmanager
     def _limits_explained(self) -> Iterator[None]:
+        """Turn the event loop's bare exceptions into errors that name a likely cause."""
         try:
             yield
         except TooManyFailures as error:
@@ -187,7 +207,7 @@ class SystemSimulator(Simulator[Kernels]):
 
 
 def _check_workload(system: RepairableSystem, horizon: float) -> None:
-    """Refuses at once what the event loop would refuse only after seconds."""
+    """Refuse at once a model that the event loop would refuse only after seconds."""
     rates = {f"common cause {show(n)}": rate for n, rate in system._shock_rates()[0].items()}
     for name, component in system.components.items():
         if component.inspection is not None and component.inspection.schedule is None:

@@ -1,5 +1,7 @@
 """Everything that happens in one history, for checking that a model says what was meant."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from relicore.availability._monte_carlo.engines import SystemSimulator
 from relicore.availability._monte_carlo.result import Experiment
 from relicore.availability._monte_carlo.simulate import check_history, check_seed
 
-MAX_EVENTS = 1_000_000
+MAX_EVENTS = 1_000_000  # Each becomes a Python object, so a longer log would take too much memory.
 _OF_THE_SYSTEM = (
     LogEvent.LOG_SYSTEM_FAILURE,
     LogEvent.LOG_PLANNED_STOP,
@@ -26,6 +28,22 @@ _OF_THE_SYSTEM = (
 
 
 class Event(NamedTuple):
+    """One entry in an `EventLog`.
+
+    Attributes
+    ----------
+    time : float
+        When it happened.
+    event : str
+        What happened, such as "failure", "repair begun" or "system up".
+    name : str
+        The component that it happened to. For a "shock" or a "delivery" it is the group, and for an
+        event of the system it is the component that was the cause.
+    age : float or None
+        The component's virtual age just after it. None for an event of a group or of the system,
+        and for a component whose age makes no difference.
+    """
+
     time: float
     event: str
     name: str  # of a component; of the group, for a shock or a delivery
@@ -33,7 +51,21 @@ class Event(NamedTuple):
 
 
 class EventLog(Record):
-    """Iterate over it for its events in order, or print it for a table."""
+    """Everything that happened in one simulated history.
+
+    `event_log` returns one. Iterate over it for its events, or print it for a table.
+
+    Attributes
+    ----------
+    events : tuple of Event
+        The events, in the order in which they happened.
+    horizon : float
+        The time at which the history ended.
+    seed : int
+        The seed that was given, or else the one that was drawn.
+    history : int
+        The number of the history.
+    """
 
     _fields = ("events", "horizon", "seed", "history")
     events: tuple[Event, ...]
@@ -71,7 +103,50 @@ class EventLog(Record):
 def event_log(
     system: RepairableSystem, horizon: float, *, seed: int | None = None, history: int = 0
 ) -> EventLog:
-    """The history that `simulate` runs under this number with this seed."""
+    """List everything that happens in one simulated history, to check that a model is as meant.
+
+    It is the very history that `simulate` runs under this number with this seed.
+
+    Parameters
+    ----------
+    system : RepairableSystem
+        The model.
+    horizon : float
+        The time at which the history ends, above 0.
+    seed : int, optional
+        A whole number from 0 to 2**128 - 1. By default one is drawn, and kept in the result.
+    history : int, default 0
+        The number of the history.
+
+    Returns
+    -------
+    EventLog
+        The events in order. It prints as a table.
+
+    Raises
+    ------
+    ModelError
+        If an argument is invalid, or the model is a `StateModel`.
+    LimitError
+        If the history has more than a million events.
+
+    See Also
+    --------
+    simulate : Estimates from many histories.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> unit = rc.Component(life=rc.Fixed(value=100), repair=rc.Fixed(value=8))
+    >>> print(rc.availability.event_log(rc.RepairableSystem("pump", {"pump": unit}), 150))
+    Time   Event            Name   Age
+    100    failure          pump   100
+    100    repair begun     pump   100
+    100    system failure   pump
+    108    repair done      pump   0
+    108    system up        pump
+
+    """
     if not isinstance(system, RepairableSystem):
         raise ModelError(f"an event log needs a RepairableSystem, not {show(system)}")
     horizon = _checks.number("horizon", horizon, HORIZON)
@@ -90,6 +165,7 @@ def event_log(
 def _named(
     system: RepairableSystem, entries: list[tuple[float, int, int, float]]
 ) -> tuple[Event, ...]:
+    """Turn the kernel's entries, each a time, a kind, a subject and an age, into events."""
     words = {
         kind.value: kind.name.removeprefix("LOG_").lower().replace("_", " ") for kind in LogEvent
     }

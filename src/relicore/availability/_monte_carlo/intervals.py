@@ -19,7 +19,7 @@ _NORMAL_SHAPE = 1e8  # A gamma law of this shape is as good as normal.
 
 
 def student_margin(histories: int, tail: float) -> float:
-    """In standard errors."""
+    """Return the half-width of Student's interval, in standard errors."""
     from scipy.special import stdtrit
 
     # It is kept above 0, so that an infinite error still gives an infinite margin.
@@ -27,13 +27,13 @@ def student_margin(histories: int, tail: float) -> float:
 
 
 def effective_count(error: ArrayLike, step: ArrayLike) -> Array:
-    """How many chance events, each moving a mean by `step`, would give it this standard error."""
+    """Return how many chance events, each moving a mean by `step`, would give it this error."""
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         return np.where(np.greater(step, 0), np.square(np.divide(error, step)), np.inf)
 
 
 def blended(student: ArrayLike, skewed: ArrayLike, count: ArrayLike, plenty: float) -> Array:
-    """The skewed limit up to FEW events, Student's from `plenty` on, and a mixture between."""
+    """Return the skewed limit up to FEW events, Student's from `plenty`, and a mixture between."""
     weight = np.clip((plenty - np.asarray(count)) / (plenty - FEW), 0, 1)
     with np.errstate(invalid="ignore"):
         mixed = np.multiply(weight, skewed) + np.multiply(1 - weight, student)
@@ -41,7 +41,7 @@ def blended(student: ArrayLike, skewed: ArrayLike, count: ArrayLike, plenty: flo
 
 
 def upper_margin(error: ArrayLike, step: ArrayLike, histories: int, tail: float) -> Array:
-    """How far above its estimate a mean may lie, if one large event would raise it by `step`."""
+    """Return how far above its estimate a mean may lie, if a large event adds `step` to it."""
     from scipy.special import gammainccinv
 
     spread = _spread_with(step, error, histories, tail)
@@ -51,7 +51,7 @@ def upper_margin(error: ArrayLike, step: ArrayLike, histories: int, tail: float)
 
 
 def lower_limit(mean: Array, error: Array, step: Array, histories: int, tail: float) -> Array:
-    """The least that a mean may be, if one odd history would lower it by `step`."""
+    """Return the least that a mean may be, if one unusual history would lower it by `step`."""
     from scipy.special import gammaincinv
 
     spread = _spread_with(step, error, histories, tail)
@@ -62,7 +62,7 @@ def lower_limit(mean: Array, error: Array, step: Array, histories: int, tail: fl
 
 
 def binomial_limits(hits: Array, misses: Array, tail: float) -> tuple[Array, Array]:
-    """Exact for any count (Clopper and Pearson 1934)."""
+    """Return limits for a probability that are exact for any count (Clopper and Pearson 1934)."""
     from scipy.special import betainccinv, betaincinv
 
     low = betaincinv(np.where(hits > 0, hits, 1), misses + 1, tail)
@@ -71,7 +71,7 @@ def binomial_limits(hits: Array, misses: Array, tail: float) -> tuple[Array, Arr
 
 
 def _spread_with(step: ArrayLike, error: ArrayLike, histories: int, tail: float) -> Array:
-    """The standard error with one more event, enlarged as Student's is for few histories."""
+    """Return the standard error with one more event, enlarged as Student's is for few histories."""
     from scipy.special import ndtri
 
     normal = -float(ndtri(tail))

@@ -21,6 +21,8 @@ from relicore.availability._standby import check_standby, gates_with_standby
 from relicore.lifetimes import Exponential, Lifetime
 from relicore.structures._gates import GateTable, integers, post_order
 
+_TABLES_KEPT = 256  # A sweep reuses its laws, and each law's tables take at most 70 kB.
+
 
 class FlatGates(NamedTuple):
     """A table of gates as arrays, which gate_table.pxd describes."""
@@ -34,18 +36,21 @@ class FlatGates(NamedTuple):
 
 
 class Lowered(NamedTuple):
+    """A system in the kernels' form, with the plan by which the lanes work up its gates."""
+
     plant: Plant
     order: NDArray[np.int32]  # in which the lanes work through the nodes
     slots: NDArray[np.int32]  # where they keep each node's outages
 
 
 def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
+    """Flatten a system's gates and components, and key their random streams by the seed."""
     check_standby(system.structure, system.standby)  # A system from a pickle has not been checked.
     table = gates_with_standby(system.structure, system.standby.values()).coalesced()
     plant = Plant(flat_gates(table), system.suspend_when_down, horizon)
     own_rates = system._shock_rates()[1]
     for number, (name, component) in enumerate(system.components.items()):
-        if name in own_rates:  # the rest of its failures come with the shocks of its beta factors
+        if name in own_rates:  # Its other failures come with the shocks of its beta factors.
             component = component._with(life=Exponential(rate=own_rates[name]))
         set_part(plant, number, component, stream_keys(seed, name))
     order = list(post_order(table.top, table.inputs_of))
@@ -53,13 +58,17 @@ def lower(system: RepairableSystem, horizon: float, seed: int) -> Lowered:
 
 
 def stream_keys(seed: int, name: str, purpose: bytes = b"") -> bytes:
-    """Keyed by name, so a component keeps its random numbers when others come, go or move."""
+    """Return 64 bytes of keys for random streams, by hashing the seed and a name.
+
+    A component thus keeps its random numbers when others are added, removed or moved.
+    """
     text = f"{seed:x}:{name}".encode(errors="surrogatepass")
     keys = np.frombuffer(hashlib.blake2b(text, person=purpose).digest(), dtype="<u8")
     return keys.astype(np.uint64).tobytes()
 
 
 def set_part(plant: Plant, number: int, component: Component, keys: bytes) -> None:
+    """Enter a component in the plant, in the simplest form that has the same behaviour."""
     component = component._simplified()
     plant.set_part(
         number,
@@ -74,15 +83,18 @@ def set_part(plant: Plant, number: int, component: Component, keys: bytes) -> No
 
 
 def drawable(quantity: Quantity) -> float | Laws:
+    """Return a number as it is, and a law in the form that is quickest to draw from."""
     return laws_to_draw_from(quantity) if isinstance(quantity, Lifetime) else quantity
 
 
 def laws_to_draw_from(law: Lifetime) -> Laws:
+    """Return the law's own kernel if it is quick to invert, and otherwise tables for it."""
     return law._laws if law._laws.is_elementary else _tabulated_if_continuous(law)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=_TABLES_KEPT)
 def _tabulated_if_continuous(law: Lifetime) -> Laws:
+    """Tabulate the law, unless it has corners inside its range and also atoms."""
     inner = np.setdiff1d(law._corners(0), np.append(0, law.ppf([0, 1])))
     if inner.size and has_atoms(law):
         return law._laws
@@ -91,6 +103,7 @@ def _tabulated_if_continuous(law: Lifetime) -> Laws:
 
 
 def flat_gates(table: GateTable[str]) -> FlatGates:
+    """List each gate's inputs, and for each node the gates that read it."""
     needed, input_offsets, inputs = table.arrays()
     readers: list[list[int]] = [[] for _ in range(table.top + 1)]
     for number, gate in enumerate(table.gates):
@@ -107,7 +120,10 @@ def flat_gates(table: GateTable[str]) -> FlatGates:
 
 
 def _slots(table: GateTable[str], order: list[int]) -> NDArray[np.int32]:
-    """Reuse a slot once its last reader is done, so that a large system stays in the cache."""
+    """Give each node a slot for its outages.
+
+    A slot is reused once its last reader is done, so that a large system stays in the cache.
+    """
     unread = Counter(chain.from_iterable(gate.inputs for gate in table.gates))
     slots = [0] * len(order)
     free = list(reversed(range(len(order))))

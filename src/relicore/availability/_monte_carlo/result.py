@@ -1,4 +1,6 @@
-"""What a simulation returns."""
+"""The result of a simulation, which keeps exact sums and works out each measure when it is read."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
@@ -32,11 +34,12 @@ T = TypeVar("T")
 # A sample may stay thin however long it runs. It is accepted after this much work, in histories
 # or in events, once a history that is down throughout would move the mean by a tenth of the
 # tolerance at most. No failure that it has missed can then matter to that tolerance.
-_PATIENT_HISTORIES, _PATIENT_EVENTS, _TOLERANCE_MARGIN = 2_000_000, 100_000_000, 10
+_ENOUGH_HISTORIES, _ENOUGH_EVENTS, _TOLERANCE_MARGIN = 2_000_000, 100_000_000, 10
+_BAND_TAIL = 0.025  # A report's bands are 95% intervals.
 
 
 class Experiment(NamedTuple):
-    """What two runs must share to be parts of one."""
+    """The settings that two runs must share if they are to be parts of one."""
 
     system: RepairableSystem | StateModel
     times: Floats
@@ -54,7 +57,7 @@ class _Measure(Generic[T]):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, result: "SimulationResult | None", owner: type) -> T:
+    def __get__(self, result: SimulationResult | None, owner: type) -> T:
         if result is None:
             return self  # type: ignore[return-value]
         value: T = result._arrange(self.name, result._estimate(self.name).value)
@@ -63,9 +66,18 @@ class _Measure(Generic[T]):
 
 
 class SimulationResult(Result):
-    """The measures of a simulated system. Those not given by time cover 0 to `horizon`.
+    """The estimated measures of a simulated system, with their errors.
 
-    `standard_errors[measure]` and `interval(measure)` have the same form as the measure itself.
+    `simulate` returns one. A measure that is given at each time has the order and shape of `times`,
+    and the others cover the period from 0 to `horizon`. ``standard_errors[measure]`` and
+    ``interval(measure)`` have the same form as the measure itself.
+
+    Attributes
+    ----------
+    method : {"monte-carlo"}
+        How the measures were found.
+    tolerance : float or None
+        The standard error that the run aimed at, if one was given.
     """
 
     _fields = (
@@ -90,26 +102,50 @@ class SimulationResult(Result):
     unavailability = _Measure[Floats]("The probability that the system is down, at each time.")
     reliability = _Measure[Floats]("The probability of no system failure by each time.")
     mean_availability = _Measure[float]("The expected fraction of the time that the system is up.")
-    mean_unavailability = _Measure[float]("The expected fraction of the time that it is down.")
+    mean_unavailability = _Measure[float](
+        "The expected fraction of the time that the system is down."
+    )
     expected_failures = _Measure[float]("The expected number of system failures.")
     downtime = _Measure[float]("The expected total time that the system is down.")
-    downtime_quantiles = _Measure[Mapping[float, float]]("Of that total, by level.")
-    component_failures = _Measure[Mapping[str, float]]("Each component's expected failures.")
-    component_downtime = _Measure[Mapping[str, float]]("Each one's expected time down.")
-    failure_share = _Measure[Mapping[str, float]]("The share of system failures that each caused.")
-    planned_stops = _Measure[float]("The expected number of outages that maintenance began.")
-    planned_downtime = _Measure[float]("The part of the downtime that is in those outages.")
-    cost = _Measure[float]("The expected total cost.")
-    cost_rate = _Measure[float]("That cost divided by the horizon.")
-    cost_by_cause = _Measure[Mapping[str, float]]("Of repair, inspection, maintenance, downtime.")
-    component_inspections = _Measure[Mapping[str, float]]("Each component's expected number.")
-    component_maintenances = _Measure[Mapping[str, float]]("Likewise.")
-    component_cost = _Measure[Mapping[str, float]]("With that of the outages that each began.")
-    component_cost_by_cause = _Measure[Mapping[str, Mapping[str, float]]]("By name, then cause.")
-    component_downtime_by_state = _Measure[Mapping[str, Mapping[str, float]]](
-        "By name, then: hidden, delay, spare, crew, repair or maintenance."
+    downtime_quantiles = _Measure[Mapping[float, float]](
+        "The quantiles of one history's total downtime, by level, resolved to 0.1%."
     )
-    state_probabilities = _Measure[Mapping[Any, Floats]]("Of a state model, at each time.")
+    component_failures = _Measure[Mapping[str, float]](
+        "The expected number of failures of each component, by name."
+    )
+    component_downtime = _Measure[Mapping[str, float]](
+        "The expected time that each component is down, by name."
+    )
+    failure_share = _Measure[Mapping[str, float]](
+        "The share of the system's failures that each component caused, by name."
+    )
+    planned_stops = _Measure[float]("The expected number of outages with any planned downtime.")
+    planned_downtime = _Measure[float]("The expected downtime that is due to planned maintenance.")
+    cost = _Measure[float]("The expected total cost.")
+    cost_rate = _Measure[float]("The expected total cost divided by the horizon.")
+    cost_by_cause = _Measure[Mapping[str, float]](
+        'The expected cost of "repair", "inspection", "maintenance" and "downtime".'
+    )
+    component_inspections = _Measure[Mapping[str, float]](
+        "The expected number of inspections of each component, by name."
+    )
+    component_maintenances = _Measure[Mapping[str, float]](
+        "The expected number of times that each component is maintained, by name."
+    )
+    component_cost = _Measure[Mapping[str, float]](
+        "The expected cost of each component, with that of the system's downtime that it causes."
+    )
+    component_cost_by_cause = _Measure[Mapping[str, Mapping[str, float]]](
+        "The expected cost of each component, by name and then by cause."
+    )
+    component_downtime_by_state = _Measure[Mapping[str, Mapping[str, float]]](
+        "The expected time that each component is down, by name and then by state.\n\n"
+        'It may be failed but "hidden", waiting out a "delay", waiting for a "spare" or a "crew",\n'
+        'or in "repair" or "maintenance".'
+    )
+    state_probabilities = _Measure[Mapping[Any, Floats]](
+        "The probability of each state of a state model, at each time."
+    )
 
     def __init__(self, **fields: Any) -> None:
         """Results come from `simulate` and `merge`."""
@@ -117,11 +153,13 @@ class SimulationResult(Result):
 
     @property
     def times(self) -> Floats:
+        """The times, in the order and shape in which they were asked for."""
         times = self._experiment.times
         return times if isinstance(times, float) else _checks.read_only(times)
 
     @property
     def horizon(self) -> float:
+        """The latest of `times`, at which every history ends."""
         return self._measures.horizon
 
     @property
@@ -131,22 +169,27 @@ class SimulationResult(Result):
 
     @property
     def histories(self) -> int:
+        """The number of histories that were run."""
         return self._sums.histories
 
     @property
     def engine(self) -> str:
-        """What ran: "avx512", "avx2", "portable", "event-loop" or "state-loop", joined by "+"."""
+        """The engines that ran, joined by "+" if there were several.
+
+        They are "avx512", "avx2" or "portable" for independent components, "event-loop" for
+        components that affect each other, and "state-loop" for a state model.
+        """
         return "+".join(sorted(self._engines))
 
     @property
     def converged(self) -> bool:
-        """False if the histories ran out before the error met a tolerance and could be trusted."""
+        """False if the histories ran out before the error met `tolerance` and could be trusted."""
         if self.tolerance is None:
             return True
         if self._measures.largest_error() > self.tolerance:
             return False
         is_doubted = self._heeds_thinness and self.thin_sample
-        return not is_doubted or self.histories >= self._patience(self.tolerance)
+        return not is_doubted or self.histories >= self._enough_histories(self.tolerance)
 
     @property
     def thin_sample(self) -> bool:
@@ -158,26 +201,86 @@ class SimulationResult(Result):
 
     @property
     def standard_error(self) -> Floats:
-        """Of the availability, and so of the unavailability, at each time."""
+        """The standard error of the availability, and so of the unavailability, at each time."""
         error: Floats = self._arrange("availability", self._estimate("availability").error)
         return error
 
     @cached_property
     def standard_errors(self) -> Mapping[str, Any]:
-        """Of every measure, by its name."""
+        """The standard error of every measure, by the measure's name."""
         errors = {name: self._arrange(name, self._estimate(name).error) for name in MEASURES}
         return FrozenDict(errors)
 
     def interval(self, measure: str = "availability", confidence: float = 0.95) -> tuple[Any, Any]:
-        """The lower and the upper confidence limits of a measure."""
+        """Give a confidence interval for a measure.
+
+        Parameters
+        ----------
+        measure : str, default "availability"
+            The name of any measure, such as "mean_availability" or "component_cost".
+        confidence : float, default 0.95
+            The two-sided confidence level, between 0 and 1.
+
+        Returns
+        -------
+        low, high : float, ndarray or mapping
+            The limits, each in the same form as the measure.
+
+        Raises
+        ------
+        ModelError
+            If the measure is unknown, or the confidence is out of range.
+
+        Notes
+        -----
+        A probability has exact binomial limits (Clopper and Pearson 1934), and a quantile lies
+        between two order statistics. A mean has Student's limits if many events were seen. If few
+        were, it has those of a gamma distribution, which allow for one more large event.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> unit = rc.Component(life=rc.Exponential(rate=0.01), repair=rc.Exponential(rate=0.09))
+        >>> result = rc.availability.simulate(rc.RepairableSystem("a", {"a": unit}), 500, seed=1)
+        >>> low, high = result.interval("availability", confidence=0.999)
+        >>> low < 0.9 < high
+        True
+
+        """
         estimate = self._estimate(_checks.choice("measure", measure, MEASURES))
         low, high = estimate.interval((1 - _checks.number("confidence", confidence, OPEN_UNIT)) / 2)
         return self._arrange(measure, low), self._arrange(measure, high)
 
-    def merge(self, *others: "SimulationResult") -> "SimulationResult":
-        """The result of all these histories together, just as if one call had run them.
+    def merge(self, *others: SimulationResult) -> SimulationResult:
+        """Combine runs into the result that one call would have given for all their histories.
 
-        The runs must differ only in `first_history` and their length, and must not overlap.
+        Parameters
+        ----------
+        *others : SimulationResult
+            Runs of the same model with the same times, quantiles and seed. Each must have its own
+            `first_history`, so that no history is in two of them.
+
+        Returns
+        -------
+        SimulationResult
+            The result of all the histories. Its `tolerance` is the least that any run had.
+
+        Raises
+        ------
+        ModelError
+            If the runs differ in their settings, or overlap.
+
+        Examples
+        --------
+        >>> import relicore as rc
+        >>> from relicore.availability import simulate
+        >>> unit = rc.Component(life=rc.Exponential(rate=0.01), repair=rc.Fixed(value=10))
+        >>> system = rc.RepairableSystem("a", {"a": unit})
+        >>> first = simulate(system, 500, histories=600, seed=1)
+        >>> second = simulate(system, 500, histories=400, seed=1, first_history=600)
+        >>> first.merge(second) == simulate(system, 500, histories=1000, seed=1)
+        True
+
         """
         sums, engines = self._sums, self._engines
         for other in others:
@@ -225,31 +328,31 @@ class SimulationResult(Result):
         return Measures(system, np.unique(times), np.array(levels), self._sums)
 
     def _period_means(self, division: int) -> PeriodMeans | None:
-        """Over the periods of one of the experiment's divisions, if its sums were kept."""
+        """Return the means over the periods of one division, or None if its sums were not kept."""
         if division >= len(self._sums.periods):
             return None
         edges = np.array(self._experiment.divisions[division])
         periods = self._measures.period_unavailability(edges, self._sums.periods[division])
 
         def band() -> tuple[Array, Array]:
-            low, high = np.hstack([period.interval(0.025) for period in periods])
+            low, high = np.hstack([period.interval(_BAND_TAIL) for period in periods])
             return low, high
 
         values, errors = np.hstack([(period.value, period.error) for period in periods])
         return PeriodMeans(edges, values, errors, band)
 
-    def _patience(self, tolerance: float) -> float:
-        """The number of histories after which even a thin sample meets a tolerance."""
+    def _enough_histories(self, tolerance: float) -> float:
+        """Return the number of histories after which even a thin sample meets a tolerance."""
         jobs = (self.component_failures, self.component_inspections, self.component_maintenances)
         events = 1 + math.fsum(count for counts in jobs for count in counts.values())
-        return max(_TOLERANCE_MARGIN / tolerance, min(_PATIENT_HISTORIES, _PATIENT_EVENTS / events))
+        return max(_TOLERANCE_MARGIN / tolerance, min(_ENOUGH_HISTORIES, _ENOUGH_EVENTS / events))
 
     def _estimate(self, measure: str) -> Estimate:
         estimate: Estimate = getattr(self._measures, measure)()
         return estimate
 
     def _arrange(self, measure: str, values: Array) -> Any:
-        """One value for each of a measure's times, levels or components, in the caller's form."""
+        """Put a measure's values in the caller's form: a number, an array or a mapping."""
         if measure in SINGLE:
             return float(values[0])
         system, _, levels, *_ = self._experiment
@@ -273,6 +376,7 @@ def _keyed(keys: Iterable[Hashable], values: list[Any]) -> Mapping[Any, Any]:
 
 
 def _check_same_experiment(result: SimulationResult, other: object) -> None:
+    """Raise ModelError unless the two results can be parts of one run."""
     if not isinstance(other, SimulationResult):
         raise ModelError(f"only a SimulationResult can be merged, not {show(other)}")
     pairs = zip(Experiment._fields, result._experiment, other._experiment, strict=True)
@@ -299,6 +403,7 @@ def _causes_matter(model: RepairableSystem | StateModel) -> bool:
 
 
 def _joined(spans: list[range]) -> Iterator[range]:
+    """Yield the ranges in order, with those that touch made one, and refuse any that overlap."""
     current, *rest = sorted(spans, key=lambda span: span.start)
     for span in rest:
         if span.start < current.stop:

@@ -1,4 +1,6 @@
-"""Monte Carlo simulation: checks the request and decides how many histories to run."""
+"""Monte Carlo simulation: `simulate` checks the request and decides how many histories to run."""
+
+from __future__ import annotations
 
 import math
 import os
@@ -22,8 +24,17 @@ from relicore.availability._requests import check_model, check_times
 
 DEFAULT_HISTORIES = 10_000
 DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
-MAX_HISTORIES = 10**12
-_FIRST_ROUND = 1024
+MAX_HISTORIES = 10**12  # Even the simplest model would take hours over more.
+_LAST_HISTORY = 2**62  # The number of a run's last history then fits in 64 bits.
+_SEED_BYTES = 6  # 48 bits survive a JSON reader or a spreadsheet that makes them a float.
+
+# A run with a tolerance goes in rounds, and each round's error sets the length of the next.
+_FIRST_ROUND = 1024  # So many histories give a first, rough error.
+_MAX_GROWTH = 64  # Early errors are rough, so the total grows by no more than this in one round.
+_THIN_GROWTH = 1.5  # A thin sample grows by at least this, so that its rounds are few.
+_OVERSHOOT = 1.02  # Aiming a little past the estimate usually saves one more round.
+_FEW_HITS = 4  # While error*histories is below this, the error falls as 1/n and not as its root.
+_MAX_EXCESS = 1e100  # The ratio of error to tolerance is capped, so that its square is finite.
 
 
 def simulate(
@@ -38,16 +49,69 @@ def simulate(
     first_history: int = 0,
     progress: Progress | None = None,
 ) -> SimulationResult:
-    """Simulate the system from time 0 to the latest of `times`, which may be in any order.
+    """Estimate a system's availability, failures, downtime and cost by Monte Carlo simulation.
 
-    It runs `histories` histories, by default 10,000. Given a `tolerance`, it runs until no standard
-    error of the availability is larger and the sample is not too thin to trust those errors.
-    `histories` is then the most that it may use.
+    Each history runs from time 0 to the latest of `times`, which is the horizon.
 
-    A seed gives the same bits for any number of `threads`. Histories are numbered from
-    `first_history`, so runs that share a seed can divide the work and be merged. `quantiles` are
-    the levels for the downtime's. `progress(done, planned)` is called in the calling thread, and
-    may raise to stop the run.
+    Parameters
+    ----------
+    system : RepairableSystem or StateModel
+        The model. A state model may not have a plain function as a rate.
+    times : array_like
+        Times at which the availability and reliability are wanted, in any order and shape.
+    histories : int, optional
+        Number of histories to run, by default 10,000. With a `tolerance` it is the most to run, and
+        by default there is no such cap.
+    tolerance : float, optional
+        Run until no standard error of the point or mean availability is larger than this, and
+        enough failures have been seen to trust those errors. Between 0 and 1.
+    seed : int, optional
+        A whole number from 0 to 2**128 - 1, which fixes every history. By default one is drawn, and
+        kept in the result.
+    threads : int, optional
+        Most threads to use. The result does not depend on it.
+    quantiles : sequence of float, default (0.05, 0.5, 0.95)
+        Levels of the quantiles of one history's total downtime, between 0 and 1.
+    first_history : int, default 0
+        Number of the first history. Runs that share a seed and cover different numbers can be
+        merged.
+    progress : callable, optional
+        Called as ``progress(done, planned)`` in the calling thread. It may raise to stop the run.
+
+    Returns
+    -------
+    SimulationResult
+        Every measure, with its standard error and confidence interval.
+
+    Raises
+    ------
+    ModelError
+        If an argument is invalid, or the model cannot be simulated.
+    LimitError
+        If the run needs more than 1e12 histories, or one history has too many events.
+
+    See Also
+    --------
+    compare : The difference between two designs.
+    event_log : Everything that happens in one history.
+    solve : The availability without sampling error, for simpler models.
+
+    Notes
+    -----
+    Each component follows the generalised renewal process of Kijima and Sumita (1986). It has its
+    own stream of random numbers in each history, from the generator xoshiro256+ (Blackman and Vigna
+    2021).
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life, repair = rc.Weibull(scale=975, shape=2.5), rc.Exponential(rate=0.04)
+    >>> pump = rc.Component(life=life, repair=repair, q=0.5)
+    >>> line = rc.RepairableSystem(rc.series("a", "b"), {"a": pump, "b": pump})
+    >>> result = rc.availability.simulate(line, [500, 8760], histories=100_000, seed=1)
+    >>> result.availability.round(2).tolist()
+    [0.96, 0.91]
+
     """
     experiment = Experiment(
         check_model(system), check_times(times), check_quantiles(quantiles), check_seed(seed)
@@ -69,7 +133,7 @@ def run_experiment(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> SimulationResult:
-    """What `simulate` does once its arguments are checked."""
+    """Do the work of `simulate`, on arguments that have been checked."""
     if tolerance is None:
         planned = histories or DEFAULT_HISTORIES
     else:
@@ -85,6 +149,7 @@ def run_experiment(
 
 
 def simulator_for(experiment: Experiment) -> StateSimulator | SystemSimulator:
+    """Return the simulator for this kind of model, once its hazards are known far enough."""
     check_hazards_known(experiment.system, float(np.max(experiment.times)))
     if isinstance(experiment.system, StateModel):
         return StateSimulator(experiment.system, experiment)
@@ -92,38 +157,45 @@ def simulator_for(experiment: Experiment) -> StateSimulator | SystemSimulator:
 
 
 def _next_total(result: SimulationResult, tolerance: float, most: int | None) -> int:
-    """It depends on the histories so far and not on the clock, so a seed always stops alike."""
+    """Return how many histories the run should have after its next round.
+
+    That depends on the histories so far and not on the clock, so a seed always stops alike.
+    """
     n, error = result.histories, result._measures.largest_error()
-    excess = min(error / tolerance, 1e100)
-    # While events are too few to count, the error falls as 1/n and not as its root.
-    needed = n * excess if error * n < 4 else n * excess**2
+    excess = min(error / tolerance, _MAX_EXCESS)
+    needed = n * excess if error * n < _FEW_HITS else n * excess**2
     if most is None and needed > MAX_HISTORIES:
         raise LimitError(
             f"a tolerance of {tolerance:g} needs about {needed:.1g} histories, past the limit of "
             f"{MAX_HISTORIES:,}; raise the tolerance"
         )
     if result.thin_sample:
-        shortfall = FEW / max(result._measures.evidence, 1)
-        needed = max(needed, min(n * max(shortfall, 1.5), result._patience(tolerance)))
-    # Each round is checked before the next grows much, since the first errors are rough.
-    return min(math.ceil(min(1.02 * needed, 64 * n)), most or MAX_HISTORIES)
+        shortfall = FEW / max(result._measures.fewest_events, 1)
+        needed = max(
+            needed, min(n * max(shortfall, _THIN_GROWTH), result._enough_histories(tolerance))
+        )
+    return min(math.ceil(min(_OVERSHOOT * needed, _MAX_GROWTH * n)), most or MAX_HISTORIES)
 
 
 def counting_from(
     before: int, planned: int, progress: Progress | None
 ) -> Callable[[int], object] | None:
+    """Adapt the user's `progress` to a round that starts after `before` histories."""
     return None if progress is None else lambda done: progress(before + done, planned)
 
 
 def check_history(field: str, number: object) -> int:
-    return _checks.whole_number(field, number, 0, 2**62)
+    """Return a valid number for a history, or raise ModelError."""
+    return _checks.whole_number(field, number, 0, _LAST_HISTORY)
 
 
 def check_quantiles(levels: ArrayLike) -> tuple[float, ...]:
+    """Return the distinct levels, rising."""
     return tuple(np.unique(_checks.floats("quantiles", levels, OPEN_UNIT)).tolist())
 
 
 def check_histories(histories: object) -> int:
+    """Return a valid count of histories, or raise ModelError or LimitError."""
     count = _checks.whole_number("histories", histories, 1)
     if count > MAX_HISTORIES:
         raise LimitError(f"histories is {show(histories)}, past the limit of {MAX_HISTORIES:,}")
@@ -131,6 +203,7 @@ def check_histories(histories: object) -> int:
 
 
 def check_seed(seed: object) -> int:
-    if seed is None:  # 48 bits survive a JSON reader or a spreadsheet that makes them a float
-        return int.from_bytes(os.urandom(6))
+    """Return the seed that was given, or draw one if it is None."""
+    if seed is None:
+        return int.from_bytes(os.urandom(_SEED_BYTES))
     return _checks.seed(seed)

@@ -1,4 +1,4 @@
-"""Simulates a state model."""
+"""Simulates a state model: flattens its graph into arrays, and runs `state_loop.pyx` on them."""
 
 from typing import NamedTuple
 
@@ -25,25 +25,28 @@ from relicore.availability._monte_carlo.sums import Sums
 from relicore.lifetimes import Lifetime
 from relicore.structures._gates import GateTable
 
-MAX_STATES_BY_TIMES = 20_000_000
+MAX_STATES_BY_TIMES = 20_000_000  # Each thread's table of counts then takes 160 MB.
+MAX_TRANSITIONS = 2 * MAX_FAILURES  # In one history, this allows a repair for each failure.
 
 
 class FlatGraph(NamedTuple):
-    """As state_loop.pyx describes it."""
+    """A state model as arrays, with its transitions sorted by the state that they leave."""
 
-    offsets: NDArray[np.int32]
-    targets: NDArray[np.int32]
-    causes: NDArray[np.int32]
-    subjects: NDArray[np.int32]
-    summed_rates: Array
-    summed_start: Array
+    offsets: NDArray[np.int32]  # for each state, where its constant and its other transitions start
+    targets: NDArray[np.int32]  # the state that each transition leads to
+    causes: NDArray[np.int32]  # its Cause
+    subjects: NDArray[np.int32]  # the number of its component or law
+    summed_rates: Array  # the running sum of the constant rates out of each state
+    summed_start: Array  # the running sum of the initial probabilities
     up: NDArray[np.uint8]
-    running: NDArray[np.uint8]
-    laws: list[Laws]
-    key: bytes
+    running: NDArray[np.uint8]  # [state, component]: whether it ages there without risk
+    laws: list[Laws]  # of the transitions that follow the calendar
+    key: bytes  # of the random stream for all that no component draws
 
 
 class StateSimulator(Simulator[StateLoop]):
+    """Runs histories of a state model."""
+
     def __init__(self, model: StateModel, experiment: Experiment) -> None:
         super().__init__(experiment)
         times, seed = self.times, experiment.seed
@@ -64,7 +67,7 @@ class StateSimulator(Simulator[StateLoop]):
     def new_worker(self) -> tuple[Tally, StateLoop]:
         tally = Tally(self.times, self.components + 1, self.experiment.divisions)
         return tally, StateLoop(
-            self.plant, tally, self.graph, 2 * MAX_FAILURES, _parallel.checkpoint
+            self.plant, tally, self.graph, MAX_TRANSITIONS, _parallel.checkpoint
         )
 
     def run_kernel(self, kernel: StateLoop, start: int, stop: int) -> None:
@@ -72,7 +75,7 @@ class StateSimulator(Simulator[StateLoop]):
             kernel.run(start, stop)
         except TooManyTransitions as error:
             raise LimitError(
-                f"one history passed the limit of {2 * MAX_FAILURES:,} transitions by time "
+                f"one history passed the limit of {MAX_TRANSITIONS:,} transitions by time "
                 f"{error.args[0]:g}; look for a cycle that takes no time, or use solve"
             ) from None
 
@@ -82,6 +85,7 @@ class StateSimulator(Simulator[StateLoop]):
 
 
 def _flatten(model: StateModel, seed: int) -> FlatGraph:
+    """Sort the transitions by their source, with each state's constant rates first."""
     graph, count = model._graph, len(model.states)
     names = {name: number for number, name in enumerate(model.components)}
     laws: dict[Lifetime, int] = {}
@@ -89,7 +93,8 @@ def _flatten(model: StateModel, seed: int) -> FlatGraph:
     blank = np.zeros_like(graph.sources)
     constant = np.column_stack([graph.sources, graph.targets, blank + Cause.RATE, blank])
     table = np.vstack([constant, np.array(rows, dtype=np.intp).reshape(-1, 4)])
-    groups = 2 * table[:, 0] + (table[:, 2] != Cause.RATE)
+    sources, _, causes, _ = table.T
+    groups = 2 * sources + (causes != Cause.RATE)
     order = np.argsort(groups, kind="stable")
     offsets = np.searchsorted(groups[order], np.arange(2 * count + 1))
     rates = np.append(graph.rates, np.zeros(len(rows)))[order]
@@ -109,6 +114,7 @@ def _flatten(model: StateModel, seed: int) -> FlatGraph:
 
 
 def _coded(cause: object, names: dict[str, int], laws: dict[Lifetime, int]) -> tuple[int, int]:
+    """Return a transition's Cause and its subject, and give a number to any law that is new."""
     if isinstance(cause, Failure | Repair):
         return Cause.FAILURE if isinstance(cause, Failure) else Cause.REPAIR, names[cause.component]
     if isinstance(cause, Lifetime):

@@ -1,4 +1,8 @@
-"""All that is kept of simulated histories. Sums are exact, so they add up alike in any order."""
+"""All that is kept of simulated histories.
+
+Counts are whole numbers, and durations are rounded to whole *ticks*, a tiny fixed share of the
+horizon. Their sums are exact, so they add up alike in any order, whatever the threads or shards.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -21,10 +25,12 @@ class Moments(NamedTuple):
 
 
 class ComponentSums(NamedTuple):
+    """The sums over histories for one component."""
+
     failures: Moments
-    downtime: Moments
-    caused: Moments  # system failures
-    caused_by_failures: int  # the sum of their products with all system failures
+    downtime: Moments  # in ticks
+    caused: Moments  # the system failures that it caused
+    caused_by_failures: int  # the sum of those times all system failures, for their covariance
 
     def plus(self, other: "ComponentSums") -> "ComponentSums":
         return ComponentSums(
@@ -36,7 +42,7 @@ class ComponentSums(NamedTuple):
 
 
 class Histogram(NamedTuple):
-    """The bins in use, rising, with the least and the most that each has held."""
+    """The bins that are in use, rising, with each one's count and its least and greatest value."""
 
     bins: Array
     counts: Array
@@ -56,13 +62,15 @@ class Histogram(NamedTuple):
 
 
 class Sums(NamedTuple):
+    """The sums over histories for a system, from which every measure is estimated."""
+
     histories: int
     down: NDArray[np.int64]  # the histories that are down at each distinct time, rising
     failed: NDArray[np.int64]  # and those that have failed by then
     failures: Moments
     downtime: Moments  # in ticks
-    tick: float
-    downtimes: Histogram
+    tick: float  # the length of one
+    downtimes: Histogram  # of each history's total
     components: tuple[ComponentSums, ...]
     occupancy: NDArray[np.int64]  # [state, time]: the histories there, for a state model
     accounts: tuple[Moments, ...] = ()  # a CostTally's, in its ticks, if one was kept
@@ -70,6 +78,7 @@ class Sums(NamedTuple):
 
     @staticmethod
     def of(tally: Tally) -> "Sums":
+        """Read the sums out of a kernel's tally."""
         system, histogram = tally.system_sums(), Histogram(*tally.histogram().T.copy())
         return Sums(
             int(histogram.counts.sum()),
@@ -87,12 +96,13 @@ class Sums(NamedTuple):
         )
 
     def as_lists(self) -> dict[str, Any]:
-        """For JSON, which keeps every digit of a whole number."""
+        """Return the sums as data for JSON, which keeps every digit of a whole number."""
         arrays = {key: own.tolist() for key, own in self._asdict().items() if hasattr(own, "shape")}
         return {**self._asdict(), **arrays, "downtimes": np.array(self.downtimes).tolist()}
 
     @staticmethod
     def from_lists(kept: dict[str, Any]) -> "Sums":
+        """Rebuild the sums from what `as_lists` gave."""
         counts = {
             key: np.array(kept[key], dtype=np.int64) for key in ("down", "failed", "occupancy")
         }
@@ -114,6 +124,7 @@ class Sums(NamedTuple):
         )
 
     def plus(self, other: "Sums") -> "Sums":
+        """Return the sums of both sets of histories together."""
         return Sums(
             self.histories + other.histories,
             self.down + other.down,

@@ -14,13 +14,7 @@ LAYERS = (
     *("plot", "_validation", "cli"),
 )
 
-# EXEMPT: these packages are not yet held to the tests that use `each_package`. Take a package out
-# when it passes them, and never add one. Delete the list when it is empty.
-EXEMPT = ("lifetimes",)
-
-each_package = pytest.mark.parametrize(
-    "package", [name for name in LAYERS if name not in EXEMPT], ids=lambda name: name or "top"
-)
+each_package = pytest.mark.parametrize("package", LAYERS, ids=lambda name: name or "top")
 
 
 def package_of(module):

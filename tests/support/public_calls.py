@@ -73,6 +73,8 @@ def lifetimes():
         yield call(type(law), **law._arguments())
     yield call(rc.from_scipy, stats.expon(), corners=[1])
     yield call(rc.from_hazard, lambda t: 0.1 + t, corners=[1])
+    yield call(rc.ScipyLifetime, distribution=stats.expon(), corners=[1])
+    yield call(rc.TabulatedLifetime, **rc.from_hazard(lambda t: 0.1 + t)._arguments())
     yield call(rc.order_statistic, LIFE, rank=2, of=3)
     for life in (LIFE, rc.Poisson(mean=4), PAIR.lifetime({"a": LIFE, "b": GAMMA})):
         for name in ("sf", "cdf", "pdf", "hazard", "cumulative_hazard", "ppf", "isf"):

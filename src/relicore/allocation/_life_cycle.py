@@ -124,7 +124,7 @@ def manufacture_cost(
         running_cost=running_cost,
         repair_cost=0.0 if repair_cost is None else repair_cost,
     )
-    failures = _burnt_in(life, time)._gathered
+    failures = _burnt_in(life, time)._hazard_at_age
     if repair_cost is not None:
         return unwrap(build + setup + running * time + repair * failures)
     with np.errstate(over="ignore"):

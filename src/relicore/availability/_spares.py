@@ -9,10 +9,11 @@ from relicore import _checks
 from relicore._checks import POSITIVE, Array
 from relicore._errors import ModelError
 from relicore._kernels.lifetimes.law import Function
+from relicore._quadrature import integrate_logs
 from relicore._results import Rows
 from relicore.availability._long_run import FORMULA_ERROR, LongRun, long_run_of
 from relicore.lifetimes._base import Lifetime, check_lifetime
-from relicore.lifetimes._moments import Member, integrate_logs
+from relicore.lifetimes._moments import Member
 
 MAX_UNITS = 10**6  # A pool's table of states has a row for each number of failed units.
 _INTEGRAL_ERROR = 100 * FORMULA_ERROR  # The relative error claimed for the pair's two integrals.
@@ -69,7 +70,7 @@ def standby_pair(*, life: Lifetime, repair: Lifetime) -> LongRun:
     if not ((mean > 0) & (mean < np.inf)).all():
         raise ModelError("life must have a finite mean log_down 0")
     members = zip(life._members(shape).tolist(), repair._members(shape).tolist(), strict=True)
-    found = np.array([_repair_overrun(Member(life, i), Member(repair, j)) for i, j in members])
+    found = np.array([_repair_overrun(life._member(i), repair._member(j)) for i, j in members])
     chance, wait = found.reshape(-1, 2).T.reshape(2, *shape)
     with np.errstate(divide="ignore", over="ignore"):
         first = mean * (1 + 1 / chance)

@@ -20,7 +20,7 @@ from relicore.lifetimes._counting import (
     Poisson,
 )
 from relicore.lifetimes._discrete import Discrete, Fixed
-from relicore.lifetimes._from_hazard import from_hazard
+from relicore.lifetimes._from_hazard import TabulatedLifetime, from_hazard
 from relicore.lifetimes._less_common import (
     Beta,
     ExponentialPower,
@@ -28,7 +28,7 @@ from relicore.lifetimes._less_common import (
     InverseGaussian,
     Pareto,
 )
-from relicore.lifetimes._scipy import from_scipy
+from relicore.lifetimes._scipy import ScipyLifetime, from_scipy
 from relicore.lifetimes._standby import ColdStandby
 
 __all__ = [
@@ -52,6 +52,8 @@ __all__ = [
     "Normal",
     "Pareto",
     "Poisson",
+    "ScipyLifetime",
+    "TabulatedLifetime",
     "Uniform",
     "Used",
     "Weibull",

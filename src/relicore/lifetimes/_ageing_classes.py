@@ -22,12 +22,13 @@ class InDiscreteTime(str):
 
 
 def standard_name(field: str, name: object) -> str:
+    """Check the name of a class, and spell it with H for hazard in place of F for failure."""
     known = _checks.choice(field, name, [*ALL_CLASSES, *_ALIASES])
     return _ALIASES.get(known, known)
 
 
 def implied_classes(field: str, name: object) -> frozenset[str]:
-    """Every class that a life in this one belongs to. None means that nothing is known."""
+    """Return every class that this one implies. A name of None means that nothing is known."""
     if name is None:
         return frozenset()
     if isinstance(name, InDiscreteTime):
@@ -40,6 +41,6 @@ def implied_classes(field: str, name: object) -> frozenset[str]:
 
 
 def consistent(names: Iterable[str]) -> frozenset[str]:
-    """To refute a class is to refute all that imply it."""
+    """Drop each class that implies one which is missing, since that refutes it too."""
     passed = set(names)
     return frozenset(name for name in passed if implied_classes("a class", name) <= passed)

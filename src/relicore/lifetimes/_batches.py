@@ -75,7 +75,7 @@ class Batch(Generic[Kernel]):
         self.shape = shape
         members = life._members(shape)
         rows = _checks.rows_of([given[name] for name in kernel.inputs], shape)
-        # BatchSolver about the same life are put together, to share its table.
+        # Problems about the same life are put together, to share its table.
         self.order: NDArray[np.intp] | None = None
         if life._batch and (members[1:] < members[:-1]).any():
             self.order = np.argsort(members, kind="stable")

@@ -1,5 +1,7 @@
 """Lifetimes made from other lifetimes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Iterable
 
@@ -13,13 +15,34 @@ from relicore._kernels.lifetimes.composed import MixtureLaws, UsedLaws
 from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._discrete import check_shares
-from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 
 
 class Mixture(Lifetime):
-    """A unit drawn from several populations: from lives[i] with probability weights[i].
+    """The life of a unit that is drawn at random from several populations.
 
-    The last axis of `weights` runs over the lives. Any axes before it make a batch of laws.
+    The reliability is the sum of ``weights[i]*lives[i].sf(t)``. If a part is discrete, ``pdf``
+    and ``hazard`` describe only the continuous parts.
+
+    Parameters
+    ----------
+    lives : iterable of Lifetime
+        The life in each population.
+    weights : array_like
+        The share of each population, along the last axis. They must sum to 1 within 1e-6. Any
+        axes before the last make a batch.
+
+    Raises
+    ------
+    ModelError
+        If `lives` is not a list of lifetimes, `weights` is not a share for each, or their shapes
+        do not broadcast.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> weak, sound = rc.Exponential(rate=0.1), rc.Exponential(rate=0.001)
+    >>> round(rc.Mixture(lives=[weak, sound], weights=[0.1, 0.9]).mean(), 6)
+    901.0
     """
 
     _fields = ("lives", "weights")
@@ -61,29 +84,52 @@ class Mixture(Lifetime):
 
 
 class Used(Lifetime):
-    """The life left to a unit that has survived to this age: sf(t) = R(age + t)/R(age)."""
+    """The residual life of a unit that has survived to a given age.
+
+    The reliability is ``life.sf(age + t)/life.sf(age)``, and the mean is the mean residual life.
+    If `life` is discrete, ``pdf`` and ``hazard`` leave out its atoms.
+
+    Parameters
+    ----------
+    life : Lifetime
+        The life of a new unit.
+    age : array_like
+        The age that the unit has reached, 0 or more.
+
+    Raises
+    ------
+    ModelError
+        If `life` is not a lifetime, no unit can outlast `age`, or their shapes do not broadcast.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> life = rc.Weibull(scale=1000, shape=2)
+    >>> round(life.mean()), round(rc.Used(life=life, age=1000).mean())
+    (886, 379)
+    """
 
     _fields = ("life", "age")
     life: Lifetime
     age: Floats
-    _gathered: Floats
+    _hazard_at_age: Floats  # the cumulative hazard of the new unit
 
     def __init__(self, *, life: Lifetime, age: ArrayLike) -> None:
         life, ages = check_lifetime("life", life), _checks.parameter("age", age, NON_NEGATIVE)
         batch = _checks.common_shape({"life": life._batch, "age": _checks.shape_of(ages)})
-        gathered = life.cumulative_hazard(ages)
-        if np.isinf(gathered).any():
+        at_age = life.cumulative_hazard(ages)
+        if np.isinf(at_age).any():
             raise ModelError(f"age must be one that the life can outlast, not {show(age)}")
-        self._set(life=life, age=ages, _gathered=gathered, _batch=batch)
+        self._set(life=life, age=ages, _hazard_at_age=at_age, _batch=batch)
 
     def _lower(self) -> Laws:
-        return UsedLaws(*parts([self.life], self._batch, self.age, self._gathered))
+        return UsedLaws(*parts([self.life], self._batch, self.age, self._hazard_at_age))
 
     def _mean(self) -> Floats:
-        return mean_by_quadrature(self, endless=np.isinf(self.life.mean()))
+        return self._mean_by_quadrature(infinite=np.isinf(self.life.mean()))
 
     def _var(self) -> Floats:
-        return variance_by_quadrature(self, endless=np.isinf(self.life.var()))
+        return self._variance_by_quadrature(infinite=np.isinf(self.life.var()))
 
     def _find_corners(self) -> Array:
         ends, ages = corners_of_parts([self.life], self._batch), self._columns(self.age)
@@ -99,7 +145,10 @@ class Used(Lifetime):
 def parts(
     lives: Collection[Lifetime], batch: Shape, *parameters: Floats
 ) -> tuple[list[Laws], Array]:
-    """What a composed kernel takes: for each member, which law of each part, then `parameters`."""
+    """Return the arguments of a `ComposedLaws`: the parts' laws, and a row for each member.
+
+    A row says which law of each part the member has, and then holds its `parameters`.
+    """
     rows = np.zeros((math.prod(batch), len(lives) + len(parameters)))
     for column, life in enumerate(lives):
         if life._batch:
@@ -110,5 +159,6 @@ def parts(
 
 
 def corners_of_parts(lives: Iterable[Lifetime], batch: Shape) -> Array:
+    """Return the corners of all the lives together, with a row for each member of the batch."""
     distinct = {id(life): life for life in lives}.values()
     return np.hstack([life._corner_rows[life._members(batch)] for life in distinct])

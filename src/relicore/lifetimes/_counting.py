@@ -3,6 +3,8 @@
 Their functions are SciPy's. Only an analysis that needs a kernel lists their values.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -14,22 +16,30 @@ from relicore._caching import cached_property
 from relicore._checks import OPEN_UNIT, Array, Domain, Floats, parameter
 from relicore._errors import LimitError
 from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._quadrature import HUGE
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
 
 MAX_LISTED = 2**22  # values, over all the members of a batch
+# Up to 1e15, a float holds every whole number exactly.
 _COUNT = Domain(
     "a whole number from 1 to 1e15", lambda x: (x >= 1) & (x <= 1e15) & (x == np.floor(x))
 )
 _MEAN = Domain("a number above 0, up to 1e15", lambda x: (x > 0) & (x <= 1e15))
 _UNLISTED = 1e-30  # the probability in either tail that a list of values leaves out
-_UNDERFLOWING = 650  # a cumulative hazard
+_UNDERFLOWING = 650  # a cumulative hazard past which SciPy's survival may lose digits
+_TAIL_TERMS = 128  # summed one by one, after which a far tail is nearly geometric
+_BLOCK = 4096  # far tails that are summed at once, which bounds the memory
+_BELOW_ONE = 1 - 1e-16  # the largest ratio of a geometric series that converges
+_STEP_TOLERANCE = 1e-14  # how near a probability must be to a step to count as equal to it
 
 
 class Counting(Lifetime):
-    _family: Any
+    """The base of the distributions of counts, each of which wraps one of SciPy's."""
+
+    _family: Any  # a discrete distribution of scipy.stats
     _shapes: tuple[Floats, ...]  # its arguments
-    _shift: Floats
+    _shift: Floats  # added to SciPy's variable
 
     def _use(self, family: str, *shapes: Floats, shift: Floats = 0.0) -> None:
         from scipy import stats
@@ -56,7 +66,7 @@ class Counting(Lifetime):
 
     def _of_time(self, function: Function, t: Array, shapes: list[Array]) -> Any:
         if function in (Function.PDF, Function.HAZARD):
-            t = np.clip(t, -1, 1e300)
+            t = np.clip(t, -1, HUGE)
             mass = np.nan_to_num(self._family.logpmf(t, *shapes), nan=-np.inf, neginf=-np.inf)
             if function == Function.PDF:
                 return np.exp(mass)
@@ -73,19 +83,20 @@ class Counting(Lifetime):
             failed < 0.5, 0 - np.log1p(-failed), -self._family.logsf(k, *shapes)
         )
         far = np.flatnonzero(~(found < np.inf) | (found > _UNDERFLOWING))
-        for part in np.array_split(far, far.size // 4096 + 1):
+        for part in np.array_split(far, far.size // _BLOCK + 1):
             found[part] = self._far_tail(k[part], [shape[part] for shape in shapes])
         return found
 
     def _far_tail(self, k: Array, shapes: list[Array]) -> Any:
-        """The next terms, and then a geometric series that goes on as the last two do."""
-        logs = self._family.logpmf(k + np.arange(1, 129)[:, None], *shapes)
+        """Return H(k) from the next masses, continued as a geometric series."""
+        logs = self._family.logpmf(k + np.arange(1, _TAIL_TERMS + 1)[:, None], *shapes)
         terms = np.exp(logs - logs[0])
-        ratio = np.minimum(np.nan_to_num(terms[-1] / terms[-2]), 1 - 1e-16)
+        ratio = np.minimum(np.nan_to_num(terms[-1] / terms[-2]), _BELOW_ONE)
         found = -logs[0] - np.log(terms.sum(axis=0) + terms[-1] * ratio / (1 - ratio))
         return np.where(np.isnan(found), np.inf, found)
 
     def _least_reaching(self, level: Array, shapes: list[Array]) -> Array:
+        """Find the least count at which H reaches the level, by doubling and then bisection."""
         first, last = (end + np.zeros_like(level) for end in self._family.support(*shapes))
         wanted = np.where(level < np.inf, level, 0)
         low, high = first - 1, first
@@ -120,14 +131,37 @@ class Counting(Lifetime):
 
 
 def _level(function: Function, x: Array) -> Array:
-    """A probability that equals a step but for rounding belongs to that step."""
+    """Return the cumulative hazard at a quantile.
+
+    A probability that equals a step but for rounding belongs to that step.
+    """
     if function == Function.INVERSE:
         return x
-    return (-np.log1p(-x) if function == Function.PPF else 0 - np.log(x)) * (1 - 1e-14)
+    return (-np.log1p(-x) if function == Function.PPF else 0 - np.log(x)) * (1 - _STEP_TOLERANCE)
 
 
 class Geometric(Counting):
-    """The number of the first trial that succeeds, from 1. Its hazard is p."""
+    """The geometric distribution, of the number of the first trial that succeeds.
+
+    ``P(T = k) = p*(1 - p)**(k - 1)`` for k = 1, 2, ... The hazard is `p` at each of those, so this
+    is the life, in demands, of a unit that fails on any demand with that chance.
+
+    Parameters
+    ----------
+    p : array_like
+        The chance of success in one trial, strictly between 0 and 1.
+
+    Raises
+    ------
+    ModelError
+        If `p` is out of range.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.Geometric(p=0.01).mean()
+    100.0
+    """
 
     _fields = ("p",)
     p: Floats
@@ -138,7 +172,29 @@ class Geometric(Counting):
 
 
 class NegativeBinomial(Counting):
-    """The number of the trial that brings the last of so many successes."""
+    """The negative binomial distribution, of the trials needed for a number of successes.
+
+    It counts all the trials, not only the failures, so its least value is `successes` and its
+    mean is ``successes/p``.
+
+    Parameters
+    ----------
+    successes : array_like
+        The number of successes, a whole number from 1 to 1e15.
+    p : array_like
+        The chance of success in one trial, strictly between 0 and 1.
+
+    Raises
+    ------
+    ModelError
+        If a parameter is out of range, or their shapes do not broadcast.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.NegativeBinomial(successes=3, p=0.5).mean()
+    6.0
+    """
 
     _fields = ("successes", "p")
     successes: Floats
@@ -152,7 +208,28 @@ class NegativeBinomial(Counting):
 
 
 class Binomial(Counting):
-    """The number of successes in n trials."""
+    """The binomial distribution, of the number of successes in independent trials.
+
+    ``P(T = k) = comb(n, k)*p**k*(1 - p)**(n - k)`` for k = 0, ..., n.
+
+    Parameters
+    ----------
+    n : array_like
+        The number of trials, a whole number from 1 to 1e15.
+    p : array_like
+        The chance of success in one trial, strictly between 0 and 1.
+
+    Raises
+    ------
+    ModelError
+        If a parameter is out of range, or their shapes do not broadcast.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> round(rc.Binomial(n=4, p=0.5).pdf(2), 6)
+    0.375
+    """
 
     _fields = ("n", "p")
     n: Floats
@@ -164,7 +241,31 @@ class Binomial(Counting):
 
 
 class Poisson(Counting):
-    """The parameter `mean` is kept as `mu`."""
+    """The Poisson distribution, of a count of events that come at random.
+
+    ``P(T = k) = exp(-mean)*mean**k/k!`` for k = 0, 1, ...
+
+    Parameters
+    ----------
+    mean : array_like
+        The mean, above 0 and up to 1e15.
+
+    Attributes
+    ----------
+    mu : float or ndarray
+        The parameter `mean`.
+
+    Raises
+    ------
+    ModelError
+        If `mean` is out of range.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> round(rc.Poisson(mean=2).cdf(1), 4)
+    0.406
+    """
 
     mu: Floats
 
@@ -177,7 +278,24 @@ class Poisson(Counting):
 
 
 class DiscreteUniform(Counting):
-    """Each of 1 to n is equally likely."""
+    """The distribution in which each whole number from 1 to n is equally likely.
+
+    Parameters
+    ----------
+    n : array_like
+        The greatest value, a whole number from 1 to 1e15.
+
+    Raises
+    ------
+    ModelError
+        If `n` is out of range.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.DiscreteUniform(n=6).mean()
+    3.5
+    """
 
     _fields = ("n",)
     n: Floats

@@ -1,5 +1,7 @@
 """Laws whose whole mass lies on a few values."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,7 +16,24 @@ _SUM_TOLERANCE = 1e-6  # admits thirds typed to seven places, and single-precisi
 
 
 class Fixed(Lifetime):
-    """Always the same value: a repair that takes a set time, or none at all."""
+    """A quantity that is not random, such as a repair that takes a set time.
+
+    Parameters
+    ----------
+    value : array_like
+        The value, 0 or more.
+
+    Raises
+    ------
+    ModelError
+        If `value` is out of range.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.Fixed(value=8).cdf([7, 8]).tolist()
+    [0.0, 1.0]
+    """
 
     _fields = ("value",)
     value: Floats
@@ -37,9 +56,28 @@ class Fixed(Lifetime):
 
 
 class Discrete(Lifetime):
-    """Takes each of `values` with the matching one of `probabilities`, which sum to 1.
+    """A distribution on a list of values.
 
-    The last axis of both runs over the values. Any axes before it make a batch of laws.
+    The last axis of each parameter runs over the values. Any axes before it make a batch.
+
+    Parameters
+    ----------
+    values : array_like
+        The possible values, each 0 or more, in any order.
+    probabilities : array_like
+        The probability of each value. They must sum to 1 within 1e-6, and are then rescaled.
+
+    Raises
+    ------
+    ModelError
+        If a parameter is out of range, their shapes do not match, or the probabilities do not sum
+        to 1.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> rc.Discrete(values=[2, 10], probabilities=[0.75, 0.25]).mean()
+    4.0
     """
 
     _fields = ("values", "probabilities")
@@ -57,7 +95,7 @@ class Discrete(Lifetime):
         )
 
     def _atoms(self) -> tuple[Array, Array]:
-        """The values and their normalised masses, a row for each member of the batch."""
+        """Return the values and their normalised masses, with a row for each member."""
         count = self.values.shape[-1]
         values, masses = (
             _checks.flat(array, (*self._batch, count)).reshape(-1, count)
@@ -82,7 +120,7 @@ class Discrete(Lifetime):
 
 
 def check_shares(field: str, value: ArrayLike, count: int, things: str) -> Array:
-    """Probabilities that sum to 1 along their last axis, one for each of `count` things."""
+    """Check probabilities that sum to 1 along their last axis, one for each of `count` things."""
     shares = np.atleast_1d(parameter(field, value, PROBABILITY))
     if shares.shape[-1] != count:
         raise ModelError(
@@ -95,6 +133,7 @@ def check_shares(field: str, value: ArrayLike, count: int, things: str) -> Array
 
 
 def _discrete_laws(values: Array, masses: Array) -> Laws:
+    """Lay out each member's row of parameters as `atoms_of` in `law.pxd` reads it."""
     order = np.argsort(values, axis=1)
     values, masses = (np.take_along_axis(array, order, axis=1) for array in (values, masses))
     # Each tail is summed from its own end, so that neither is one minus the other.

@@ -1,5 +1,7 @@
 """A lifetime from its hazard function."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -7,11 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relicore import _checks
-from relicore._checks import NON_NEGATIVE, Array, Floats
+from relicore._checks import ABOVE_ZERO, ANY_NUMBER, NON_NEGATIVE, Array, Floats
 from relicore._errors import ModelError, show
 from relicore._kernels.lifetimes.law import Laws
 from relicore.lifetimes._base import Lifetime
-from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 
 
 def from_hazard(hazard: Callable[[Any], Any], *, corners: ArrayLike = ()) -> Lifetime:
@@ -29,10 +30,14 @@ def from_hazard(hazard: Callable[[Any], Any], *, corners: ArrayLike = ()) -> Lif
 
     Returns
     -------
-    Lifetime
+    TabulatedLifetime
+        The life whose reliability is exp(-H(t)), where H is the integral of the hazard from 0.
 
     Raises
     ------
+    ModelError
+        If the hazard is negative or not a number, is infinite while units survive, or leaves
+        some units working for ever.
     LimitError
         If the hazard has too many features to tabulate, or ones too fine to be sure of.
 
@@ -42,7 +47,6 @@ def from_hazard(hazard: Callable[[Any], Any], *, corners: ArrayLike = ()) -> Lif
     >>> life = rc.from_hazard(lambda t: 1e-3 if 2190 <= t < 2290 else 3e-6)
     >>> round(life.cumulative_hazard(10_000), 6)
     0.1297
-
     """
     from relicore.lifetimes._hazard_integral import HazardIntegral
 
@@ -58,7 +62,32 @@ def from_hazard(hazard: Callable[[Any], Any], *, corners: ArrayLike = ()) -> Lif
 
 
 class TabulatedLifetime(Lifetime):
-    """What `from_hazard` returns. Past the age `known_until`, it departs from the function."""
+    """A lifetime that is read from a table of its cumulative hazard.
+
+    `from_hazard` returns one. It has every method of a `Lifetime`.
+
+    Parameters
+    ----------
+    parameters : ndarray
+        The table, as `from_hazard` makes it. It is not meant to be written by hand.
+    corners : ndarray
+        Ages at which the hazard jumps or turns sharply.
+    known_until : float, default inf
+        The age up to which the table follows the hazard function.
+
+    Attributes
+    ----------
+    corners : ndarray
+        The corners that were listed or found, and the least possible life.
+    known_until : float
+        The age up to which the table follows the hazard function. Fewer than 5 units in 1e18
+        live so long.
+
+    Raises
+    ------
+    ModelError
+        If `parameters` is not such a table, or an age is negative.
+    """
 
     _fields = ("parameters", "corners", "known_until")
     parameters: Array
@@ -66,18 +95,28 @@ class TabulatedLifetime(Lifetime):
     known_until: float
 
     def __init__(self, *, parameters: Array, corners: Array, known_until: float = np.inf) -> None:
-        self._set(parameters=parameters, corners=corners, known_until=known_until, _batch=())
+        from relicore.lifetimes._hazard_tables import is_table
+
+        table = np.asarray(_checks.floats("parameters", parameters, ANY_NUMBER))
+        if not is_table(table):
+            raise ModelError(f"parameters must be a table from from_hazard, not {show(parameters)}")
+        self._set(
+            parameters=table,
+            corners=np.ravel(_checks.floats("corners", corners, NON_NEGATIVE)),
+            known_until=_checks.number("known_until", known_until, ABOVE_ZERO),
+            _batch=(),
+        )
 
     def _lower(self) -> Laws:
-        from relicore.lifetimes._hazard_tables import curve_laws
+        from relicore.lifetimes._hazard_tables import table_laws
 
-        return curve_laws([self.parameters])
+        return table_laws([self.parameters])
 
     def _mean(self) -> Floats:
-        return mean_by_quadrature(self)
+        return self._mean_by_quadrature()
 
     def _var(self) -> Floats:
-        return variance_by_quadrature(self)
+        return self._variance_by_quadrature()
 
     def _find_corners(self) -> Array:
         return self.corners[None]

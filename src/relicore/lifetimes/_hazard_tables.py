@@ -1,19 +1,23 @@
-"""Tabulates a cumulative hazard that is dear to compute, as a law for the kernels."""
+"""Tabulates a cumulative hazard H that is costly to compute, as a law for the kernels.
+
+On each panel, log(H) is interpolated at Chebyshev points in log(t - start). A panel is halved until
+its last two Chebyshev coefficients are negligible. `hazard_table.pyx` reads the result.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
-from numpy.typing import NDArray
 
 from relicore._checks import Array, padded
 from relicore._errors import LimitError
-from relicore._kernels.lifetimes.hazard_table import CurveLaws
+from relicore._kernels.lifetimes.hazard_table import HazardTableLaws
 from relicore._kernels.lifetimes.law import Laws
-from relicore._quadrature import gauss_lobatto, just_inside
+from relicore._quadrature import HUGE, TINY, just_inside
 
-_TERMS = 16
+_TERMS = 16  # of each polynomial, as in the kernel
+_HEADER = 4  # numbers at the start of a table: the count of panels, and the Support
 # The nodes include the ends, or a jump that nobody listed could hide beside one.
 _NODES = (1 + chebyshev.chebpts2(_TERMS)) / 2
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _TERMS - 1)).T
@@ -23,19 +27,23 @@ _TO_POWERS = np.array(
         for k in range(_TERMS)
     ]
 )
-_TOLERANCE = 2e-12
+_TOLERANCE = 2e-12  # in log(H); the hazard is a derivative, and loses two or three digits more
+_LOG_ROUNDING = 1e-15  # the relative error of log(H) itself
+_TIME_ROUNDING = 4e-15  # the relative error of a node, with its step off an edge
+_NARROWEST = 1e-12  # relative to its time; a panel this narrow holds a jump, and is left flat
 _MAX_PANELS = 20_000  # apart from those for the edges given
-_MAX_PIECES = 1_000_000
 
 
 class Support(NamedTuple):
+    """The least and the greatest value that a life can take."""
+
     start: float
     end: float
-    at_start: float  # the cumulative hazard
+    at_start: float  # the cumulative hazard, which is above 0 if there is an atom there
 
 
 def tabulate(cumulative_hazard: Callable[[Array], Array], support: Support, edges: Array) -> Array:
-    """The parameters of the law. The edges lie inside its support, and include its corners."""
+    """Make the table of a law. The edges lie inside its support, and include its corners."""
     lows, highs, start = edges[:-1], edges[1:], support.start
     kept: list[tuple[Array, Array]] = []
     while lows.size:
@@ -44,13 +52,13 @@ def tabulate(cumulative_hazard: Callable[[Array], Array], support: Support, edge
         widths = np.log((highs - start) / (lows - start))
         times = start + (lows - start)[:, None] * np.exp(widths[:, None] * _NODES)
         times = just_inside(times, lows, highs)
-        logs = np.log(np.clip(cumulative_hazard(times.ravel()), 1e-300, 1e300)).reshape(times.shape)
+        logs = np.log(np.clip(cumulative_hazard(times.ravel()), TINY, HUGE)).reshape(times.shape)
         terms = (logs - logs[:, :1]) @ _TO_CHEBYSHEV
         terms[:, 0] += logs[:, 0]
         # Rounding a time moves the curve too, which no narrower panel could mend.
-        jitter = 4e-15 * np.ptp(logs, axis=1) * (1 + lows / (highs - lows))
-        error = abs(terms[:, -2:]).sum(axis=1) - 1e-15 * abs(logs[:, 0])
-        sliver = highs - lows < 1e-12 * highs
+        jitter = _TIME_ROUNDING * np.ptp(logs, axis=1) * (1 + lows / (highs - lows))
+        error = abs(terms[:, -2:]).sum(axis=1) - _LOG_ROUNDING * abs(logs[:, 0])
+        sliver = highs - lows < _NARROWEST * highs
         terms[sliver, 1:] = 0
         done = sliver | (error < _TOLERANCE + jitter)
         kept.append((lows[done], terms[done] @ _TO_POWERS))
@@ -61,45 +69,19 @@ def tabulate(cumulative_hazard: Callable[[Array], Array], support: Support, edge
     return np.concatenate([[lows.size, *support], lows[order], edges[-1:], powers[order].ravel()])
 
 
-def curve_laws(rows: Sequence[Array]) -> Laws:
-    return CurveLaws(padded(rows))
+def table_laws(rows: Sequence[Array]) -> Laws:
+    """Make a batch of laws, with a member for each table."""
+    return HazardTableLaws(padded(rows))
 
 
-def integrate_many(
-    integrand: Callable[[NDArray[np.intp], Array], Array],
-    edges: Array,
-    floors: Array | float = 0.0,
-    tolerance: Array | float = 1e-13,
-) -> Array:
-    """An integral of a positive function for each row of rising edges. It is told the row.
+def single_value_table(support: Support) -> Array:
+    """Return the table of a law that has only one value, whose one panel is never read."""
+    return np.array([1, *support, 0, 0, *np.zeros(_TERMS)])
 
-    The tolerance is relative to the integral plus its floor.
-    """
-    rows, columns = np.nonzero(edges[:, 1:] > edges[:, :-1])
-    lows, highs, totals = edges[rows, columns], edges[rows, columns + 1], np.zeros(len(edges))
-    nodes, weights = gauss_lobatto(13)
 
-    def rule(rows: NDArray[np.intp], lows: Array, highs: Array) -> Array:
-        x = just_inside(lows[:, None] + (highs - lows)[:, None] * nodes, lows, highs)
-        sums: Array = integrand(rows[:, None], x) @ weights * (highs - lows)
-        return sums
-
-    wholes = rule(rows, lows, highs)
-    while rows.size:
-        if rows.size > _MAX_PIECES:
-            raise LimitError("this lifetime is too irregular to integrate")
-        middles = (lows + highs) / 2
-        lefts, rights = rule(rows, lows, middles), rule(rows, middles, highs)
-        allowed = tolerance * (totals + floors + np.bincount(rows, lefts + rights, len(edges)))
-        # Rounding the nodes moves a sum by this much, which no narrower piece could mend.
-        jitter = 1e-15 * abs(highs) * abs(lefts - rights) / (highs - lows)
-        is_rough = abs(lefts + rights - wholes) > allowed[rows] + jitter
-        split = is_rough & (highs - lows > 1e-14 * abs(highs))
-        totals += np.bincount(rows[~split], (lefts + rights)[~split], len(edges))
-        rows = np.tile(rows[split], 2)
-        lows, highs = (
-            np.append(lows[split], middles[split]),
-            np.append(middles[split], highs[split]),
-        )
-        wholes = np.append(lefts[split], rights[split])
-    return totals
+def is_table(table: Array) -> bool:
+    """Return whether an array is as long as the count of panels in its header says."""
+    if table.ndim != 1 or not table.size or table[0] < 1 or table[0] != np.floor(table[0]):
+        return False
+    panels = float(table[0])
+    return bool(table.size == _HEADER + (panels + 1) + panels * _TERMS)

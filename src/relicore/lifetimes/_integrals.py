@@ -7,7 +7,7 @@ from relicore.lifetimes._batches import Batch, shape_of_batch
 
 
 def integrals(life: Lifetime, t: Floats) -> list[Array]:
-    """Of the survival function and of the distribution function, from 0 to t."""
+    """Integrate the survival function and the distribution function, each from 0 to t."""
     given = {"t": t}
     batch = Batch(Integrals, life, shape_of_batch(life, given), given)
     batch.check(strict=True)

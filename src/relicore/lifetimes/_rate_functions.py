@@ -9,6 +9,8 @@ import numpy as np
 from relicore._checks import Array
 from relicore._user_code import is_deliberate, refuses
 
+_AGREEMENT = 1e-6  # loose, since array and scalar arithmetic may round differently
+
 
 def values_of(function: Callable[[Any], Any], times: Array) -> Array:
     """Return the function at each time, with NaN wherever it gives something that is no number."""
@@ -28,7 +30,7 @@ def _all_at_once(function: Callable[[Any], Any], times: Array) -> Array | None:
         alone = _attempt(lambda time: float(function(time)), float(times[index]))
         if alone is None:  # It is written for arrays alone.
             return np.asarray(values)
-        if not math.isclose(alone, values[index], rel_tol=1e-6):
+        if not math.isclose(alone, values[index], rel_tol=_AGREEMENT):
             return None
     # One answer for all the times may come from any() or max(), and not from a constant.
     return None if values.strides == (0,) else np.asarray(values)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from relicore._checks import Array
-from relicore._quadrature import distinct
+from relicore._quadrature import INSIDE, distinct
 from relicore.lifetimes._smooth_panels import (
     MAX_PANELS,
     NOISE,
@@ -22,10 +22,20 @@ from relicore.lifetimes._smooth_panels import (
     smooth_panels,
 )
 
-_MAX_GRIDS, _MAX_PROBES = 5, 2**22
+OVERSAMPLING = 1.1  # With so many probes to the length of a pulse, one must fall inside it.
+
+_MAX_GRIDS, _MAX_PROBES = 5, 2**22  # These bound the time and the memory.
+_REFINEMENT = 2.5  # A grid is this much finer if the last one found what those before it missed.
 _GOLDEN = (5**0.5 - 1) / 2  # Its multiples keep the grids off round times, and off each other.
 _STRIDE = 32  # Where the probes lie on a smooth curve, one in so many speaks for the rest.
 _NARROW = 1e-6  # A panel this short, beside its time, has been closing in on a corner.
+_EARLY_RANGE = 1e-9, 0.01  # These shares of the span get extra probes, spaced by ratio.
+_EXTRA_CUTS = 3  # A panel that was cut so much more often than one nearby holds a feature,
+_WIDEST_FEATURE = 1 / 256  # provided that it is no wider than this, beside its time.
+_JUMP_RATIO = 4  # A step between probes may be a jump if it is so many times a neighbouring step.
+_MELTED = 1000  # A step that shrinks by this factor under bisection was only a steep slope.
+_UNDONE = 10  # A jump undoes the last if it returns to within one part in so many of its size.
+_SETTLING_PROBES = 100  # Pulses among so many probes from time 0 do not set the spacing.
 
 
 class Survey(NamedTuple):
@@ -53,13 +63,14 @@ def survey(rate: Rate, known: Array, probes: int, negligible: float) -> Survey:
         times = known[0] + spacing * (np.arange(probes) + attempt * _GOLDEN % 1)
         grid = Samples(times, rate(times))
         jumps = _jumps_in(rate, grid, found.edges, negligible / span)
-        samples = _with_early_times(rate, _telling(grid), known[0], probes // _STRIDE)
+        samples = _with_early_times(rate, _informative(grid), known[0], probes // _STRIDE)
         edges, corners = _refined(rate, distinct(found.edges, jumps.times), samples, negligible)
         shortest = min(found.shortest_pulse, _shortest_pulse(jumps, spacing))
         found = Survey(edges, distinct(found.corners, jumps.times, corners), shortest)
         if not (jumps.times.size or corners.size) and spacing < shortest:
             return found
-        probes = int(max(probes * (1.1 if attempt == 1 else 2.5), 1.1 * span / shortest))
+        growth = OVERSAMPLING if attempt == 1 else _REFINEMENT
+        probes = int(max(probes * growth, OVERSAMPLING * span / shortest))
         if probes > _MAX_PROBES:
             break
     raise TooIrregular(
@@ -67,7 +78,7 @@ def survey(rate: Rate, known: Array, probes: int, negligible: float) -> Survey:
     )
 
 
-def _telling(grid: Samples) -> Samples:
+def _informative(grid: Samples) -> Samples:
     """Keep every probe that stands out from its neighbours, and a few of the rest."""
     kept = np.zeros(grid.times.size, dtype=bool)
     kept[2:-2] = abs(np.diff(grid.values, 4)) > TOLERANCE * grid.values[2:-2]
@@ -79,7 +90,7 @@ def _with_early_times(rate: Rate, samples: Samples, start: float, count: int) ->
     """Add probes that crowd toward time 0, if the span starts there."""
     if start > 0:
         return samples
-    early = samples.times[-1] * np.geomspace(1e-9, 0.01, count)
+    early = samples.times[-1] * np.geomspace(*_EARLY_RANGE, count)
     times, values = np.append(samples.times, early), np.append(samples.values, rate(early))
     order = np.argsort(times)
     return Samples(times[order], values[order])
@@ -99,9 +110,10 @@ def _refined(rate: Rate, edges: Array, samples: Samples, negligible: float) -> t
 def _deepest(panels: Panels) -> tuple[Array, Array]:
     """Return the ends of the panels that took many more cuts than those around them."""
     depths, lows, highs = panels.depths, panels.edges[:-1], panels.edges[1:]
+    # Each panel must be the deepest of its nearest 5, and stand out among its nearest 17.
     around = sliding_window_view(np.pad(depths, 8, mode="edge"), 17)
-    peak = (depths >= around[:, 6:11].max(axis=1)) & (depths >= around.min(axis=1) + 3)
-    peak &= highs - lows < highs / 256
+    peak = (depths >= around[:, 6:11].max(axis=1)) & (depths >= around.min(axis=1) + _EXTRA_CUTS)
+    peak &= highs - lows < _WIDEST_FEATURE * highs
     peak[1:] &= ~peak[:-1]  # The two halves of a panel are one find.
     return lows[peak], highs[peak]
 
@@ -111,7 +123,7 @@ def _corners_near(rate: Rate, lows: Array, highs: Array, edges: Array) -> Array:
     if not lows.size:
         return lows
     times = lows + np.outer([-2, -1, 3, 4], highs - lows)
-    values = rate(times.clip(edges[0], edges[-1] * (1 - 2e-15)))
+    values = rate(times.clip(edges[0], edges[-1] * (1 - INSIDE)))
     left, right = (np.diff(values, axis=0) / (highs - lows))[[0, 2]]
     # At a kink, the lines through the points on either side meet.
     meeting = times[1] + (values[2] - values[1] - right * (times[2] - times[1])) / (left - right)
@@ -128,7 +140,7 @@ def _jumps_in(rate: Rate, grid: Samples, edges: Array, least: float) -> _Jumps:
     times, values = grid
     steps = abs(np.diff(values))
     beside = np.minimum(np.append(np.inf, steps[:-1]), np.append(steps[1:], np.inf))
-    at = np.flatnonzero((steps > 4 * beside) & (steps > NOISE * values[1:] + least))
+    at = np.flatnonzero((steps > _JUMP_RATIO * beside) & (steps > NOISE * values[1:] + least))
     at = at[np.searchsorted(edges, times[at]) == np.searchsorted(edges, times[at + 1], "right")]
     if at.size > MAX_PANELS:
         raise TooIrregular(f"it has more than {MAX_PANELS:,} jumps or swings")
@@ -137,7 +149,7 @@ def _jumps_in(rate: Rate, grid: Samples, edges: Array, least: float) -> _Jumps:
 
 def _bisected(rate: Rate, lows: Array, highs: Array, before: Array, after: Array) -> _Jumps:
     """Close in on the larger change in each bracket, and drop those in which it melts away."""
-    least = abs(after - before) / 1000
+    least = abs(after - before) / _MELTED
     while (highs - lows > np.spacing(lows)).any():
         middles = (lows + highs) / 2
         values = rate(middles)
@@ -154,6 +166,8 @@ def _shortest_pulse(jumps: _Jumps, spacing: float) -> float:
 
     The start of a span does not count, since a rate often has a finer scale of its own there.
     """
-    undone = abs(jumps.after[1:] - jumps.before[:-1]) < abs(jumps.after - jumps.before)[1:] / 10
-    counted = undone & (jumps.times[1:] > 100 * spacing)
+    undone = (
+        abs(jumps.after[1:] - jumps.before[:-1]) < abs(jumps.after - jumps.before)[1:] / _UNDONE
+    )
+    counted = undone & (jumps.times[1:] > _SETTLING_PROBES * spacing)
     return float(np.diff(jumps.times)[counted].min(initial=np.inf))

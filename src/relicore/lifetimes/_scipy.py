@@ -1,5 +1,7 @@
 """A SciPy distribution as a lifetime. This is also how users bring a law of their own."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Callable, Hashable
@@ -14,17 +16,18 @@ from relicore._checks import Array, Floats, Shape
 from relicore._errors import LimitError, ModelError, show
 from relicore._frozen import frozen
 from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._quadrature import TINY
 from relicore._user_code import came_from_user, is_deliberate
 from relicore.lifetimes._base import Lifetime
 from relicore.lifetimes._discrete import Discrete
-from relicore.lifetimes._tails import FAR, mended_tail
+from relicore.lifetimes._tails import FAR, tail_from_density
 
-MAX_ATOMS = 10**6
+MAX_ATOMS = 10**6  # of a discrete distribution, which bounds the memory
 _NEGLIGIBLE = 1e-15  # a chance of being below 0 that is ignored
 _BLOCK = 4096  # times whose tails are integrated at once
 _SURE_LEVEL = 30  # a cumulative hazard up to which any quantile function should work
 _LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
-# Before any shift or scaling. A name is that of a shape parameter.
+# The corners of SciPy's families, before any shift or scaling. A name is that of a shape parameter.
 _STANDARD_CORNERS: dict[str, tuple[Any, ...]] = {
     "triang_gen": ("c",),
     "trapezoid_gen": ("c", "d"),
@@ -34,11 +37,42 @@ _STANDARD_CORNERS: dict[str, tuple[Any, ...]] = {
 
 
 def from_scipy(distribution: Any, *, corners: ArrayLike = ()) -> Lifetime:
-    """A lifetime from a distribution of `scipy.stats`, such as `stats.fisk(3, scale=100)`.
+    """Make a lifetime from a distribution of `scipy.stats`, or from one of your own.
 
-    `corners` lists any times inside its support at which the density jumps or has a kink.
-    Those of histograms and of triangular, trapezoidal and Laplace laws are known already.
-    Analyses find others that are not listed, but more slowly.
+    For your own, subclass ``scipy.stats.rv_continuous``. Every evaluation goes back to Python, so
+    an analysis is much slower than with a built-in distribution.
+
+    Parameters
+    ----------
+    distribution : object
+        A frozen distribution such as ``stats.fisk(3, scale=100)``, one that needs no parameters,
+        or one of SciPy's newer random variables. Only a frozen continuous one may have arrays as
+        its parameters.
+    corners : array_like, optional
+        Times at which a continuous density jumps or has a kink. Those of histograms and of
+        triangular, trapezoidal and Laplace distributions are known already. Analyses find others
+        that are not listed, but more slowly.
+
+    Returns
+    -------
+    ScipyLifetime or Discrete
+        A discrete distribution becomes a `Discrete`, with its values listed.
+
+    Raises
+    ------
+    ModelError
+        If it is not such a distribution, its parameters are missing or invalid, or it is negative
+        with a probability above 1e-15.
+    LimitError
+        If a discrete distribution has more than a million values that matter.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> from scipy import stats
+    >>> log_logistic = rc.from_scipy(stats.fisk(3, scale=100))
+    >>> round(log_logistic.sf(200), 4)
+    0.1111
     """
     from scipy import stats
 
@@ -46,14 +80,21 @@ def from_scipy(distribution: Any, *, corners: ArrayLike = ()) -> Lifetime:
         if distribution.shapes:
             raise ModelError(f"distribution needs its parameters: {distribution.shapes}")
         distribution = distribution()
+    if _is_discrete(distribution):
+        return _discrete(distribution)
+    return ScipyLifetime(distribution=distribution, corners=corners)
+
+
+def _is_discrete(distribution: Any) -> bool:
+    """Check that this is one of SciPy's distributions, and return whether it is discrete."""
+    from scipy import stats
+
     if not (hasattr(distribution, "dist") or hasattr(distribution, "logccdf")):
         raise ModelError(
             "distribution must be one of scipy.stats, such as stats.fisk(3, scale=100), "
             f"not {show(distribution)}"
         )
-    if isinstance(getattr(distribution, "dist", None), stats.rv_discrete):
-        return _discrete(distribution)
-    return ScipyLifetime(distribution=distribution, corners=corners)
+    return isinstance(getattr(distribution, "dist", None), stats.rv_discrete)
 
 
 class _Functions(NamedTuple):
@@ -67,7 +108,29 @@ class _Functions(NamedTuple):
 
 
 class ScipyLifetime(Lifetime):
-    """What `from_scipy` returns for a continuous law."""
+    """A continuous distribution of SciPy's, as a lifetime.
+
+    `from_scipy` returns one. It has every method of a `Lifetime`.
+
+    Parameters
+    ----------
+    distribution : object
+        A frozen continuous distribution of `scipy.stats`, or one of its newer random variables.
+    corners : array_like
+        Times at which the density jumps or has a kink.
+
+    Attributes
+    ----------
+    distribution : object
+        The distribution. A frozen one is a copy.
+    corners : ndarray
+        The times that were listed.
+
+    Raises
+    ------
+    ModelError
+        If it is not such a distribution, or it can be negative.
+    """
 
     _fields = ("distribution", "corners")
     distribution: Any
@@ -75,6 +138,8 @@ class ScipyLifetime(Lifetime):
     _support: Array
 
     def __init__(self, *, distribution: Any, corners: ArrayLike) -> None:
+        if _is_discrete(distribution):
+            raise ModelError("distribution must be continuous; from_scipy takes a discrete one")
         low, high = _checked_support(distribution)
         if low.shape and not hasattr(distribution, "dist"):
             raise ModelError("a distribution with array parameters must be a classic frozen one")
@@ -83,11 +148,11 @@ class ScipyLifetime(Lifetime):
         self._set(_support=self._columns(np.maximum(low, 0), high))
 
     def _lower(self) -> Laws:
-        from relicore._kernels.lifetimes.python_law import CallbackLaws
+        from relicore._kernels.lifetimes.python_law import PythonLaws
 
         # The kernel must not refer back to this object, or neither would be freed promptly.
         callback = partial(_for_kernel, self.distribution, self._batch, self._support)
-        return CallbackLaws(callback, len(self._support))
+        return PythonLaws(callback, len(self._support))
 
     def _evaluate(self, function: Function, field: str, x: Floats) -> Floats:
         if isinstance(x, float) and not self._batch:
@@ -148,7 +213,7 @@ def named_parameters(law: Any) -> dict[str, Any]:
 
 
 def _own_copy(distribution: Any) -> Any:
-    """A classic distribution keeps the caller's arrays and lists, which could change later."""
+    """Copy a frozen distribution, since it keeps the caller's arrays, which could change."""
     if not hasattr(distribution, "dist"):
         return distribution
     own = copy.copy(distribution)
@@ -171,10 +236,11 @@ def _corners_of_family(law: Any) -> list[Any]:
 
 
 def _checked_support(distribution: Any) -> tuple[Array, Array]:
+    """Return the least and greatest values, and refuse a law that can be negative."""
     try:
         with np.errstate(all="ignore"):
             low, high = np.broadcast_arrays(*(np.asarray(x, float) for x in distribution.support()))
-            below = np.where(low < 0, distribution.cdf(-1e-300), 0)
+            below = np.where(low < 0, distribution.cdf(-TINY), 0)
     except (TypeError, ValueError) as error:
         if is_deliberate(error):
             raise
@@ -190,13 +256,14 @@ def _checked_support(distribution: Any) -> tuple[Array, Array]:
 
 
 def _moment(method: Callable[[], Any]) -> Floats:
-    """SciPy says NaN for some moments that are infinite."""
+    """Call one of SciPy's moments, which gives NaN for some that are infinite."""
     with np.errstate(all="ignore"):
         value = method()
     return np.where(np.isnan(value), np.inf, value)
 
 
 def _functions(law: Any, batch: Shape, members: Any) -> _Functions:
+    """Return the law's functions, with the parameters of these members of its batch."""
     if not hasattr(law, "dist"):
         return _Functions(law.cdf, law.logccdf, law.logpdf, law.icdf, law.iccdf)
 
@@ -224,7 +291,7 @@ def _evaluate(
         far = np.flatnonzero(~(cumulative < FAR) & (x < np.inf) & (support[members, 1] == np.inf))
         for block in (far[start : start + _BLOCK] for start in range(0, far.size, _BLOCK)):
             own = _functions(distribution, batch, np.broadcast_to(members, x.shape)[block])
-            cumulative[block] = mended_tail(own.log_pdf, x[block], cumulative[block])
+            cumulative[block] = tail_from_density(own.log_pdf, x[block], cumulative[block])
         if function == Function.HAZARD:
             hazard = np.where(cumulative < np.inf, np.exp(law.log_pdf(x) + cumulative), np.inf)
             return np.where(x < support[members, 0], 0, hazard)
@@ -236,7 +303,7 @@ def _evaluate(
 def _for_kernel(
     distribution: Any, batch: Shape, support: Array, function: Function, member: int, x: Array
 ) -> Array:
-    """Like `_evaluate`, but NaN where SciPy's own code gives up on a quantile far in the tail.
+    """Call `_evaluate`, but give NaN where SciPy gives up on a quantile far in the tail.
 
     Nobody asked for that quantile but the kernel, which then finds it from the survival function.
     """
@@ -249,7 +316,7 @@ def _for_kernel(
 
 
 def _cumulative_hazard(law: _Functions, t: Array) -> Array:
-    """Each half of the law comes from the tail that is small there."""
+    """Return H, taking each half of the law from the tail that is small there."""
     failed = law.cdf(t)
     early = failed < 0.5
     return np.where(early, 0 - np.log1p(-failed), 0 if early.all() else -law.log_sf(t))
@@ -265,7 +332,7 @@ def _quantile(law: _Functions, function: Function, x: Array) -> Any:
 
 
 def _discrete(distribution: Any) -> Discrete:
-    """Its values are listed until their probabilities underflow."""
+    """List a discrete distribution's values until their probabilities underflow."""
     low, high = _checked_support(distribution)
     if low.shape:
         raise ModelError("a discrete distribution must have single numbers as its parameters")
@@ -275,7 +342,7 @@ def _discrete(distribution: Any) -> Discrete:
             probabilities=distribution.dist.pk,
         )
     first, count = max(float(low), 0.0), 64
-    while first + count <= high and distribution.sf(first + count - 1) > 1e-300:
+    while first + count <= high and distribution.sf(first + count - 1) > TINY:
         if count == MAX_ATOMS:
             raise LimitError(f"this distribution has more than {MAX_ATOMS:,} values that matter")
         count = min(2 * count, MAX_ATOMS)

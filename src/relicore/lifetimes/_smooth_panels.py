@@ -13,13 +13,22 @@ from numpy.typing import NDArray
 
 from relicore._checks import Array
 from relicore._errors import LimitError
-from relicore._quadrature import just_inside
+from relicore._quadrature import HUGE, INSIDE, just_inside
 
 Rate: TypeAlias = Callable[[Array], Array]
 
-MAX_PANELS = 100_000
+MAX_PANELS = 100_000  # bounds the time and the memory
 TOLERANCE = 1e-9  # relative to the largest rate in a panel
 NOISE = 1e-6  # allowed instead, once halving a panel helps neither half
+
+_LEAST_GAIN = 50  # halving cuts a smooth rate's misfit by far more than this factor
+_NARROWEST = 2e-14  # relative to its time; such a panel holds only about a hundred doubles
+_NEAREST_ZERO = 1e-280  # of the span; closing in on time 0 stops short of underflow
+_TIME_ROUNDING = 4e-15  # the relative error of a node, with its step off an edge
+_EDGE_ROUNDING = 4e-16  # that of an edge alone
+_INTEGRAL_ERROR, _INTEGRAL_NOISE = 1e-12, 1e-7  # relative, in a law's H: as a rule, and at worst
+_SLIVER = 1e-5  # relative to its time; in a narrower panel, the rounding of an age shows
+_INTERPOLATION_GROWTH = 4  # about how much interpolation can magnify an error at the nodes
 
 _TERMS = 16
 _NODES = chebyshev.chebpts2(_TERMS)  # They include the ends, or a jump could hide beside one.
@@ -61,9 +70,9 @@ def smooth_panels(
             )
         misfits, allowed, noise = _misfits(rate, lows, highs, samples, negligible, integral)
         # A feature spoils one half of a panel, and noise spoils both. The halves lie size/2 apart.
-        stalled = (misfits > before / 50) & (misfits < noise)
+        stalled = (misfits > before / _LEAST_GAIN) & (misfits < noise)
         done = (misfits <= allowed) | (stalled & np.roll(stalled, lows.size // 2))
-        done |= highs - lows < np.maximum(2e-14 * highs, 1e-280 * edges[-1])
+        done |= highs - lows < np.maximum(_NARROWEST * highs, _NEAREST_ZERO * edges[-1])
         kept.append(lows[done])
         lows, highs, before = lows[~done], highs[~done], np.tile(misfits[~done], 2)
         # A rate is often singular at time 0, so it pays to close in faster there.
@@ -85,28 +94,28 @@ def _misfits(
     """Return how far each panel's polynomial is out, how far it may be, and how far if noisy."""
     widths = highs - lows
     values = rate(just_inside(lows[:, None] + widths[:, None] * (1 + _NODES) / 2, lows, highs))
-    values = np.minimum(values, 1e300)
+    values = np.minimum(values, HUGE)
     series, sizes = values @ _TO_SERIES, values.max(axis=1)
     misfits = abs(series[:, -2:]).sum(axis=1)
     # Rounding a time moves the rate too, which no narrower panel could mend.
-    jitter = 4e-15 * highs / widths * np.ptp(values, axis=1)
+    jitter = _TIME_ROUNDING * highs / widths * np.ptp(values, axis=1)
     allowed, noise = TOLERANCE * sizes + jitter + negligible / widths, NOISE * sizes
     if integral is not None:
         first, last = integral(np.array([lows, highs]))
         misfits = np.maximum(misfits, abs(series @ _MEANS - (last - first) / widths))
-        allowed += (1e-12 * last + 4e-16 * highs * sizes) / widths
+        allowed += (_INTEGRAL_ERROR * last + _EDGE_ROUNDING * highs * sizes) / widths
         # A law that adds an age to the time rounds it more coarsely, which shows in a sliver.
-        noise += 1e-7 * (last + (widths < 1e-5 * highs)) / widths
+        noise += _INTEGRAL_NOISE * (last + (widths < _SLIVER * highs)) / widths
     hopeful = misfits <= np.maximum(allowed, noise)
     misses = _misses(series[hopeful], lows[hopeful], highs[hopeful], samples)
-    misfits[hopeful] = np.maximum(misfits[hopeful], misses / 4)
+    misfits[hopeful] = np.maximum(misfits[hopeful], misses / _INTERPOLATION_GROWTH)
     return misfits, allowed, noise
 
 
 def _misses(series: Array, lows: Array, highs: Array, samples: Samples) -> Array:
     """Return the largest distance of each polynomial from the samples inside its panel."""
-    firsts = np.searchsorted(samples.times, lows * (1 + 2e-15), side="right")
-    counts = np.maximum(np.searchsorted(samples.times, highs * (1 - 2e-15)) - firsts, 0)
+    firsts = np.searchsorted(samples.times, lows * (1 + INSIDE), side="right")
+    counts = np.maximum(np.searchsorted(samples.times, highs * (1 - INSIDE)) - firsts, 0)
     panels = np.repeat(np.arange(lows.size), counts)
     chosen = np.arange(panels.size) + (firsts - counts.cumsum() + counts)[panels]
     places = 2 * (samples.times[chosen] - lows[panels]) / (highs - lows)[panels] - 1

@@ -1,4 +1,10 @@
-"""Units that are used one after another."""
+"""Units that are used one after another, so that their lives add up.
+
+The sum has no formula in general. So the lives are added one at a time: each partial sum's tail is
+found by a convolution integral, and tabulated as a law for the next.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterable
@@ -12,16 +18,49 @@ from relicore import _checks
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._quadrature import HUGE, TINY, integrate_many
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._continuous import Exponential, Gamma
 
-MAX_CORNERS = 2000
+MAX_CORNERS = 2000  # each needs panels of its own, so this bounds the time to tabulate
+# The cumulative hazards at which the parts' quantiles are added, to give the table's first edges.
 _LEVELS = np.array([0, 1e-130, 1e-30, 1e-9, 1e-3, 0.1, 0.7, 2.5, 8, 25, 80, 300, np.inf])
 _MEDIAN = 6  # its place among those levels
+_LAST_LEVEL = 700  # a cumulative hazard past which survival underflows
+_SAME_CORNER = 1e-13  # sums that are relatively this close differ only by rounding
+_EARLIEST = 1e-100  # of a typical life; before it, H is taken to be a power of the time
+_END_MARGIN = 1e-11  # any closer to an end of the support, the distance to it has too few digits
+_TIME_ROUNDING = 2e-15  # the relative error of a time, from a few roundings
+_TOLERANCES = 1e-13, 0.1  # of the convolution: far from a corner, and at worst beside one
 
 
 class ColdStandby(Lifetime):
-    """The sum of independent lives. A unit does not age as it waits, and takes over at once."""
+    """The life of units that are used one after another, which is the sum of their lives.
+
+    The lives are independent. A unit does not age as it waits, and takes over at once and without
+    fail. Gamma and exponential lives of one scale add up to a gamma life. Any other sum is
+    tabulated on first use, which takes up to a second or two for each unit.
+
+    Parameters
+    ----------
+    lives : iterable of Lifetime
+        The life of each unit. There must be at least one.
+
+    Raises
+    ------
+    ModelError
+        If `lives` is not a list of lifetimes, or their shapes do not broadcast.
+    LimitError
+        On first use, if the sum has more than 2,000 jumps or bends.
+
+    Examples
+    --------
+    >>> import relicore as rc
+    >>> pump = rc.Exponential(rate=0.001)
+    >>> pair = rc.ColdStandby(lives=[pump, pump])
+    >>> pair.mean(), round(pair.sf(1000), 4)
+    (2000.0, 0.7358)
+    """
 
     _fields = ("lives",)
     lives: tuple[Lifetime, ...]
@@ -41,14 +80,14 @@ class ColdStandby(Lifetime):
         return sum(life.var() for life in self.lives)
 
     def _lower(self) -> Laws:
-        from relicore.lifetimes._hazard_tables import curve_laws
+        from relicore.lifetimes._hazard_tables import table_laws
 
         if (whole := self.lives[0] if len(self.lives) == 1 else self._as_gamma()) is not None:
             return whole._laws
-        return curve_laws([_tabulated_total(terms) for terms in self._terms()])
+        return table_laws([_tabulated_total(terms) for terms in self._terms()])
 
     def _as_gamma(self) -> Gamma | None:
-        """Gamma lives of one scale add up to another."""
+        """Return the sum as a gamma life if all the lives are gamma with one scale."""
         shapes, scales = [], []
         for life in self.lives:
             if not isinstance(life, Gamma | Exponential):
@@ -59,24 +98,28 @@ class ColdStandby(Lifetime):
             return None
         return Gamma(shape=np.broadcast_to(sum(shapes), self._batch), scale=scales[0])
 
-    def _terms(self) -> list[list["_Term"]]:
-        """For each member. The first is never inverted, so it is the one that is slowest to."""
+    def _terms(self) -> list[list[_Term]]:
+        """List each member's terms. The first is never inverted, so it is the costliest."""
         lives = sorted(self.lives, key=lambda life: -life._laws.cost)
         members = zip(*(life._members(self._batch).tolist() for life in lives), strict=True)
         return [[_Term.of(*pair) for pair in zip(lives, own, strict=True)] for own in members]
 
     def _find_corners(self) -> Array:
-        found = [reduce(_sums, (term.corners for term in terms)) for terms in self._terms()]
+        found = [
+            reduce(_corners_of_sum, (term.corners for term in terms)) for terms in self._terms()
+        ]
         return _checks.padded(found)
 
 
 class _Term(NamedTuple):
+    """One of the lives in a sum, which is one member of a batch of laws."""
+
     laws: Laws
     member: int
     corners: Array  # with the start of its support
 
     @staticmethod
-    def of(life: Lifetime, member: int) -> "_Term":
+    def of(life: Lifetime, member: int) -> _Term:
         start = _Term(life._laws, member, np.empty(0)).at(Function.INVERSE, np.zeros(1))
         return _Term(
             life._laws, member, np.unique(np.maximum(np.append(life._corners(member), 0), start))
@@ -88,11 +131,12 @@ class _Term(NamedTuple):
         return out.reshape(x.shape)
 
 
-def _sums(first: Array, second: Array) -> Array:
+def _corners_of_sum(first: Array, second: Array) -> Array:
+    """Return the corners of a sum of two lives, which are the sums of theirs."""
     if first.size * second.size > MAX_CORNERS**2:
         raise _too_many_corners()
     sums = np.unique(np.add.outer(first, second))
-    distinct: Array = sums[np.append(True, np.diff(sums) > 1e-13 * sums[1:])]
+    distinct: Array = sums[np.append(True, np.diff(sums) > _SAME_CORNER * sums[1:])]
     if distinct.size > MAX_CORNERS:
         raise _too_many_corners()
     return distinct
@@ -105,50 +149,51 @@ def _too_many_corners() -> LimitError:
 
 
 def _tabulated_total(terms: list[_Term]) -> Array:
-    from relicore.lifetimes._hazard_tables import curve_laws
+    """Make the table of a sum of two or more lives."""
+    from relicore.lifetimes._hazard_tables import table_laws
 
     total = terms[0]
     for term in terms[1:]:
-        corners = _sums(term.corners, total.corners)
+        corners = _corners_of_sum(term.corners, total.corners)
         parameters = _tabulated_sum(term, total, corners)
-        total = _Term(curve_laws([parameters]), 0, corners)
+        total = _Term(table_laws([parameters]), 0, corners)
     return parameters
 
 
 def _tabulated_sum(a: _Term, b: _Term, corners: Array) -> Array:
-    from relicore.lifetimes._hazard_tables import Support, tabulate
+    """Make the table of a + b, given its corners."""
+    from relicore.lifetimes._hazard_tables import Support, single_value_table, tabulate
 
     quantiles = [term.at(Function.INVERSE, _LEVELS) for term in (a, b)]
-    marks = quantiles[0] + quantiles[1]
-    start, end = marks[0], marks[-1]
+    landmarks = quantiles[0] + quantiles[1]
+    start, end = landmarks[0], landmarks[-1]
     at_start = math.prod(
         t.at(Function.CDF, q[:1])[0] for t, q in zip((a, b), quantiles, strict=True)
     )
     if start == end:
-        return np.array([1, start, end, math.inf, *np.zeros(18)])
-    reach = min(marks[_MEDIAN:][marks[_MEDIAN:] > start][0], 1e300) - start
-    low = max(marks[1], start + max(1e-100 * reach, 1e-11 * start))
-    high = min(max(marks[-2], start + reach), end * (1 - 1e-11), 1e300)
-    edges = np.unique(np.clip(np.append(marks, corners), low, high))
-    cumulative = partial(_cumulative_of_sum, a, b, corners, quantiles[1], marks[_MEDIAN])
+        return single_value_table(Support(start, end, math.inf))
+    reach = min(landmarks[_MEDIAN:][landmarks[_MEDIAN:] > start][0], HUGE) - start
+    low = max(landmarks[1], start + max(_EARLIEST * reach, _END_MARGIN * start))
+    high = min(max(landmarks[-2], start + reach), end * (1 - _END_MARGIN), HUGE)
+    edges = np.unique(np.clip(np.append(landmarks, corners), low, high))
+    cumulative = partial(_cumulative_of_sum, a, b, corners, quantiles[1], landmarks[_MEDIAN])
     return tabulate(cumulative, Support(start, end, -math.log1p(-at_start)), edges)
 
 
 def _cumulative_of_sum(
-    a: _Term, b: _Term, corners: Array, b_marks: Array, middle: float, t: Array
+    a: _Term, b: _Term, corners: Array, b_quantiles: Array, middle: float, t: Array
 ) -> Array:
-    """The smaller tail of b at t - a, averaged over the cumulative hazard x at which a fails.
+    """Return the cumulative hazard of a + b at each t, from whichever of its tails is smaller.
 
-    The integral is in log(x), since the left tail of a matters over many decades.
+    That is the tail of b at t - a, averaged over the cumulative hazard x at which a fails, which
+    is exponential. The integral is in log(x), since a's left tail matters over many decades.
     """
-    from relicore.lifetimes._hazard_tables import integrate_many
-
-    early, features = t < middle, np.append(b.corners, b_marks[np.isfinite(b_marks)])
+    early, features = t < middle, np.append(b.corners, b_quantiles[np.isfinite(b_quantiles)])
     levels = a.at(Function.CUMULATIVE_HAZARD, t[:, None] - features)
-    last = np.minimum(levels[:, :1], 700)
+    last = np.minimum(levels[:, :1], _LAST_LEVEL)
     jumps = a.at(Function.CUMULATIVE_HAZARD, np.append(a.corners, np.nextafter(a.corners, 0)))
     fixed = np.tile(np.unique([*_LEVELS, *jumps]), (t.size, 1))
-    edges = np.log(np.sort(np.minimum(np.hstack([levels, fixed]), last), axis=1) + 1e-300)
+    edges = np.log(np.sort(np.minimum(np.hstack([levels, fixed]), last), axis=1) + TINY)
 
     def weighted_tail(rows: NDArray[np.intp], log_x: Array) -> Array:
         x = np.exp(log_x)
@@ -160,7 +205,7 @@ def _cumulative_of_sum(
     beyond = np.where(early, 0, np.exp(-last[:, 0]))
     # Near a corner, the rounding of t - a is all that is left of the distance to it.
     tolerance = np.clip(
-        2e-15 * t / np.maximum(abs(t[:, None] - corners).min(axis=1), 1e-300), 1e-13, 0.1
+        _TIME_ROUNDING * t / np.maximum(abs(t[:, None] - corners).min(axis=1), TINY), *_TOLERANCES
     )
     tail = beyond + integrate_many(weighted_tail, edges, beyond, tolerance)
     with np.errstate(divide="ignore"):

@@ -12,11 +12,12 @@ from relicore._checks import ABOVE_ZERO, POSITIVE, PROBABILITY, Array, Floats, f
 from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.lifetimes.composed import MaintainedLaws
 from relicore._kernels.lifetimes.law import Function, Laws
+from relicore._quadrature import integrate_logs
 from relicore.lifetimes import Gamma, Lifetime, Mixture
 from relicore.lifetimes._batches import shape_of_batch
 from relicore.lifetimes._composed import corners_of_parts, parts
 from relicore.lifetimes._integrals import integrals
-from relicore.lifetimes._moments import Member, integrate_logs
+from relicore.lifetimes._moments import Member
 
 MAX_SHOCKS = 10_000
 _MAX_CORNERS = 100_000  # of one member; an analysis that needs more says that it cannot go on
@@ -154,7 +155,7 @@ class MaintainedLifetime(Lifetime):
         members = self.life._members(self._batch).tolist()
         rows = self._columns(self.interval, self._hazard_per_interval, self.life.var()).tolist()
         return np.reshape(
-            [_variance(Member(self.life, m), *row) for m, row in zip(members, rows, strict=True)],
+            [_variance(self.life._member(m), *row) for m, row in zip(members, rows, strict=True)],
             self._batch,
         )
 

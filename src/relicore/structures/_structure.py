@@ -17,7 +17,6 @@ from relicore._kernels.structures.diagram import Diagram
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._composed import corners_of_parts
 from relicore.lifetimes._composed import parts as lowered_parts
-from relicore.lifetimes._moments import mean_by_quadrature, variance_by_quadrature
 from relicore.structures._compiled import CompiledStructure
 from relicore.structures._gates import NETWORK, NOT, Gate, GateTable, Network, post_order
 
@@ -630,10 +629,10 @@ class SystemLifetime(Lifetime):
         return SystemLaws(self.structure._diagram, *lowered_parts(self.lives.values(), self._batch))
 
     def _mean(self) -> Floats:
-        return mean_by_quadrature(self)
+        return self._mean_by_quadrature()
 
     def _var(self) -> Floats:
-        return variance_by_quadrature(self)
+        return self._variance_by_quadrature()
 
     def _find_corners(self) -> Array:
         return corners_of_parts(self.lives.values(), self._batch)

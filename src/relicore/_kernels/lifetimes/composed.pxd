@@ -1,4 +1,8 @@
-# Laws made of other laws. A member's first parameters say which member of each part it has.
+# Laws made of other laws, which are called their parts.
+#
+# Each part is itself a batch. A member's row of parameters starts with one offset for each part,
+# which leads from that part's first row to the row that this member uses. The family's own
+# parameters follow. So no part is copied, however the batches broadcast.
 
 from relicore._kernels.lifetimes.law cimport Law, Laws
 
@@ -10,7 +14,7 @@ cdef struct Parts:
 
 cdef class ComposedLaws(Laws):
     cdef Parts parts
-    cdef tuple owners
+    cdef tuple owners  # keeps the parts' memory alive
 
 
 cdef inline Py_ssize_t count_parts(const Law* law) noexcept nogil:
@@ -18,6 +22,7 @@ cdef inline Py_ssize_t count_parts(const Law* law) noexcept nogil:
 
 
 cdef inline Law part(const Law* law, Py_ssize_t index) noexcept nogil:
+    """Return the law that this member has as its part of that index."""
     cdef Law life = (<const Parts*>law.context).lives[index]
     life.parameters += <Py_ssize_t>law.parameters[index]
     return life

@@ -1,4 +1,12 @@
-"""Lives made from other lives: a mixture, a used unit, and a unit replaced at a set age."""
+"""Lives made from other lives: a mixture, a used unit, and a unit replaced at a set age.
+
+Each gives its cumulative hazard H from that of its parts, which `composed.pxd` finds.
+
+- A mixture's survival is the weighted sum of its parts'. Its quantile lies between the least and
+  the greatest of theirs, and is found by a search in that bracket.
+- A unit of age v has H(v + t) - H(v). For a short t that cancels, so the hazard is integrated.
+- A unit that is replaced at age T has n*H(T) + H(t - n*T) after n replacements.
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, floor, isnan, log, log1p, nextafter
@@ -11,14 +19,28 @@ from relicore._kernels.lifetimes.law cimport (
 from relicore._kernels.lifetimes.roots cimport first_reaching
 
 cdef enum:
-    BLOCK = 16
+    BLOCK = 16  # the times at which a part's density is taken at once, in a buffer on the stack
+    SEARCH_STEPS = 20  # roughly how often an inverse evaluates each part
+
+cdef double CANCELLING = 0.01  # a difference below this share of its terms has lost two digits
+cdef double GUESS_ERROR = 1e-9  # bounds the relative error of an age from a part's own inverse
+
+cdef struct UsedParameters:
+    double offset  # of the new unit's law
+    double age
+    double at_age  # H of the new unit
+
+cdef struct MaintainedParameters:
+    double offset        # of one unit's law
+    double interval      # the age of planned replacement
+    double per_interval  # H at that age
 
 
 cdef class ComposedLaws(Laws):
     def __init__(self, lives, double[:, ::1] rows):
-        """rows[m, i] says which law of lives[i] member m has, and is overwritten.
+        """Link the parts. rows[m, i] says which law of lives[i] member m has.
 
-        Any further columns are the family's own parameters.
+        It is overwritten with an offset. Any further columns are the family's own parameters.
         """
         cdef Laws life
         cdef Py_ssize_t i, member
@@ -31,14 +53,15 @@ cdef class ComposedLaws(Laws):
                 self.parts.lives[i] = life.member(0)
             for member in range(rows.shape[0]):
                 rows[member, i] *= life.parameters.shape[1]
-            self.cost = min(self.cost + 20 * life.cost, 1 << 40)
+            # The cap keeps the cost of deeply nested laws from overflowing.
+            self.cost = min(self.cost + SEARCH_STEPS * life.cost, 1 << 40)
 
     def __dealloc__(self):
         free(self.parts.lives)
 
 
 cdef class MixtureLaws(ComposedLaws):
-    """The family's parameters are the weights."""
+    """Mixtures, whose own parameters are the weights."""
 
     def __cinit__(self):
         self.family = Family(
@@ -51,7 +74,10 @@ cdef inline double _weight(const Law* law, Py_ssize_t index) noexcept nogil:
 
 
 cdef double _mix(const Law* law, double t, double* hazard) noexcept nogil:
-    """H, and h if it is wanted. Survivals are relative to the largest, so none underflows."""
+    """Return H, and set the hazard unless its pointer is NULL.
+
+    Survivals are summed relative to the largest, exp(-least), so that none underflows.
+    """
     cdef double failed = 0, least = INFINITY, survival = 0, density = 0, own, share
     cdef Py_ssize_t i
     cdef Law life
@@ -63,6 +89,7 @@ cdef double _mix(const Law* law, double t, double* hazard) noexcept nogil:
         failed -= _weight(law, i) * expm1(-own)
         if _weight(law, i) == 0 or own == INFINITY:
             continue
+        # This part is the likeliest survivor so far, so the sums are rescaled to it.
         if own < least:
             share = exp(own - least)
             survival, density, least = survival * share, density * share if share else 0, own
@@ -121,7 +148,7 @@ cdef void _mixed_densities(
 
 
 cdef class UsedLaws(ComposedLaws):
-    """The life that is left. The family's parameters are the age, and H at that age."""
+    """The lives that are left to units which have survived to an age."""
 
     def __cinit__(self):
         self.family = Family(
@@ -129,9 +156,14 @@ cdef class UsedLaws(ComposedLaws):
         )
 
 
+cdef inline const UsedParameters* _used(const Law* law) noexcept nogil:
+    return <const UsedParameters*>law.parameters
+
+
 cdef inline double _age_after(const Law* law, double t) noexcept nogil:
-    """Rounded down, so that a jump in the new unit's law is not met before its time."""
-    cdef double age = law.parameters[1], total = age + t
+    """Return age + t rounded down, so that a jump in the law is not met before its time."""
+    cdef double age = _used(law).age, total = age + t
+    # Taking the larger term off the sum is exact, so this tells whether the sum was rounded up.
     return nextafter(total, 0) if total - max(age, t) > min(age, t) and t < INFINITY else total
 
 
@@ -139,35 +171,38 @@ cdef double _used_cumulative(const Law* law, double t) noexcept nogil:
     if t <= 0:
         return 0
     cdef Law life = part(law, 0)
-    cdef double age = law.parameters[1], gathered = law.parameters[2]
-    cdef double gain = life.family.cumulative_hazard(&life, _age_after(law, t)) - gathered
-    if not gain < 0.01 * gathered:
+    cdef double age = _used(law).age, at_age = _used(law).at_age
+    cdef double gain = life.family.cumulative_hazard(&life, _age_after(law, t)) - at_age
+    if not gain < CANCELLING * at_age:
         return gain
     # The difference has lost digits. A quadrature that agrees with those left has the rest too.
     cdef double integral = hazard_integral(&life, age, t)
-    cdef double noise = 32 * DBL_EPSILON * (gathered + (age + t) * (integral / t))
+    cdef double noise = 32 * DBL_EPSILON * (at_age + (age + t) * (integral / t))
     return integral if fabs(integral - gain) <= noise else max(gain, 0.0)
 
 
 cdef double _used_inverse(const Law* law, double level) noexcept nogil:
     cdef Law life = part(law, 0)
-    cdef double age = law.parameters[1], gathered = law.parameters[2], end = 0
+    cdef double age = _used(law).age, at_age = _used(law).at_age, end = 0
     if level == INFINITY:
         return _time_to(law, life.family.inverse(&life, level))
     if level == 0 and continuous_hazard(&life, age) > 0:
         return 0
-    residual_life(&life, age, level + 4 * DBL_EPSILON * gathered, &end)
+    # A few roundings more keep a tiny level from being lost in its sum with H at the age.
+    residual_life(&life, age, level + 4 * DBL_EPSILON * at_age, &end)
     if level == 0 or end == INFINITY or isnan(end):
         return _time_to(law, end)
-    cdef double guess = _time_to(law, end), blur = 1e-9 * end
-    cdef double low = guess - blur if guess > blur else 0
+    # Subtracting the age loses digits, which a search close to the guess recovers.
+    cdef double guess = _time_to(law, end), margin = GUESS_ERROR * end
+    cdef double low = guess - margin if guess > margin else 0
     if not _used_cumulative(law, low) < level:
         low = 0
-    return first_reaching(law, level, low, guess + blur)
+    return first_reaching(law, level, low, guess + margin)
 
 
 cdef inline double _time_to(const Law* law, double end) noexcept nogil:
-    cdef double t = end - law.parameters[1]
+    """Return the time in which the unit reaches the age `end`, rounded up."""
+    cdef double t = end - _used(law).age
     return nextafter(t, INFINITY) if _age_after(law, t) < end else t
 
 
@@ -177,7 +212,7 @@ cdef double _used_hazard(const Law* law, double t) noexcept nogil:
 
 
 cdef class MaintainedLaws(ComposedLaws):
-    """The time to a failure in service. The parameters are the interval, and H at that age."""
+    """The times to a failure in service, for units that are replaced at a set age."""
 
     def __cinit__(self):
         self.family = Family(
@@ -186,12 +221,17 @@ cdef class MaintainedLaws(ComposedLaws):
         )
 
 
+cdef inline const MaintainedParameters* _maintained(const Law* law) noexcept nogil:
+    return <const MaintainedParameters*>law.parameters
+
+
 cdef inline double _renewals(const Law* law, double t, double* age) noexcept nogil:
-    """The planned replacements by time t, each at its number times the interval as that rounds."""
-    cdef double interval = law.parameters[1], count = floor(t / interval)
+    """Return the number of planned replacements by time t, and set the age of the unit then."""
+    cdef double interval = _maintained(law).interval, count = floor(t / interval)
     age[0] = t
-    if law.parameters[2] == INFINITY or t <= 0:  # then no unit lasts to its replacement
+    if _maintained(law).per_interval == INFINITY or t <= 0:  # then no unit lasts to its replacement
         return 0
+    # Replacement n falls at n*interval as that rounds, which the quotient may miss by one.
     count += ((count + 1) * interval <= t) - (count * interval > t)
     age[0] = min(max(t - count * interval, 0.0), interval) if t < INFINITY else 0
     return count
@@ -200,17 +240,19 @@ cdef inline double _renewals(const Law* law, double t, double* age) noexcept nog
 cdef double _maintained_cumulative(const Law* law, double t) noexcept nogil:
     cdef Law life = part(law, 0)
     cdef double age = 0, count = _renewals(law, t, &age)
-    cdef double earlier = count * law.parameters[2] if count and law.parameters[2] else 0
+    cdef double each = _maintained(law).per_interval
+    cdef double earlier = count * each if count and each else 0
     return earlier + life.family.cumulative_hazard(&life, age)
 
 
 cdef double _maintained_inverse(const Law* law, double level) noexcept nogil:
     cdef Law life = part(law, 0)
-    cdef double interval = law.parameters[1], each = law.parameters[2]
+    cdef double interval = _maintained(law).interval, each = _maintained(law).per_interval
     if each == INFINITY or level <= each and each > 0:
         return life.family.inverse(&life, level)
     if each == 0 or level == INFINITY:
         return INFINITY
+    # A level that is a whole number of intervals' worth is first reached in the last of them.
     cdef double count = floor(level / each * (1 - DBL_EPSILON))
     cdef double age = life.family.inverse(&life, min(max(level - count * each, 0.0), each))
     return count * interval + min(age, interval)

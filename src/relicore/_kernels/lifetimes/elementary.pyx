@@ -1,13 +1,31 @@
-"""The families of lifetime that need nothing beyond the C library."""
+"""The families of lifetime that need nothing beyond the C library.
+
+Each is a subclass of `Laws` that fills in a `Family` with its cumulative hazard H, the inverse of
+H, and its hazard (see `law.pxd`). They are textbook formulas, arranged so that neither tail cancels
+and no step overflows before the result does. Only Hjorth's inverse needs a search. A discrete law
+looks its values up by bisection.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, expm1, fma, log, log1p, nextafter, pow, sqrt
 
 from relicore._kernels.common.bisection cimport count_below
 from relicore._kernels.lifetimes.law cimport (
-    DISCRETE, EXPONENTIAL, GENERAL, UNIFORM, WEIBULL, Family, Law, Laws
+    DISCRETE, EXPONENTIAL, GENERAL, UNIFORM, WEIBULL, Atoms, Family, Law, Laws, atoms_of,
+    exponential_rate, uniform_of, weibull_of,
 )
 from relicore._kernels.lifetimes.roots cimport first_reaching
+
+cdef double LINEAR_BELOW = 1e-17  # below it, log1p(x) and expm1(x) both round to x
+cdef double LEAST_DOUBLE = 5e-324  # the least above 0
+
+cdef struct HjorthParameters:
+    double delta  # the slope of the hazard of wear
+    double theta  # the hazard of early failure at age 0
+    double beta   # how fast that fades
+
+cdef struct ParetoParameters:
+    double scale, shape
 
 
 cdef class ExponentialLaws(Laws):
@@ -19,15 +37,15 @@ cdef class ExponentialLaws(Laws):
 
 
 cdef double _exponential_cumulative(const Law* law, double t) noexcept nogil:
-    return law.parameters[0] * t if t > 0 else 0
+    return exponential_rate(law) * t if t > 0 else 0
 
 
 cdef double _exponential_inverse(const Law* law, double level) noexcept nogil:
-    return level / law.parameters[0]
+    return level / exponential_rate(law)
 
 
 cdef double _exponential_hazard(const Law* law, double t) noexcept nogil:
-    return law.parameters[0] if t >= 0 else 0
+    return exponential_rate(law) if t >= 0 else 0
 
 
 cdef class WeibullLaws(Laws):
@@ -38,8 +56,8 @@ cdef class WeibullLaws(Laws):
 
 
 cdef inline double _scaled_power(const Law* law, double t, double exponent) noexcept nogil:
-    """((t - threshold)/scale)**exponent, for t at or past the threshold."""
-    cdef double scale = law.parameters[0], threshold = law.parameters[2]
+    """Return ((t - threshold)/scale)**exponent, for t at or past the threshold."""
+    cdef double scale = weibull_of(law).scale, threshold = weibull_of(law).threshold
     cdef double excess = t - threshold, base = excess / scale
     if not DBL_MIN <= base < INFINITY:
         return exp(exponent * (log(excess) - log(scale))) if exponent != 0 else 1
@@ -50,20 +68,20 @@ cdef inline double _scaled_power(const Law* law, double t, double exponent) noex
 
 
 cdef double _weibull_cumulative(const Law* law, double t) noexcept nogil:
-    return _scaled_power(law, t, law.parameters[1]) if t > law.parameters[2] else 0
+    return _scaled_power(law, t, weibull_of(law).shape) if t > weibull_of(law).threshold else 0
 
 
 cdef double _weibull_inverse(const Law* law, double level) noexcept nogil:
-    cdef double scale = law.parameters[0], shape = law.parameters[1]
+    cdef double scale = weibull_of(law).scale, shape = weibull_of(law).shape
     cdef double ratio = pow(level, 1 / shape)
     if not DBL_MIN <= ratio < INFINITY:
-        return law.parameters[2] + exp(log(scale) + log(level) / shape)
-    return law.parameters[2] + scale * ratio
+        return weibull_of(law).threshold + exp(log(scale) + log(level) / shape)
+    return weibull_of(law).threshold + scale * ratio
 
 
 cdef double _weibull_hazard(const Law* law, double t) noexcept nogil:
-    cdef double scale = law.parameters[0], shape = law.parameters[1]
-    if t < law.parameters[2]:
+    cdef double scale = weibull_of(law).scale, shape = weibull_of(law).shape
+    if t < weibull_of(law).threshold:
         return 0
     return shape * _scaled_power(law, t, shape - 1) / scale
 
@@ -77,33 +95,34 @@ cdef class UniformLaws(Laws):
 
 
 cdef double _uniform_cumulative(const Law* law, double t) noexcept nogil:
-    cdef double low = law.parameters[0], high = law.parameters[1]
+    cdef double low = uniform_of(law).low, high = uniform_of(law).high
     if t <= low:
         return 0
     return log1p((t - low) / (high - t)) if t < high else INFINITY
 
 
 cdef double _uniform_inverse(const Law* law, double level) noexcept nogil:
-    cdef double low = law.parameters[0], high = law.parameters[1]
+    cdef double low = uniform_of(law).low, high = uniform_of(law).high
+    # Measuring from the nearer end keeps the distance to that end accurate.
     if level < 0.5:
         return low - (high - low) * expm1(-level)
     return high - (high - low) * exp(-level)
 
 
 cdef double _uniform_hazard(const Law* law, double t) noexcept nogil:
-    cdef double low = law.parameters[0], high = law.parameters[1]
+    cdef double low = uniform_of(law).low, high = uniform_of(law).high
     if t < low:
         return 0
     return 1 / (high - t) if t < high else INFINITY
 
 
 cdef double _uniform_density(const Law* law, double t) noexcept nogil:
-    cdef double low = law.parameters[0], high = law.parameters[1]
+    cdef double low = uniform_of(law).low, high = uniform_of(law).high
     return 1 / (high - low) if low <= t <= high else 0
 
 
 cdef class HjorthLaws(Laws):
-    """The parameters are delta, theta and beta."""
+    """Hjorth's laws, with H = delta*t**2/2 + theta*log(1 + beta*t)/beta."""
 
     def __init__(self, parameters):
         super().__init__(parameters)
@@ -114,11 +133,12 @@ cdef class HjorthLaws(Laws):
 
 
 cdef double _hjorth_cumulative(const Law* law, double t) noexcept nogil:
-    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    cdef const HjorthParameters* own = <const HjorthParameters*>law.parameters
+    cdef double delta = own.delta, theta = own.theta, beta = own.beta
     if not 0 < t < INFINITY:
         return INFINITY if t > 0 else 0
     cdef double stretch = beta * t, early = t
-    if stretch > 1e-17:
+    if stretch > LINEAR_BELOW:
         early = (log1p(stretch) if stretch < INFINITY else log(beta) + log(t)) / beta
     return delta * t * t / 2 + theta * early
 
@@ -127,28 +147,32 @@ cdef double _hjorth_inverse(const Law* law, double level) noexcept nogil:
     if level == 0 or level == INFINITY:
         return level
     # At the answer, neither term of H is above the level, and one is at least half of it.
+    # The bracket is a little wider than that, to allow for rounding.
     return first_reaching(
         law, level, _hjorth_term_reaches(law, 0.4 * level), _hjorth_term_reaches(law, 1.1 * level)
     )
 
 
 cdef double _hjorth_term_reaches(const Law* law, double level) noexcept nogil:
-    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    """Return the first time at which either term of H alone reaches the level."""
+    cdef const HjorthParameters* own = <const HjorthParameters*>law.parameters
+    cdef double delta = own.delta, theta = own.theta, beta = own.beta
     cdef double early = level / theta if theta > 0 else INFINITY
-    if theta > 0 and beta * early > 1e-17:
+    if theta > 0 and beta * early > LINEAR_BELOW:
         early = expm1(beta * early) / beta
     return min(early, sqrt(2 * level) / sqrt(delta)) if delta > 0 else early
 
 
 cdef double _hjorth_hazard(const Law* law, double t) noexcept nogil:
-    cdef double delta = law.parameters[0], theta = law.parameters[1], beta = law.parameters[2]
+    cdef const HjorthParameters* own = <const HjorthParameters*>law.parameters
+    cdef double delta = own.delta, theta = own.theta, beta = own.beta
     if t < 0:
         return 0
     return (delta * t if delta > 0 else 0) + (theta / (1 + beta * t) if beta > 0 else theta)
 
 
 cdef class DiscreteLaws(Laws):
-    """The density is the mass at t, and the hazard is P(T = t)/P(T >= t)."""
+    """Discrete laws, whose density is the mass at t and whose hazard is P(T = t)/P(T >= t)."""
 
     def __cinit__(self):
         self.family = Family(
@@ -158,26 +182,24 @@ cdef class DiscreteLaws(Laws):
 
 
 cdef double _discrete_cumulative(const Law* law, double t) noexcept nogil:
-    cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
-    cdef const double* values = law.parameters + 1
-    cdef Py_ssize_t passed = count_below(values, atoms, nextafter(t, INFINITY))
-    return values[atoms + passed - 1] if passed else 0
+    cdef Atoms atoms = atoms_of(law)
+    cdef Py_ssize_t passed = count_below(atoms.values, atoms.count, nextafter(t, INFINITY))
+    return atoms.cumulative_hazards[passed - 1] if passed else 0
 
 
 cdef double _discrete_inverse(const Law* law, double level) noexcept nogil:
-    cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
-    cdef const double* values = law.parameters + 1
+    cdef Atoms atoms = atoms_of(law)
     # Asking for more than 0 passes over leading atoms that have no mass.
-    return values[count_below(values + atoms, atoms - 1, max(level, 5e-324))]
+    level = max(level, LEAST_DOUBLE)
+    return atoms.values[count_below(atoms.cumulative_hazards, atoms.count - 1, level)]
 
 
 cdef double _discrete_mass(const Law* law, double t) noexcept nogil:
-    cdef Py_ssize_t atoms = <Py_ssize_t>law.parameters[0]
-    cdef const double* values = law.parameters + 1
-    cdef Py_ssize_t atom = count_below(values, atoms, t)
+    cdef Atoms atoms = atoms_of(law)
+    cdef Py_ssize_t atom = count_below(atoms.values, atoms.count, t)
     cdef double mass = 0
-    while atom < atoms and values[atom] == t:
-        mass += values[2 * atoms + atom]
+    while atom < atoms.count and atoms.values[atom] == t:  # a value may be listed twice
+        mass += atoms.masses[atom]
         atom += 1
     return mass
 
@@ -188,7 +210,7 @@ cdef double _discrete_hazard(const Law* law, double t) noexcept nogil:
 
 
 cdef class ParetoLaws(Laws):
-    """The parameters are the scale and the shape."""
+    """Pareto laws, with H = shape*log(t/scale) from the scale on."""
 
     def __cinit__(self):
         self.family = Family(
@@ -196,24 +218,28 @@ cdef class ParetoLaws(Laws):
         )
 
 
+cdef inline const ParetoParameters* _pareto(const Law* law) noexcept nogil:
+    return <const ParetoParameters*>law.parameters
+
+
 cdef double _pareto_cumulative(const Law* law, double t) noexcept nogil:
-    cdef double scale = law.parameters[0], excess = (t - scale) / scale
+    cdef double scale = _pareto(law).scale, excess = (t - scale) / scale
     if t <= scale:
         return 0
-    return law.parameters[1] * (log1p(excess) if excess < INFINITY else log(t) - log(scale))
+    return _pareto(law).shape * (log1p(excess) if excess < INFINITY else log(t) - log(scale))
 
 
 cdef double _pareto_inverse(const Law* law, double level) noexcept nogil:
-    cdef double half = exp(level / law.parameters[1] / 2)  # the whole alone might overflow
-    return law.parameters[0] * half * half
+    cdef double half = exp(level / _pareto(law).shape / 2)  # the whole alone might overflow
+    return _pareto(law).scale * half * half
 
 
 cdef double _pareto_hazard(const Law* law, double t) noexcept nogil:
-    return law.parameters[1] / t if t >= law.parameters[0] else 0
+    return _pareto(law).shape / t if t >= _pareto(law).scale else 0
 
 
 cdef class ExponentialPowerLaws(Laws):
-    """The parameters are those of the Weibull law whose H is log(1 + H) of this one."""
+    """Laws with H = expm1(W), where W is the H of a Weibull law with the same parameters."""
 
     def __cinit__(self):
         self.family = Family(

@@ -1,4 +1,9 @@
-"""Every function of a lifetime that users call, derived from its family's three."""
+"""Derives every function of a lifetime that users call from its family's three.
+
+Survival is exp(-H), the chance of failure is -expm1(-H), and the density is h*exp(-H). A quantile
+is the inverse of H at the level that its probability stands for. So no small probability is ever
+found as one minus a large one. `law.pxd` describes the families.
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, isnan, log, log1p
@@ -7,6 +12,8 @@ from relicore._user_code import Relay
 
 cdef enum:
     CHEAP = 1000  # a law that costs less has no part in Python, so it needs no relay
+    UNDERFLOW_LEVEL = 700  # a cumulative hazard past which exp(-H) is about to underflow
+    STEP_ROUNDINGS = 8  # how many roundings a probability may be from a discrete law's step
 
 
 cpdef enum Function:
@@ -15,12 +22,14 @@ cpdef enum Function:
     CDF
     PDF
     HAZARD
-    INVERSE
+    INVERSE  # of the cumulative hazard
     PPF
     ISF
 
 
 cdef class Laws:
+    """A batch of laws of one family, with a row of parameters for each member."""
+
     def __init__(self, const double[:, ::1] parameters):
         self.parameters = parameters
         self.cost = 2
@@ -34,6 +43,7 @@ cdef class Laws:
         return Law(&self.family, &self.parameters[index, 0], self.context)
 
     def evaluate_one(self, Function function, double x):
+        """Return the function of the first member at x, without the cost of making arrays."""
         cdef Law law = self.member(0)
         cdef double value = 0
         if self.cost < CHEAP:
@@ -53,6 +63,7 @@ cdef class Laws:
         cdef Law law
         with Relay(), nogil:
             while start < count:
+                # A run of points that belong to one member is evaluated as a block.
                 stop = start + 1 if batched else count
                 while stop < count and members[stop] == members[start]:
                     stop += 1
@@ -98,13 +109,14 @@ cdef void _evaluate(
 
 
 cdef inline double _hazard_level(Function function, double x, Kind kind) noexcept nogil:
-    """The cumulative hazard at the quantile asked for."""
+    """Return the cumulative hazard at the quantile asked for."""
     if function == INVERSE:
         return x
     # A probability that equals a step of a discrete law but for rounding belongs to that step.
-    cdef double slack = 8 * DBL_EPSILON if kind == DISCRETE and x < 1 else 0
+    cdef double slack = STEP_ROUNDINGS * DBL_EPSILON if kind == DISCRETE and x < 1 else 0
     if function == PPF:
         return -log1p(-x * (1 - slack))
+    # Here and in the families, 0 - y gives +0 where -y would give -0.
     return max((0 - log(x)) * (1 - slack) - slack, 0.0)
 
 
@@ -114,7 +126,7 @@ cdef inline double _density(const Law* law, double t, double cumulative) noexcep
     if cumulative == INFINITY:
         return 0
     cdef double hazard = law.family.hazard(law, t)
-    if cumulative < 700:
+    if cumulative < UNDERFLOW_LEVEL:
         return hazard * exp(-cumulative)
     # Survival underflows here, but its product with a large hazard need not.
     return exp(log(hazard) - cumulative) if hazard < INFINITY else 0

@@ -1,4 +1,9 @@
-"""The lognormal, normal and inverse Gaussian families. Importing this module imports SciPy."""
+"""The lognormal, normal and inverse Gaussian families. Importing this module imports SciPy.
+
+All three rest on the standard normal law. At the standard score z its cumulative hazard is
+-log_ndtr(-z), and its hazard is a constant over erfcx(z/sqrt(2)), where erfcx(x) is
+exp(x*x)*erfc(x). Neither underflows in the upper tail, as the survival function would.
+"""
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, exp, expm1, frexp, log, log1p, sqrt
@@ -10,9 +15,30 @@ from relicore._kernels.lifetimes.roots cimport first_reaching
 # log(2) in two parts; the first has 40 bits, so its product with an exponent is exact.
 cdef double LOG2_HIGH = 0.6931471805592082, LOG2_LOW = 7.371002565167799e-13
 
+cdef enum:
+    POLISH_LEVEL = 100  # a cumulative hazard past which SciPy's normal quantile loses digits
+    LOWEST_SCORE = -30  # a little below it, erfcx overflows
+    NEWTON_STEPS = 4  # each squares an error that starts below about NEAR_ZERO
+    ASYMPTOTIC_FROM = 8  # from here on, ASYMPTOTIC_TERMS of the series for erfcx give every digit
+    ASYMPTOTIC_TERMS = 20
+
+cdef double NEAR_ZERO = 0.05  # a change in log(h) over which `hazard_integral` gives every digit
+cdef double SHORT_SPAN = 0.02  # over less, a difference of erfcx loses about two digits
+cdef double REMOTE_SCORE = 1e50  # past it, only the leading term of a tail counts
+
+cdef struct LognormalParameters:
+    double mu, sigma  # the mean and standard deviation of log(T)
+
+cdef struct NormalParameters:
+    double mu, sigma     # before truncation at 0
+    double log_positive  # the logarithm of the chance that the untruncated law is above 0
+
+cdef struct InverseGaussianParameters:
+    double mean, shape
+
 
 cdef class LognormalLaws(Laws):
-    """The parameters are mu and sigma."""
+    """Laws whose logarithm is normal."""
 
     def __init__(self, parameters):
         super().__init__(parameters)
@@ -20,15 +46,23 @@ cdef class LognormalLaws(Laws):
         self.cost = 8
 
 
+cdef inline const LognormalParameters* _lognormal(const Law* law) noexcept nogil:
+    return <const LognormalParameters*>law.parameters
+
+
 cdef inline double _score(const Law* law, double t) noexcept nogil:
-    """(log(t) - mu)/sigma. The tails magnify any rounding of log(t), so mu is taken off first."""
+    """Return the standard score (log(t) - mu)/sigma.
+
+    The tails magnify any rounding of log(t). So t is split into a power of 2 and a fraction near 1,
+    and mu is taken from the exact logarithm of the first before the small parts are added.
+    """
     cdef int exponent
     cdef double fraction = frexp(t, &exponent)
     if fraction < M_SQRT1_2:
         fraction *= 2
         exponent -= 1
-    cdef double centred = (exponent * LOG2_HIGH - law.parameters[0]) + log(fraction)
-    return (centred + exponent * LOG2_LOW) / law.parameters[1]
+    cdef double centred = (exponent * LOG2_HIGH - _lognormal(law).mu) + log(fraction)
+    return (centred + exponent * LOG2_LOW) / _lognormal(law).sigma
 
 
 cdef double _cumulative(const Law* law, double t) noexcept nogil:
@@ -38,13 +72,13 @@ cdef double _cumulative(const Law* law, double t) noexcept nogil:
 
 
 cdef double _inverse(const Law* law, double level) noexcept nogil:
-    return exp(law.parameters[0] + law.parameters[1] * _score_at(level))
+    return exp(_lognormal(law).mu + _lognormal(law).sigma * _score_at(level))
 
 
 cdef double _score_at(double level) noexcept nogil:
-    """Where a standard normal law has this cumulative hazard."""
+    """Return the score at which a standard normal law has this cumulative hazard."""
     cdef double score = -ndtri_exp(-level)
-    if 100 < level < INFINITY:  # a Newton step recovers the digits that SciPy drops out here
+    if POLISH_LEVEL < level < INFINITY:  # a Newton step recovers the digits that SciPy drops
         score += (level + log_ndtr(-score)) / _normal_hazard(score)
     return score
 
@@ -56,56 +90,61 @@ cdef inline double _normal_hazard(double score) noexcept nogil:
 cdef double _hazard(const Law* law, double t) noexcept nogil:
     if not 0 < t < INFINITY:
         return 0
-    cdef double sigma = law.parameters[1], score = _score(law, t)
-    if score > -30:
+    cdef double sigma = _lognormal(law).sigma, score = _score(law, t)
+    if score > LOWEST_SCORE:
         return _normal_hazard(score) / sigma / t
     # Survival is 1 here. The normal density may underflow where its ratio to a small t does not.
     return exp(-0.5 * score * score - log(t) - log(sigma * sqrt(2 * M_PI)))
 
 
 cdef class NormalLaws(Laws):
-    """Given T > 0. The parameters are mu, sigma and the logarithm of that condition's chance."""
+    """Normal laws that are truncated at 0."""
 
     def __init__(self, parameters):
         super().__init__(parameters)
         self.family = Family(
-            GENERAL, _cut_cumulative, _cut_inverse, _cut_hazard, NULL, NULL, NULL
+            GENERAL, _truncated_cumulative, _truncated_inverse, _truncated_hazard, NULL, NULL, NULL
         )
         self.cost = 12
 
 
-cdef inline bint _is_near_cut(const Law* law, double t) noexcept nogil:
-    """Whether H is small beside what the uncut law gathers below 0, so that a difference fails."""
-    return t / law.parameters[1] * (1 + law.parameters[0] / law.parameters[1]) < 0.05
+cdef inline const NormalParameters* _normal(const Law* law) noexcept nogil:
+    return <const NormalParameters*>law.parameters
 
 
-cdef double _cut_cumulative(const Law* law, double t) noexcept nogil:
+cdef inline bint _is_near_zero(const Law* law, double t) noexcept nogil:
+    """Return whether t is so near 0 that H, as a difference of two logarithms, would cancel."""
+    return t / _normal(law).sigma * (1 + _normal(law).mu / _normal(law).sigma) < NEAR_ZERO
+
+
+cdef double _truncated_cumulative(const Law* law, double t) noexcept nogil:
     if t <= 0:
         return 0
-    if _is_near_cut(law, t):
+    if _is_near_zero(law, t):
         return hazard_integral(law, 0, t)
-    return law.parameters[2] - log_ndtr((law.parameters[0] - t) / law.parameters[1])
+    return _normal(law).log_positive - log_ndtr((_normal(law).mu - t) / _normal(law).sigma)
 
 
-cdef double _cut_inverse(const Law* law, double level) noexcept nogil:
+cdef double _truncated_inverse(const Law* law, double level) noexcept nogil:
     if level == 0:
         return 0
-    cdef double t = law.parameters[0] + law.parameters[1] * _score_at(level - law.parameters[2])
-    if _is_near_cut(law, t):
-        t = level / _cut_hazard(law, 0)
-        for _ in range(4):
-            t += (level - _cut_cumulative(law, t)) / _cut_hazard(law, t)
+    cdef double score = _score_at(level - _normal(law).log_positive)
+    cdef double t = _normal(law).mu + _normal(law).sigma * score
+    if _is_near_zero(law, t):
+        t = level / _truncated_hazard(law, 0)
+        for _ in range(NEWTON_STEPS):
+            t += (level - _truncated_cumulative(law, t)) / _truncated_hazard(law, t)
     return t
 
 
-cdef double _cut_hazard(const Law* law, double t) noexcept nogil:
+cdef double _truncated_hazard(const Law* law, double t) noexcept nogil:
     if t < 0:
         return 0
-    return _normal_hazard((t - law.parameters[0]) / law.parameters[1]) / law.parameters[1]
+    return _normal_hazard((t - _normal(law).mu) / _normal(law).sigma) / _normal(law).sigma
 
 
 cdef class InverseGaussianLaws(Laws):
-    """The parameters are the mean and the shape.
+    """Inverse Gaussian laws, which are also called Wald laws.
 
     With a = sqrt(shape/2t)*(t/mean - 1), and b the same with + 1, survival is half of
     exp(-a*a)*(erfcx(a) - erfcx(b)). In that form nothing overflows.
@@ -114,21 +153,21 @@ cdef class InverseGaussianLaws(Laws):
     def __init__(self, parameters):
         super().__init__(parameters)
         self.family = Family(
-            GENERAL, _drift_cumulative, _drift_inverse, _drift_hazard, NULL, NULL, NULL
+            GENERAL, _wald_cumulative, _wald_inverse, _wald_hazard, NULL, NULL, NULL
         )
         self.cost = 200
 
 
-cdef double _erfcx_fall(double a, double span) noexcept nogil:
-    """erfcx(a) - erfcx(a + span), where the two may be close."""
+cdef double _erfcx_difference(double a, double span) noexcept nogil:
+    """Return erfcx(a) - erfcx(a + span), where the two may be close."""
     cdef double total = 0, term = 1 / a, x
     cdef int k
-    if a > 8:  # the asymptotic series of both, term by term
-        for k in range(20):
+    if a > ASYMPTOTIC_FROM:  # the asymptotic series of both, term by term
+        for k in range(ASYMPTOTIC_TERMS):
             total -= term * expm1(-(2 * k + 1) * log1p(span / a))
             term *= -(k + 0.5) / (a * a)
         return total / sqrt(M_PI)
-    if span > 0.02:
+    if span > SHORT_SPAN:
         return erfcx(a) - erfcx(a + span)
     for k in range(-1, 2):  # the three-point Gauss rule, on the derivative
         x = a + span * (0.5 + k * sqrt(0.15))
@@ -136,10 +175,12 @@ cdef double _erfcx_fall(double a, double span) noexcept nogil:
     return total * span / 9
 
 
-cdef double _drift(const Law* law, double t, double* hazard) noexcept nogil:
-    cdef double mean = law.parameters[0], root = sqrt(law.parameters[1] / 2) / sqrt(t)
+cdef double _wald(const Law* law, double t, double* hazard) noexcept nogil:
+    """Return H and set the hazard, both from whichever tail is the smaller."""
+    cdef const InverseGaussianParameters* own = <const InverseGaussianParameters*>law.parameters
+    cdef double mean = own.mean, root = sqrt(own.shape / 2) / sqrt(t)
     cdef double a = root * ((t - mean) / mean), failed = 1, fall
-    if a < -1e50:
+    if a < -REMOTE_SCORE:
         hazard[0] = 0
         return 0
     if a < 0:
@@ -147,27 +188,27 @@ cdef double _drift(const Law* law, double t, double* hazard) noexcept nogil:
     if failed < 0.5:
         hazard[0] = exp(log(root / sqrt(M_PI)) - log(t) - a * a) / (1 - failed)
         return 0 - log1p(-failed)
-    if a > 1e50:
-        hazard[0] = law.parameters[1] / mean / mean / 2
+    if a > REMOTE_SCORE:
+        hazard[0] = own.shape / mean / mean / 2
         return a * a
-    fall = _erfcx_fall(a, 2 * root) / 2
+    fall = _erfcx_difference(a, 2 * root) / 2
     hazard[0] = root / fall / sqrt(M_PI) / t
     return a * a - log(fall)
 
 
-cdef double _drift_cumulative(const Law* law, double t) noexcept nogil:
+cdef double _wald_cumulative(const Law* law, double t) noexcept nogil:
     cdef double unused = 0
     if not 0 < t < INFINITY:
         return INFINITY if t > 0 else 0
-    return _drift(law, t, &unused)
+    return _wald(law, t, &unused)
 
 
-cdef double _drift_hazard(const Law* law, double t) noexcept nogil:
+cdef double _wald_hazard(const Law* law, double t) noexcept nogil:
     cdef double hazard = 0
     if t > 0:
-        _drift(law, min(t, DBL_MAX), &hazard)
+        _wald(law, min(t, DBL_MAX), &hazard)
     return hazard
 
 
-cdef double _drift_inverse(const Law* law, double level) noexcept nogil:
+cdef double _wald_inverse(const Law* law, double level) noexcept nogil:
     return first_reaching(law, level, 0, INFINITY) if 0 < level < INFINITY else level

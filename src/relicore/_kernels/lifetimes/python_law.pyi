@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from relicore._kernels.lifetimes.law import Function, Laws
 
-class CallbackLaws(Laws):
+class PythonLaws(Laws):
     def __init__(
         self,
         callback: Callable[[Function, int, NDArray[np.float64]], NDArray[np.float64]],

@@ -1,4 +1,11 @@
-"""Laws whose functions are Python's. Each call takes the GIL, so blocks are much the cheaper."""
+"""Laws whose functions are written in Python, such as SciPy's.
+
+Every function of the family takes the GIL and calls one Python function, so a block of points is
+much cheaper than its points one by one. A member's only parameter is its number in the batch.
+
+No exception can pass through the kernel that asked. It is left with the current `Relay`, and the
+law gives NaN until the relay raises it.
+"""
 
 from cpython.exc cimport PyErr_SetInterrupt
 from libc.math cimport INFINITY, NAN, isnan
@@ -16,14 +23,17 @@ cdef int INVERSE = Function.INVERSE, PDF = Function.PDF
 cdef double SURE_LEVEL = 30  # up to it, any quantile function should work
 cdef double LAST_LEVEL = 700  # past it, the survival that a quantile function takes underflows
 
+cdef enum:
+    PYTHON_COST = 30_000  # of one call to SciPy, in calls of exp
 
-cdef class CallbackLaws(Laws):
+
+cdef class PythonLaws(Laws):
     cdef object callback
 
     def __init__(self, callback, Py_ssize_t members):
-        """callback(function, member, x) gives that function of that member at each x."""
+        """Wrap callback(function, member, x), which gives that function of that member at x."""
         super().__init__(np.arange(members, dtype=float).reshape(members, 1))
-        self.callback, self.context, self.cost = callback, <void*>callback, 30_000
+        self.callback, self.context, self.cost = callback, <void*>callback, PYTHON_COST
         self.family = Family(
             GENERAL, _cumulative, _inverse, _hazard, _density, _cumulatives, _densities
         )
@@ -80,6 +90,7 @@ cdef double _density(const Law* law, double t) noexcept nogil:
 
 
 cdef double _inverse(const Law* law, double level) noexcept nogil:
+    """Use the law's quantile function, or search H where that fails far in the tail."""
     cdef double t
     if level <= LAST_LEVEL or level == INFINITY:
         t = _call_one(law, INVERSE, level)

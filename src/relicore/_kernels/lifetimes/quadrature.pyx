@@ -1,8 +1,14 @@
 """Quadrature rules for a law: nodes and weights that stand for its distribution in an integral.
 
-Gauss-Legendre panels are split until the density is a polynomial on each. Where it never is, at a
+The mean of g(T), where T is the time that a unit of some age has left, is then the weighted sum of
+g at the nodes. The caller gives edges between which g is smooth, and the law's corners are added.
+The panels are visited from left to right, carrying the cumulative hazard H so far.
+
+On a panel the hazard is sampled at the Gauss-Legendre nodes. The panel is accepted if the samples
+integrate to the known rise in H, so that no peak lies between them, and if the density that they
+give is close to a polynomial. Otherwise it is split. Where the density never is smooth, at a
 singularity or a jump, the last sliver becomes one node. The density is built from the hazard
-alone, so an old unit's rule is accurate although its cumulative hazard is too large to subtract.
+alone, so an old unit's rule is accurate although its H is too large to subtract.
 """
 
 cimport cython
@@ -16,15 +22,26 @@ from numpy.polynomial import legendre
 from relicore._kernels.common.memory cimport resized
 from relicore._kernels.common.vector_math cimport next_legendre
 from relicore._kernels.lifetimes.law cimport (
-    DISCRETE, LARGE_HAZARD, UNIFORM, Law, Laws, residual_life
+    DISCRETE, LARGE_HAZARD, UNIFORM, Atoms, Law, Laws, atoms_of, residual_life
 )
 
 from relicore._user_code import Relay
 
 cdef enum:
-    ORDER = 16
-    MAX_DEPTH = 600
-    MAX_NODES = 20_000_000
+    ORDER = 16  # the nodes on each panel
+    MAX_DEPTH = 600  # of splitting; 600 quarterings reach the least double
+    MAX_NODES = 20_000_000  # bounds the memory of one rule
+    MAX_GAIN = 12  # over a larger rise in H, exp(-H) is too steep for one panel
+    ROUNDINGS = 64  # a generous count of those in one value of H or of the hazard
+    CANCELLING = 100  # a rise in H has lost two digits if H is this many times as large
+
+cdef double NEGLIGIBLE = 1e-17  # a share of the probability that is lost in rounding
+cdef double GAIN_TOLERANCE = 1e-11  # between the integral of the hazard and the rise in H
+# For the last Legendre coefficients. The rule is exact to twice their degree, so its error is
+# about the square of this.
+cdef double ROUGHNESS_TOLERANCE = 1e-6
+cdef double MAX_NOISE = 1e-3  # the most roughness that is put down to rounding
+cdef double NEAR_UNDERFLOW = 1e-290  # below it, a value has no relative accuracy to test
 
 PANEL_ORDER = ORDER
 
@@ -51,21 +68,21 @@ _fill_tables()
 
 @cython.final
 cdef class RuleMaker:
-    """Rules for the time that one member of `laws` has left to run, for one thread."""
+    """Makes rules for the time that one member of `laws` has left to run, for one thread."""
 
-    cdef Laws owner
+    cdef Laws owner        # keeps the law's memory alive
     cdef Law law
     cdef const double[::1] corners
     cdef bint repeating    # the measure is dH, as under minimal repair, and not the first failure
-    cdef double age
+    cdef double age        # of the unit at time 0
     cdef double reached    # H at the end of the last panel
     cdef double exposure   # the same since `age`, without the cancellation
     cdef double frequency  # how fast an integrand may vary
-    cdef double negligible
+    cdef double negligible  # a probability that may be left out or misplaced
     cdef double* nodes
     cdef double* weights
-    cdef Py_ssize_t count, room
-    cdef list edges
+    cdef Py_ssize_t count, capacity  # how many nodes there are, and how many would fit
+    cdef list edges  # of the accepted panels, or None if they are not wanted
 
     def __init__(self, Laws laws, Py_ssize_t member, const double[::1] corners):
         self.owner, self.law, self.corners = laws, laws.member(member), corners
@@ -75,7 +92,7 @@ cdef class RuleMaker:
         free(self.weights)
 
     def rule(self, double age, const double[::1] edges):
-        """Its nodes, rising, its weights, and the probability of outlasting the last edge.
+        """Return the rising nodes, their weights, and the chance of outlasting the last edge.
 
         `edges` start at 0, and are close enough for the integrand to be smooth between them.
         """
@@ -87,7 +104,7 @@ cdef class RuleMaker:
         return nodes, weights, exp(-self.exposure)
 
     def panel_edges(self, double age, const double[::1] edges, bint repeating):
-        """`edges` with those added that the density needs or, if `repeating`, the hazard."""
+        """Return `edges` and those that the density needs or, if `repeating`, the hazard."""
         self.edges = [0.0]
         try:
             self.cover(age, edges, repeating)
@@ -96,7 +113,10 @@ cdef class RuleMaker:
             self.edges = None
 
     def moments(self, const double[::1] ages, const double[::1] delays, const double[::1] edges):
-        """out[i, panel, degree]: Legendre moments of delays[i] plus the time left from ages[i]."""
+        """Return the Legendre moments of delays[i] plus the time left from ages[i].
+
+        They are indexed by i, the panel and the degree.
+        """
         out = np.zeros((ages.shape[0], edges.shape[0] - 1, ORDER))
         cdef double[:, :, ::1] moments = out
         cdef Py_ssize_t i, panel, last = edges.shape[0] - 1
@@ -113,6 +133,7 @@ cdef class RuleMaker:
         return out
 
     cdef int cover(self, double age, const double[::1] edges, bint repeating) except -1:
+        """Make the rule for all the panels between the edges."""
         cdef Py_ssize_t panel, last = edges.shape[0] - 1
         with Relay(), nogil:
             self.begin(age, edges[last], last, repeating)
@@ -124,6 +145,7 @@ cdef class RuleMaker:
     cdef void begin(
         self, double age, double reach, Py_ssize_t panels, bint repeating
     ) noexcept nogil:
+        """Start an empty rule for a unit of this age, over times from 0 to `reach`."""
         cdef double unused = 0
         cdef double typical = residual_life(&self.law, age, 1, &unused)
         self.age, self.repeating, self.exposure, self.count = age, repeating, 0, 0
@@ -131,7 +153,7 @@ cdef class RuleMaker:
         self.frequency = ORDER * panels / reach
         if typical > 0:  # the mean must come out right even if a life is over in a flash
             self.frequency = max(self.frequency, 1 / typical)
-        self.negligible = 1e-17
+        self.negligible = NEGLIGIBLE
         if self.reached < 1:  # then a small chance of failing within reach is known accurately
             self.negligible *= -expm1(self.reached - self.cumulative(reach))
 
@@ -142,6 +164,7 @@ cdef class RuleMaker:
         return 1 if self.repeating else exp(-self.exposure)
 
     cdef int add_span(self, double low, double high) except -1 nogil:
+        """Extend the rule from `low` to `high`, with a new panel at each corner between."""
         cdef Py_ssize_t i
         cdef double corner
         if self.reached == INFINITY:  # older than any life
@@ -156,33 +179,37 @@ cdef class RuleMaker:
         return self.add_panel(low, high, 0)
 
     cdef int add_atoms(self, double high) except -1 nogil:
-        cdef Py_ssize_t atom, atoms = <Py_ssize_t>self.law.parameters[0]
-        cdef const double* values = self.law.parameters + 1
-        for atom in range(atoms):
-            if values[atom] - self.age <= high and values[atoms + atom] > self.reached:
-                self.add_sliver(values[atom] - self.age, values[atoms + atom])
+        """Add a node for each value of a discrete law that is reached by the time `high`."""
+        cdef Atoms atoms = atoms_of(&self.law)
+        cdef Py_ssize_t i
+        for i in range(atoms.count):
+            if atoms.values[i] - self.age <= high and atoms.cumulative_hazards[i] > self.reached:
+                self.add_sliver(atoms.values[i] - self.age, atoms.cumulative_hazards[i])
         return 0
 
     cdef int add_panel(self, double low, double high, int depth) except -1 nogil:
+        """Add a panel's nodes if the law is smooth on it, and otherwise split it in two."""
         if not self.survival() > self.negligible:
             return 0
         cdef double end = self.cumulative(high), gain = end - self.reached
         if isnan(end):
             raise FloatingPointError("a lifetime could not be evaluated")
-        cdef bint ancient = self.reached > LARGE_HAZARD
-        if ancient:  # the difference has lost its digits
+        cdef bint very_old = self.reached > LARGE_HAZARD
+        if very_old:  # the difference has lost its digits
             gain = (high - low) * self.law.family.hazard(&self.law, self.age + (low + high) / 2)
         if self.law.family.kind == UNIFORM and not self.repeating:
             return self.add_flat(low, high, end)
-        if gain < (INFINITY if self.repeating else 12) and self.add_if_smooth(low, high, end):
-            return 0
+        if gain < (INFINITY if self.repeating else MAX_GAIN):
+            if self.add_if_smooth(low, high, end):
+                return 0
         # Singularities are mostly at the start, where it pays to close in faster.
         cdef double middle = low + (high - low) * (0.25 if low == 0 else 0.5)
         cdef double mass = gain if self.repeating else self.survival() * -expm1(-gain)
-        cdef double blur = max((high - low) * self.frequency, gain if self.repeating else 0)
+        # One node errs by about the panel's mass times the change of the integrand across it.
+        cdef double variation = max((high - low) * self.frequency, gain if self.repeating else 0)
         if (
-            mass * min(blur, 1.0) <= self.negligible or depth == MAX_DEPTH
-            or not (ancient or self.age + low < self.age + middle < self.age + high)
+            mass * min(variation, 1.0) <= self.negligible or depth == MAX_DEPTH
+            or not (very_old or self.age + low < self.age + middle < self.age + high)
         ):
             self.add_sliver((low + high) / 2, end)
             return self.note_edge(high)
@@ -190,7 +217,11 @@ cdef class RuleMaker:
         return self.add_panel(middle, high, depth + 1)
 
     cdef int add_if_smooth(self, double low, double high, double end) except -1 nogil:
-        cdef double[ORDER] hazards, gathered, density
+        """Add a panel's nodes if they resolve the law, and return whether they do.
+
+        Here and below, `end` is H at the end of the panel.
+        """
+        cdef double[ORDER] hazards, integrals, density
         cdef double width = high - low, gain = end - self.reached, total = 0
         cdef int i, j
         for i in range(ORDER):
@@ -198,20 +229,23 @@ cdef class RuleMaker:
                 &self.law, self.age + (low + width * NODES[i])
             )
             total += WEIGHTS[i] * hazards[i]
-            gathered[i] = 0
+            integrals[i] = 0
         # What rounding a time does to the hazard, and then to its integral.
-        cdef double jitter = 64 * DBL_EPSILON * (self.age + high) / width
-        cdef double noise = jitter * fabs(hazards[ORDER - 1] - hazards[0]) + 1e-290
-        if not fabs(total - gain) <= 1e-11 * gain + 64 * DBL_EPSILON * end + jitter * total + noise:
+        cdef double jitter = ROUNDINGS * DBL_EPSILON * (self.age + high) / width
+        cdef double noise = jitter * fabs(hazards[ORDER - 1] - hazards[0]) + NEAR_UNDERFLOW
+        cdef double allowed = GAIN_TOLERANCE * gain + ROUNDINGS * DBL_EPSILON * end
+        if not fabs(total - gain) <= allowed + jitter * total + noise:
             return False
+        # Integrating the hazard up to each node gives survival there, relative to the start.
         for i in range(0 if self.repeating else ORDER):
             for j in range(ORDER):
-                gathered[j] += PARTIAL[i][j] * hazards[i]
+                integrals[j] += PARTIAL[i][j] * hazards[i]
         for i in range(ORDER):
-            density[i] = hazards[i] * exp(-gathered[i])
-        if not _roughness(density) <= 1e-6 * total + min(noise, 1e-3 * total + 1e-290) < INFINITY:
+            density[i] = hazards[i] * exp(-integrals[i])
+        allowed = ROUGHNESS_TOLERANCE * total + min(noise, MAX_NOISE * total + NEAR_UNDERFLOW)
+        if not _roughness(density) <= allowed < INFINITY:
             return False
-        if self.reached > 100 * total or total == 0:
+        if self.reached > CANCELLING * total or total == 0:
             gain = total
         cdef double scale = self.survival() * (gain / total if total > 0 else 0)
         for i in range(ORDER if total > 0 else 0):
@@ -222,6 +256,7 @@ cdef class RuleMaker:
         return True
 
     cdef int add_flat(self, double low, double high, double end) except -1 nogil:
+        """Add a panel of a uniform law, whose density is smooth even where its hazard is not."""
         cdef double mass = self.survival() * -expm1(self.reached - end)
         cdef int i
         for i in range(ORDER if mass > 0 else 0):
@@ -231,6 +266,7 @@ cdef class RuleMaker:
         return self.note_edge(high)
 
     cdef int add_sliver(self, double time, double end) except -1 nogil:
+        """Add one node that carries all the probability up to where H is `end`."""
         cdef double gain = end - self.reached if end < INFINITY else INFINITY
         self.append(time, self.survival() * -expm1(-gain))
         self.exposure += gain
@@ -238,12 +274,12 @@ cdef class RuleMaker:
         return 0
 
     cdef int append(self, double node, double weight) except -1 nogil:
-        if self.count == self.room:
-            if self.room > MAX_NODES:
+        if self.count == self.capacity:
+            if self.capacity > MAX_NODES:
                 raise FloatingPointError("a lifetime is too irregular to integrate")
-            self.nodes = <double*>resized(self.nodes, 2 * self.room + 256, sizeof(double))
-            self.weights = <double*>resized(self.weights, 2 * self.room + 256, sizeof(double))
-            self.room = 2 * self.room + 256
+            self.nodes = <double*>resized(self.nodes, 2 * self.capacity + 256, sizeof(double))
+            self.weights = <double*>resized(self.weights, 2 * self.capacity + 256, sizeof(double))
+            self.capacity = 2 * self.capacity + 256
         self.nodes[self.count], self.weights[self.count] = node, weight
         self.count += 1
         return 0
@@ -255,6 +291,7 @@ cdef class RuleMaker:
         return 0
 
     cdef void add_moments(self, double low, double high, double* out) noexcept nogil:
+        """Add to `out` the rule's mean of each Legendre polynomial on this panel."""
         cdef double x, previous, current
         cdef Py_ssize_t i
         cdef int degree
@@ -267,6 +304,7 @@ cdef class RuleMaker:
 
 
 cdef inline double _roughness(const double* values) noexcept nogil:
+    """Return the size of the last two Legendre coefficients of the values at the nodes."""
     cdef double even = 0, odd = 0
     cdef int i
     for i in range(ORDER):

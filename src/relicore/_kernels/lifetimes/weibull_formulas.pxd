@@ -4,7 +4,7 @@
 
 from libc.math cimport exp
 
-from relicore._kernels.lifetimes.law cimport EXPONENTIAL, WEIBULL, Law
+from relicore._kernels.lifetimes.law cimport EXPONENTIAL, WEIBULL, Law, exponential_rate, weibull_of
 
 cdef struct PlainWeibull:
     double scale, shape
@@ -16,9 +16,9 @@ cdef inline bint is_plain_weibull(const Law* law, PlainWeibull* life) noexcept n
     Outside the ranges below, their powers could overflow or their sums need too many terms.
     """
     if law.family.kind == EXPONENTIAL:
-        life[0] = PlainWeibull(1 / law.parameters[0], 1)
-    elif law.family.kind == WEIBULL and law.parameters[2] == 0:
-        life[0] = PlainWeibull(law.parameters[0], law.parameters[1])
+        life[0] = PlainWeibull(1 / exponential_rate(law), 1)
+    elif law.family.kind == WEIBULL and weibull_of(law).threshold == 0:
+        life[0] = PlainWeibull(weibull_of(law).scale, weibull_of(law).shape)
     else:
         return False
     return 0.2 <= life.shape <= 50 and 1e-250 < life.scale < 1e250

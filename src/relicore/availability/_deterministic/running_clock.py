@@ -39,9 +39,8 @@ class RunningClock:
         self.kinds = list(kinds)
         self.counts = np.array(list(kinds.values()), dtype=float)
         self.initial = np.array([initial_cumulative_hazard(c.life, c.age) for c in kinds])
-        self.end = min(
-            age_at(c.life, math.inf) - c.age for c in kinds
-        )  # One life must end by then.
+        # The first of the lives must end by this running time.
+        self.end = min(age_at(c.life, math.inf) - c.age for c in kinds)
 
     def cumulative_hazards(self, running: Array) -> Array:
         """Return each kind's cumulative hazard from time 0 to these running times."""

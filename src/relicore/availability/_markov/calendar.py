@@ -20,7 +20,7 @@ _LEAST_STEP_TOLERANCE = 1e-13  # Below this, rounding would swamp the test of a 
 _RETRY_FACTOR, _LEAST_RETRIED = 100, 1e-11  # A second, stricter try must stay above that limit.
 _COLLOCATION_ERROR = 1e-23  # Collocation's cheap steps can afford this absolute error.
 _ROUGH_FACTOR = 30  # The rough answer's tolerance is this much looser, so its steps differ.
-# The longest explicit steps, in mean stays. They differ too, and both are stable for DOP853.
+# The longest explicit steps, in mean stays. They differ too, so that the two answers do.
 _STRIDE, _ROUGH_STRIDE = 3, 4.5
 # The answers are also compared at so many even times, and a gap is the largest of so many.
 _CHECK_TIMES, _NEIGHBOURS = 24, 7

@@ -94,7 +94,7 @@ def _edges_of(rate: VaryingRate, known: Array) -> Array:
 
 
 def _edges_of_law(rate: AgeingRate, known: Array) -> Array:
-    """Do the same for a hazard, whose law lists its corners and knows its own integral."""
+    """Return the times that cut a hazard into smooth panels, from its corners and its integral."""
     life, age = rate
     oldest = age + known[-1]
     if life.cumulative_hazard(oldest) == np.inf:

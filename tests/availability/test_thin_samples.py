@@ -137,6 +137,15 @@ def test_a_comparison_is_covered(histories):
     assert all(result.to_dict()["thin_sample"] for result in results[:5])
 
 
+def test_a_comparison_is_covered_just_after_it_stops_being_thin():
+    """With some 300 failures and skewed repairs, Student's limits cover only about 91% of runs."""
+    designs = [single(rc.Lognormal(mu=mu, sigma=1.2), rate=0.15 / HORIZON) for mu in (1, 0.7)]
+    first, second = (solve(design, HORIZON).mean_availability for design in designs)
+    results = [compare(*designs, HORIZON, histories=2000, seed=seed) for seed in range(200)]
+    assert not all(result.thin_sample for result in results)
+    assert coverage_and_width([r.interval() for r in results], second - first)[0] >= 0.95
+
+
 def test_a_change_of_price_leaves_the_downtime_certainly_alike():
     designs = (single(lognormal(1, 1), rate=0.01, repair_cost=price) for price in (5, 6))
     result = compare(*designs, HORIZON, seed=1)

@@ -81,11 +81,12 @@ def test_a_format_1_state_model_opens_whole():
     }
 
 
-# The stored result gave each outage whole to whatever began it. These measures are corrected, and
-# test_operations_files.py checks them for the same plant against the plain simulator.
-BY_CAUSE = (
+# The stored result gave each outage whole to whatever began it, and its comparison had Student's
+# intervals. test_operations_files.py checks the corrected measures of the same plant against the
+# plain simulator, and test_thin_samples.py checks the coverage of the intervals.
+CORRECTED = (
     *("reliability", "expected_failures", "failure_share", "planned_stops", "planned_downtime"),
-    *("component_cost", "component_cost_by_cause"),
+    *("component_cost", "component_cost_by_cause", "intervals"),
 )
 
 
@@ -103,7 +104,7 @@ BY_CAUSE = (
 def test_a_format_1_result_opens_and_is_reproduced(result, model):
     stored, study = json.loads((FORMAT_1 / result).read_text()), rc.read_model(FORMAT_1 / result)
     assert study == rc.read_model(FORMAT_1 / model)
-    ignored = INCIDENTAL + BY_CAUSE * (model == "operations.toml")
+    ignored = INCIDENTAL + CORRECTED * (model == "operations.toml")
     for name, again in study.run().items():
         assert lost(again.to_dict(), stored[name], ignored=ignored) == []
 

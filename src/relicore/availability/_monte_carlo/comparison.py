@@ -26,7 +26,13 @@ from relicore.availability._model import RepairableSystem
 from relicore.availability._monte_carlo.certainty import can_fail
 from relicore.availability._monte_carlo.costs import Accounts
 from relicore.availability._monte_carlo.estimates import ROUNDING, Means
-from relicore.availability._monte_carlo.intervals import FEW, blended, student_margin, upper_margin
+from relicore.availability._monte_carlo.intervals import (
+    FEW,
+    PLENTY,
+    blended,
+    student_margin,
+    upper_margin,
+)
 from relicore.availability._monte_carlo.result import Experiment, SimulationResult
 from relicore.availability._monte_carlo.simulate import (
     DEFAULT_HISTORIES,
@@ -50,7 +56,6 @@ COMPARED = {
     "cost": (COST, False),
     "cost_rate": (COST, True),
 }
-_PLENTY = 45  # With this many independent events, Student's limits stand unchanged.
 _AT_ONCE = 2**14  # The totals of so many histories are held at once.
 _LIMB = 21  # A total is cut into limbs of so many bits. The sum of _AT_ONCE products then fits 63.
 _NO_COST_TICK = 1e-300  # A design without costs has this tick, so that the other's is the coarser.
@@ -252,7 +257,7 @@ class Comparison(Result):
         event_size = float(np.max(own.event_size())) if own.error[0] else 0.0
         step = max(event_size / n, error / math.sqrt(max(count, 1)) if n > 1 else 0.0)
         student, skewed = student_margin(n, tail) * error, upper_margin(error, step, n, tail)
-        return float(blended(student, skewed, self._fewest_events(total), _PLENTY))
+        return float(blended(student, skewed, self._fewest_events(total), PLENTY))
 
 
 def _means(result: SimulationResult, total: int) -> Means:

@@ -89,7 +89,7 @@ def _unrefuted(life: Lifetime, corners: Array, is_atom: NDArray[np.bool_]) -> It
     if not (is_atom & (corners > 0)).any():
         yield from ("DLR", "DHR", "DHRA")  # its only atom is at 0
     t = _times(life, corners)
-    cumulative = np.asarray(life.cumulative_hazard(t))
+    cumulative = np.asarray(life._continued_cumulative_hazard(t))
     average = np.where(cumulative > 0, cumulative / t, 0)
     if np.all(np.maximum.accumulate(average) <= average * (1 + _ROUNDING)):
         yield "IHRA"
@@ -110,11 +110,13 @@ def _times(life: Lifetime, corners: Array) -> Array:
 
 def _against_new_units(life: Lifetime, t: Array) -> Iterator[str]:
     """Yield NBU if H(s + t) is never below H(s) + H(t), and NWU if it is never above."""
-    alone = np.asarray(life.cumulative_hazard(t))
+    alone = np.asarray(life._continued_cumulative_hazard(t))
     better = worse = True
     for age, gathered in zip(t, alone, strict=True):
         apart = gathered + alone
-        excess = np.where(apart < _LAST_LEVEL, life.cumulative_hazard(age + t) - apart, 0)
+        excess = np.where(
+            apart < _LAST_LEVEL, life._continued_cumulative_hazard(age + t) - apart, 0
+        )
         better = better and not np.any(excess < -_ROUNDING * apart)
         worse = worse and not np.any(excess > _ROUNDING * apart)
     yield from (name for name, holds in (("NBU", better), ("NWU", worse)) if holds)

@@ -41,7 +41,7 @@ def unrefuted(life: Lifetime) -> set[str]:
     """Return the classes whose definitions a life meets at every time of a fine grid."""
     t = _grid(life)
     with np.errstate(all="ignore"):
-        cumulative = np.asarray(life.cumulative_hazard(t))
+        cumulative = np.asarray(life._continued_cumulative_hazard(t))
         found = {
             *_of_density(life, t, cumulative),
             *_trend("IHR", "DHR", *_slopes(t, cumulative, _ROUNDING * cumulative)),
@@ -93,7 +93,7 @@ def _sign(if_above: str, if_below: str, excess: Array, noise: Array | float) -> 
 def _of_density(life: Lifetime, t: Array, cumulative: Array) -> Iterator[str]:
     """Yield ILR if the logarithm of the density is concave, and DLR if it is convex."""
     inside = cumulative > _LEAST_LEVEL
-    logs = (np.log(life.hazard(t)) - cumulative)[inside]
+    logs = (np.log(life._continued_hazard(t)) - cumulative)[inside]
     is_finite = logs.size > 2 and np.isfinite(logs).all()
     if is_finite and life.sf(life.ppf(1) * (1 - _ULPS)) < _FINAL_ATOM:
         noise = _DENSITY_ROUNDING * (1 + abs(logs))
@@ -102,7 +102,10 @@ def _of_density(life: Lifetime, t: Array, cumulative: Array) -> Iterator[str]:
 
 def _against_new_units(life: Lifetime, t: Array) -> Iterator[str]:
     """Compare H(s + t) with H(s) + H(t) for every pair of times, to test NBU and NWU."""
-    alone, together = life.cumulative_hazard(t), life.cumulative_hazard(np.add.outer(t, t))
+    alone, together = (
+        life._continued_cumulative_hazard(t),
+        life._continued_cumulative_hazard(np.add.outer(t, t)),
+    )
     apart = np.add.outer(alone, alone)
     excess = np.where(apart < _LAST_LEVEL, together - apart, 0)
     return _sign("NBU", "NWU", excess, _ROUNDING * apart)

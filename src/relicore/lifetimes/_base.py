@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from relicore import _checks, _parallel
 from relicore._caching import cached_property
 from relicore._checks import ANY_NUMBER, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Floats, Shape
-from relicore._errors import ModelError, show
+from relicore._errors import LimitError, ModelError, show
 from relicore._immutable import Immutable
 from relicore._kernels.lifetimes.law import Function, Laws
 from relicore._kernels.structures.diagram import POINTS_IN_A_PASS
 from relicore.lifetimes._moments import Member
 
 _GRAIN_COST = 16384  # calls of exp in the smallest chunk of work worth handing to a thread
+# Units that outlive a table do not matter if they are fewer than exp(-20), or 2e-9, of the others.
+TABLE_MARGIN = 20
 
 
 class Lifetime(Immutable, ABC):
@@ -141,6 +143,8 @@ class Lifetime(Immutable, ABC):
         ------
         ModelError
             If `t` is not a number, or does not broadcast with the parameters.
+        LimitError
+            If it depends on ages past the end of the table of `from_hazard` or `ColdStandby`.
 
         Examples
         --------
@@ -148,7 +152,10 @@ class Lifetime(Immutable, ABC):
         >>> round(rc.Weibull(scale=1000, shape=2).hazard(500), 6)
         0.001
         """
-        return self._evaluate(Function.HAZARD, "t", _checks.floats("t", t, ANY_NUMBER))
+        rates = self._continued_hazard(t)
+        if self._has_table_end:
+            self._refuse_extrapolation(t)
+        return rates
 
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
         """Return the cumulative hazard H(t) = -log(R(t)).
@@ -170,6 +177,8 @@ class Lifetime(Immutable, ABC):
         ------
         ModelError
             If `t` is not a number, or does not broadcast with the parameters.
+        LimitError
+            If it depends on ages past the end of the table of `from_hazard` or `ColdStandby`.
 
         Examples
         --------
@@ -177,7 +186,10 @@ class Lifetime(Immutable, ABC):
         >>> rc.Weibull(scale=1000, shape=2).cumulative_hazard(50_000)
         2500.0
         """
-        return self._evaluate(Function.CUMULATIVE_HAZARD, "t", _checks.floats("t", t, ANY_NUMBER))
+        totals = self._continued_cumulative_hazard(t)
+        if self._has_table_end:
+            self._refuse_extrapolation(np.where(np.isinf(totals), 0, t))
+        return totals
 
     def ppf(self, p: ArrayLike) -> Floats:
         """Return the age by which a given share of units has failed, such as the B10 life.
@@ -402,6 +414,40 @@ class Lifetime(Immutable, ABC):
         """Return the age past which the hazard is only extrapolated. No unit lives so long."""
         return math.inf
 
+    def _outliving_level(self, t: Floats) -> Floats:
+        """Return a level L such that at most exp(-L) of the units outlive a table by age t.
+
+        Only their fate is extrapolated, so exp(-L) bounds the error that this makes in survival.
+        """
+        return math.inf
+
+    @cached_property
+    def _has_table_end(self) -> bool:
+        return self._known_until() < math.inf
+
+    def _is_extrapolated(self, t: ArrayLike) -> Any:
+        """Return where the units that have outlived a table matter among the survivors."""
+        ages = np.asarray(t, dtype=float)
+        totals = self._continued_cumulative_hazard(ages)
+        any_survive = np.isfinite(totals) | (ages == np.inf)
+        return any_survive & (totals > self._outliving_level(ages) - TABLE_MARGIN)
+
+    def _refuse_extrapolation(self, t: ArrayLike) -> None:
+        if np.any(unknown := self._is_extrapolated(t)):
+            age = np.broadcast_to(np.asarray(t, dtype=float), np.shape(unknown))[unknown].min()
+            raise LimitError(
+                f"the hazard of {show(self)} is not known at age {age:g}: it is tabulated only to "
+                f"{self._known_until():g}, which almost no unit outlives"
+            )
+
+    def _continued_hazard(self, t: ArrayLike) -> Floats:
+        """Return the hazard as the kernels see it, which goes on past the end of any table."""
+        return self._evaluate(Function.HAZARD, "t", _checks.floats("t", t, ANY_NUMBER))
+
+    def _continued_cumulative_hazard(self, t: ArrayLike) -> Floats:
+        """Return the cumulative hazard in the same way."""
+        return self._evaluate(Function.CUMULATIVE_HAZARD, "t", _checks.floats("t", t, ANY_NUMBER))
+
     @cached_property
     def _corner_rows(self) -> Array:
         return np.ascontiguousarray(np.sort(self._find_corners(), axis=1))
@@ -498,6 +544,14 @@ class Lifetime(Immutable, ABC):
         if _checks.common_shape({"the lifetime": self._batch, "size": shape}) != shape:
             raise ModelError(f"size must end with the parameters' shape {self._batch}, not {shape}")
         return shape
+
+
+def least_outliving_level(lives: Iterable[Lifetime], t: Floats) -> Floats:
+    """Return the `_outliving_level` of a life whose parts are at most of age t."""
+    least: Floats = math.inf
+    for life in lives:
+        least = np.minimum(least, life._outliving_level(t))
+    return least
 
 
 def check_lifetime(field: str, value: object) -> Lifetime:

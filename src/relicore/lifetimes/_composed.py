@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from relicore import _checks
 from relicore._checks import NON_NEGATIVE, Array, Floats, Shape
-from relicore._errors import ModelError, show
+from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.lifetimes.composed import MixtureLaws, UsedLaws
 from relicore._kernels.lifetimes.law import Laws
-from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.lifetimes._base import TABLE_MARGIN, Lifetime, check_lifetime, least_outliving_level
 from relicore.lifetimes._discrete import check_shares
 
 
@@ -82,6 +82,9 @@ class Mixture(Lifetime):
     def _known_until(self) -> float:
         return min(life._known_until() for life in self.lives)
 
+    def _outliving_level(self, t: Floats) -> Floats:
+        return least_outliving_level(self.lives, t)
+
 
 class Used(Lifetime):
     """The residual life of a unit that has survived to a given age.
@@ -100,6 +103,8 @@ class Used(Lifetime):
     ------
     ModelError
         If `life` is not a lifetime, no unit can outlast `age`, or their shapes do not broadcast.
+    LimitError
+        If units of that age may outlive the table of `from_hazard` or `ColdStandby`.
 
     Examples
     --------
@@ -117,9 +122,14 @@ class Used(Lifetime):
     def __init__(self, *, life: Lifetime, age: ArrayLike) -> None:
         life, ages = check_lifetime("life", life), _checks.parameter("age", age, NON_NEGATIVE)
         batch = _checks.common_shape({"life": life._batch, "age": _checks.shape_of(ages)})
-        at_age = life.cumulative_hazard(ages)
+        at_age = life._continued_cumulative_hazard(ages)
         if np.isinf(at_age).any():
             raise ModelError(f"age must be one that the life can outlast, not {show(age)}")
+        if life._has_table_end and np.any(at_age > life._outliving_level(math.inf) - TABLE_MARGIN):
+            raise LimitError(
+                f"age {show(age)} is too great, since units so old may outlive the table of "
+                f"{show(life)}, which ends at {life._known_until():g}"
+            )
         self._set(life=life, age=ages, _hazard_at_age=at_age, _batch=batch)
 
     def _lower(self) -> Laws:
@@ -140,6 +150,9 @@ class Used(Lifetime):
 
     def _known_until(self) -> float:
         return self.life._known_until() - float(np.max(self.age, initial=0))
+
+    def _outliving_level(self, t: Floats) -> Floats:
+        return self.life._outliving_level(self.age + t) - self._hazard_at_age
 
 
 def parts(

@@ -124,5 +124,9 @@ class TabulatedLifetime(Lifetime):
     def _known_until(self) -> float:
         return self.known_until
 
+    def _outliving_level(self, t: Floats) -> Floats:
+        at_end = self._continued_cumulative_hazard(self.known_until)
+        return np.where(t > self.known_until, at_end, np.inf)
+
     def __repr__(self) -> str:
         return f"<lifetime from a hazard, with median {self.ppf(0.5):.6g}>"

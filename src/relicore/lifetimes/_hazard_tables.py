@@ -79,6 +79,15 @@ def single_value_table(support: Support) -> Array:
     return np.array([1, *support, 0, 0, *np.zeros(_TERMS)])
 
 
+def last_edge(table: Array) -> float:
+    """Return the age at which a table ends."""
+    return float(table[_HEADER + int(table[0])])
+
+
+def support_of(table: Array) -> Support:
+    return Support(*table[1:_HEADER].tolist())
+
+
 def is_table(table: Array) -> bool:
     """Return whether an array is as long as the count of panels in its header says."""
     if table.ndim != 1 or not table.size or table[0] < 1 or table[0] != np.floor(table[0]):

@@ -15,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relicore import _checks
+from relicore._caching import cached_property
 from relicore._checks import Array, Floats
 from relicore._errors import LimitError, ModelError, show
 from relicore._kernels.lifetimes.law import Function, Laws
 from relicore._quadrature import HUGE, TINY, integrate_many
-from relicore.lifetimes._base import Lifetime, check_lifetime
-from relicore.lifetimes._continuous import Exponential, Gamma
+from relicore.lifetimes._base import Lifetime, check_lifetime, least_outliving_level
+from relicore.lifetimes._continuous import Exponential, Gamma, Weibull
+from relicore.lifetimes._discrete import Fixed
 
 MAX_CORNERS = 2000  # each needs panels of its own, so this bounds the time to tabulate
 # The cumulative hazards at which the parts' quantiles are added, to give the table's first edges.
@@ -82,9 +84,37 @@ class ColdStandby(Lifetime):
     def _lower(self) -> Laws:
         from relicore.lifetimes._hazard_tables import table_laws
 
-        if (whole := self.lives[0] if len(self.lives) == 1 else self._as_gamma()) is not None:
-            return whole._laws
-        return table_laws([_tabulated_total(terms) for terms in self._terms()])
+        return table_laws(self._tables) if self._whole is None else self._whole._laws
+
+    @cached_property
+    def _whole(self) -> Lifetime | None:
+        """The sum as one life, if it needs no table."""
+        return self.lives[0] if len(self.lives) == 1 else self._as_gamma()
+
+    @cached_property
+    def _tables(self) -> list[Array]:
+        return [_tabulated_total(terms) for terms in self._terms()]
+
+    @cached_property
+    def _table_ends(self) -> Floats:
+        """For each member, the age past which its own table is only extrapolated."""
+        if self._whole is not None or self._is_power_law():
+            return math.inf
+        return np.reshape([_extrapolated_from(table) for table in self._tables], self._batch)
+
+    def _is_power_law(self) -> bool:
+        """Return whether H is a power of the time since its start, as a table continues it."""
+        varying = [life for life in self.lives if not isinstance(life, Fixed)]
+        return len(varying) == 1 and isinstance(varying[0], Exponential | Weibull)
+
+    def _known_until(self) -> float:
+        own = float(np.min(self._table_ends, initial=math.inf))
+        return min(own, *(life._known_until() for life in self.lives))
+
+    def _outliving_level(self, t: Floats) -> Floats:
+        at_ends = self._continued_cumulative_hazard(self._table_ends)
+        own = np.where(t > self._table_ends, at_ends, np.inf)
+        return np.minimum(own, least_outliving_level(self.lives, t))
 
     def _as_gamma(self) -> Gamma | None:
         """Return the sum as a gamma life if all the lives are gamma with one scale."""
@@ -146,6 +176,15 @@ def _too_many_corners() -> LimitError:
     return LimitError(
         f"this sum of lives has more than the limit of {MAX_CORNERS:,} jumps or bends"
     )
+
+
+def _extrapolated_from(table: Array) -> float:
+    """Return the age at which a sum's table ends, or infinity if it covers every possible life."""
+    from relicore.lifetimes._hazard_tables import last_edge, support_of
+
+    support, last = support_of(table), last_edge(table)
+    is_whole = support.start == support.end or last >= support.end * (1 - _END_MARGIN)
+    return math.inf if is_whole else last
 
 
 def _tabulated_total(terms: list[_Term]) -> Array:

@@ -137,7 +137,7 @@ class MaintainedLifetime(Lifetime):
         self._set(
             life=life,
             interval=ages,
-            _hazard_per_interval=life.cumulative_hazard(ages),
+            _hazard_per_interval=life._continued_cumulative_hazard(ages),
             _batch=batch,
         )
 
@@ -170,6 +170,13 @@ class MaintainedLifetime(Lifetime):
         starts = np.where(level < np.inf, intervals, 0) * np.arange(math.ceil(min(wanted, most)))
         corners: Array = starts[:, :, None] + own[:, None, :]
         return corners.reshape(len(own), starts.shape[1] * own.shape[1])
+
+    def _known_until(self) -> float:
+        known = self.life._known_until()
+        return known if np.any(self.interval > known) else math.inf
+
+    def _outliving_level(self, t: Floats) -> Floats:
+        return self.life._outliving_level(np.minimum(t, self.interval))
 
     def __repr__(self) -> str:
         return f"maintained_life({self.life!r}, {self.interval!r})"

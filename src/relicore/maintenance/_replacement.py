@@ -18,6 +18,7 @@ from relicore._kernels.maintenance.replacement import (
     Replacement,
 )
 from relicore._results import Record
+from relicore.lifetimes import ColdStandby
 from relicore.lifetimes._base import Lifetime, check_lifetime
 from relicore.lifetimes._batches import Batch, broadcasting, shape_of_batch, table_of
 
@@ -232,7 +233,8 @@ def minimal_repair(
         infinite.
     LimitError
         If the problem is past a limit of the method. In a batch, such a problem gives NaN and a
-        warning instead, unless none can be solved.
+        warning instead, unless none can be solved. Also if the interval is past the end of the
+        table of `from_hazard` or `ColdStandby`.
 
     Notes
     -----
@@ -248,7 +250,38 @@ def minimal_repair(
     1619
     """
     costs = _costs(preventive_cost, failure_cost, discount_rate)
-    return _solve(MinimalRepair, "minimal-repair", life, costs, interval, threads)
+    policy = _solve(MinimalRepair, "minimal-repair", life, costs, interval, threads)
+    if life._has_table_end:  # A unit that is only repaired reaches the age of replacement.
+        life._refuse_extrapolation(np.where(np.isfinite(policy.interval), policy.interval, 0))
+        if isinstance(life, ColdStandby) and np.isfinite(life._table_ends).any():
+            return _with_limit_of_standby(policy, life, costs, is_chosen=interval is None)
+    return policy
+
+
+def _with_limit_of_standby(
+    policy: ReplacementPolicy, life: ColdStandby, costs: dict[str, Floats], is_chosen: bool
+) -> ReplacementPolicy:
+    """Restate the cost of never replacing a sum of lives, whose table ends too soon to show it.
+
+    In the end the hazard of a sum is the least of its parts', since the longest tail prevails.
+    """
+    limit: Floats = math.inf
+    for part in life.lives:
+        if np.isinf(part.ppf(1.0)).any():
+            alone = minimal_repair(part, preventive_cost=1, failure_cost=1, interval=math.inf)
+            limit = np.minimum(limit, alone.failure_frequency)
+    undiscounted = policy.converged & (costs["discount_rate"] == 0)
+    unplanned = np.where(undiscounted, costs["failure_cost"] * limit, policy.unplanned_cost_rate)
+    never = np.isinf(policy.interval) | (is_chosen & undiscounted & (unplanned < policy.cost_rate))
+    return ReplacementPolicy(
+        interval=np.where(never, math.inf, policy.interval),
+        cost_rate=np.where(never & undiscounted, unplanned, policy.cost_rate),
+        unplanned_cost_rate=unplanned,
+        failure_frequency=np.where(never, limit, policy.failure_frequency),
+        relative_error=policy.relative_error,
+        converged=policy.converged,
+        method=policy.method,
+    )
 
 
 class RandomAgePolicy(Record):

@@ -124,7 +124,9 @@ def hazard(
     if isinstance(life, Counting | Discrete | Fixed):
         return _discrete_hazard(grid, times is None, label, ax)
     points = np.setdiff1d(grid.times, grid.jumps)
-    values, reached = grid.each(life.hazard, points), grid.reached(points)
+    # The default times pass a member's table only in its far tail, which is not drawn.
+    rates = life._continued_hazard if times is None else life.hazard
+    values, reached = grid.each(rates, points), grid.reached(points)
     if times is None and life._batch:  # one member's far tail would dwarf the others
         reached &= grid.each(life.sf, _just_before(points)) > _FEW_LEFT
     ax = grid.axes(ax, label)
@@ -183,7 +185,7 @@ class _Grid:
 
     def reached(self, times: Array) -> Any:
         """Say whether any unit lasts until each time. If none does, there is no hazard."""
-        return self.each(self.life.cumulative_hazard, _just_before(times)) < np.inf
+        return self.each(self.life._continued_cumulative_hazard, _just_before(times)) < np.inf
 
     def axes(self, ax: Axes | None, label: str | None) -> Axes:
         ax = axes_for(ax, label)

@@ -14,7 +14,7 @@ from relicore._errors import ModelError, show
 from relicore._immutable import Immutable
 from relicore._kernels.lifetimes.law import Laws
 from relicore._kernels.structures.diagram import Diagram
-from relicore.lifetimes._base import Lifetime, check_lifetime
+from relicore.lifetimes._base import Lifetime, check_lifetime, least_outliving_level
 from relicore.lifetimes._composed import corners_of_parts
 from relicore.lifetimes._composed import parts as lowered_parts
 from relicore.structures._compiled import CompiledStructure
@@ -639,6 +639,9 @@ class SystemLifetime(Lifetime):
 
     def _known_until(self) -> float:
         return min(life._known_until() for life in self.lives.values())
+
+    def _outliving_level(self, t: Floats) -> Floats:
+        return least_outliving_level(self.lives.values(), t)
 
     def __repr__(self) -> str:
         return f"{self.structure!r}.lifetime({dict(self.lives)!r})"

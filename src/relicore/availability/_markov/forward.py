@@ -97,7 +97,7 @@ def _edges_of_law(rate: AgeingRate, known: Array) -> Array:
     """Return the times that cut a hazard into smooth panels, from its corners and its integral."""
     life, age = rate
     oldest = age + known[-1]
-    if life.cumulative_hazard(oldest) == np.inf:
+    if life._continued_cumulative_hazard(oldest) == np.inf:
         raise ModelError(
             f"the hazard of {show(life)} becomes infinite before the horizon; use simulate"
         )
@@ -105,10 +105,10 @@ def _edges_of_law(rate: AgeingRate, known: Array) -> Array:
         return known
 
     def hazard(ages: Array) -> Array:
-        return np.asarray(life.hazard(ages))
+        return np.asarray(life._continued_hazard(ages))
 
     def cumulative(ages: Array) -> Array:
-        return np.asarray(life.cumulative_hazard(ages))
+        return np.asarray(life._continued_cumulative_hazard(ages))
 
     edges = distinct(age + known, life._corners(0).clip(age, oldest))
     # The irrational offset keeps the probes off round ages, where a law may have a corner.
@@ -124,10 +124,12 @@ def _rates_on(rate: VaryingRate, lows: Array, highs: Array, nodes: Array, weight
     times = just_inside(lows[:, None] + widths[:, None] * nodes, lows, highs)
     if not isinstance(rate, AgeingRate):
         return _function_rates(rate, times)
-    rates = np.array(rate.life.hazard(times))
+    rates = np.array(rate.life._continued_hazard(times))
     # Beside a corner the hazard may be infinite, so a sliver is given its exact integral.
     if (slivers := np.flatnonzero(is_sliver(lows, highs) | (lows == 0))).size:
-        first, last = np.asarray(rate.life.cumulative_hazard([lows[slivers], highs[slivers]]))
+        first, last = np.asarray(
+            rate.life._continued_cumulative_hazard([lows[slivers], highs[slivers]])
+        )
         exact = np.maximum(last - first, 0) / widths[slivers]
         summed = rates[slivers] @ weights
         poor = ~(abs(summed - exact) * widths[slivers] <= _ROUNDING * last)
@@ -150,5 +152,5 @@ def _function_rates(function: Callable[[float], float], times: Array) -> Array:
 
 def _rate_at(rate: VaryingRate, time: float) -> float:
     if isinstance(rate, AgeingRate):
-        return float(rate.life.hazard(rate.age + time))
+        return float(rate.life._continued_hazard(rate.age + time))
     return _checks.number(f"the rate at time {time:g}", rate(time), NON_NEGATIVE)

@@ -33,8 +33,8 @@ def certain_times(
         too_early &= (times == 0) & (sums.down == 0)
     for life, age in {(component.life, component.age) for component in components}:
         if too_early.any():
-            hazards = life.cumulative_hazard(age + times[too_early])
-            too_early[too_early] = hazards == (life.cumulative_hazard(age) if age else 0)
+            hazards = life._continued_cumulative_hazard(age + times[too_early])
+            too_early[too_early] = hazards == (life._continued_cumulative_hazard(age) if age else 0)
     return too_early
 
 
@@ -46,14 +46,14 @@ def can_fail(system: RepairableSystem, name: str, horizon: float) -> bool:
     if component.maintenance is None:
         youngest, oldest = component.age, component.age + horizon
     else:
-        youngest, oldest = 0.0, _oldest_maintained(component, horizon, bool(system.crews))
+        youngest, oldest = 0.0, oldest_maintained(component, horizon, bool(system.crews))
     return _can_end_between(component.life, youngest, oldest)
 
 
 @lru_cache(maxsize=1024)  # Like components, and the points of a sweep, share their laws.
 def _can_end_between(life: Lifetime, youngest: float, oldest: float) -> bool:
-    before = life.cumulative_hazard(youngest) if youngest else 0.0
-    return bool(life.cumulative_hazard(oldest) > before)
+    before = life._continued_cumulative_hazard(youngest) if youngest else 0.0
+    return bool(life._continued_cumulative_hazard(oldest) > before)
 
 
 def has_outside_causes(system: RepairableSystem, name: str) -> bool:
@@ -61,7 +61,7 @@ def has_outside_causes(system: RepairableSystem, name: str) -> bool:
     return not all(group._keeps_lives(always_new=False) for group in system._groups_of[name])
 
 
-def _oldest_maintained(component: Component, horizon: float, may_wait: bool) -> float:
+def oldest_maintained(component: Component, horizon: float, may_wait: bool) -> float:
     """Return an age that a component with preventive maintenance cannot pass by the horizon."""
     plan = component.maintenance
     assert plan is not None

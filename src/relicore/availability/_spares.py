@@ -18,7 +18,7 @@ from relicore.lifetimes._moments import Member
 MAX_UNITS = 10**6  # A pool's table of states has a row for each number of failed units.
 _INTEGRAL_ERROR = 100 * FORMULA_ERROR  # The relative error claimed for the pair's two integrals.
 _LOG_ROUNDING = 1e-15  # The relative error that each step adds to a running sum of logarithms.
-# Cumulative hazards H at which exp(-H) falls log_up the rounding of 1, and log_up the least float.
+# Cumulative hazards H at which exp(-H) falls below the rounding of 1, and below the least float.
 _NEGLIGIBLE, _UNDERFLOW = 40, 800
 
 
@@ -68,7 +68,7 @@ def standby_pair(*, life: Lifetime, repair: Lifetime) -> LongRun:
     shape = _checks.common_shape({"life": life._batch, "repair": repair._batch})
     mean = np.broadcast_to(life.mean(), shape)
     if not ((mean > 0) & (mean < np.inf)).all():
-        raise ModelError("life must have a finite mean log_down 0")
+        raise ModelError("life must have a finite mean above 0")
     members = zip(life._members(shape).tolist(), repair._members(shape).tolist(), strict=True)
     found = np.array([_repair_overrun(life._member(i), repair._member(j)) for i, j in members])
     chance, wait = found.reshape(-1, 2).T.reshape(2, *shape)

@@ -92,12 +92,7 @@ def test_extreme_arguments_have_answers(make, x):
     life = make(x)
     times = [-math.inf, -1, -0.0, 0, 5e-324, 1e-300, 0.25, 1e300, 1.7e308, math.inf]
     for name in OF_TIME:
-        if "hazard" in name and isinstance(life, rc.ColdStandby):
-            assert np.all(getattr(life, name)(times[:-3]) >= 0), name
-            with pytest.raises(rc.LimitError, match="not known at age"):  # past its table
-                getattr(life, name)([*times, 1e4])
-        else:
-            assert np.all(getattr(life, name)(times) >= 0), name
+        assert np.all(getattr(life, name)(times) >= 0), name
     assert (life.sf(-1), life.cdf(-1), life.pdf(-1), life.hazard(-1)) == (1, 0, 0, 0)
     assert (life.sf(math.inf), life.cdf(math.inf), life.pdf(math.inf)) == (0, 1, 0)
     assert np.all(np.diff(life.ppf([0, 5e-324, 1e-300, 0.5, 1 - 1e-16, 1])) >= 0)

@@ -1,4 +1,4 @@
-"""Past the end of its table, a life's hazard is refused unless the table's end does not matter."""
+"""Past the end of its table, an analysis is refused unless the table's end does not matter."""
 
 import math
 
@@ -21,6 +21,13 @@ def alone(life, **options):
 
 
 @pytest.mark.parametrize("method", ["hazard", "cumulative_hazard"])
+def test_a_hazard_that_departs_from_its_function_is_refused(method):
+    with pytest.raises(rc.LimitError, match="not known at age 300"):
+        getattr(GOMPERTZ, method)([1, 300])
+    assert (GOMPERTZ.sf(300), GOMPERTZ.cdf(300)) == (0, 1)
+    assert GOMPERTZ.cumulative_hazard(math.inf) == math.inf
+
+
 @pytest.mark.parametrize(
     ("life", "age"),
     [
@@ -32,11 +39,9 @@ def alone(life, **options):
         (rc.maintenance.maintained_life(GOMPERTZ, 400), 300),
     ],
 )
-def test_an_extrapolated_hazard_is_refused(life, age, method):
+def test_an_analysis_refuses_an_extrapolated_hazard(life, age):
     with pytest.raises(rc.LimitError, match=f"not known at age {age}"):
-        getattr(life, method)([1, age])
-    assert (life.sf(age), life.cdf(age)) == (0, 1)
-    assert life.cumulative_hazard(math.inf) == math.inf
+        rc.maintenance.expected_failures(life, age, policy="minimal-repair", interval=age)
 
 
 def test_the_hazard_is_given_up_to_the_end_of_the_table():
@@ -68,7 +73,7 @@ def test_each_member_of_a_batch_has_its_own_end():
     lives = rc.ColdStandby(lives=[rc.Exponential(rate=rates), rc.Exponential(rate=2 * rates)])
     assert lives.hazard(100 / rates) == pytest.approx(rates, rel=1e-9)
     with pytest.raises(rc.LimitError, match="not known at age 1000"):
-        lives.hazard(1000)
+        rc.maintenance.minimal_repair(lives, preventive_cost=1, failure_cost=1, interval=1000)
 
 
 def test_a_used_unit_must_not_outlive_the_table():

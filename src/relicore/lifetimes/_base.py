@@ -144,7 +144,7 @@ class Lifetime(Immutable, ABC):
         ModelError
             If `t` is not a number, or does not broadcast with the parameters.
         LimitError
-            If it depends on ages past the end of the table of `from_hazard` or `ColdStandby`.
+            If the life is from `from_hazard`, and its table could not follow the function to `t`.
 
         Examples
         --------
@@ -153,7 +153,7 @@ class Lifetime(Immutable, ABC):
         0.001
         """
         rates = self._continued_hazard(t)
-        if self._has_table_end:
+        if self._departs_past_table:
             self._refuse_extrapolation(t)
         return rates
 
@@ -178,7 +178,7 @@ class Lifetime(Immutable, ABC):
         ModelError
             If `t` is not a number, or does not broadcast with the parameters.
         LimitError
-            If it depends on ages past the end of the table of `from_hazard` or `ColdStandby`.
+            If the life is from `from_hazard`, and its table could not follow the function to `t`.
 
         Examples
         --------
@@ -187,7 +187,7 @@ class Lifetime(Immutable, ABC):
         2500.0
         """
         totals = self._continued_cumulative_hazard(t)
-        if self._has_table_end:
+        if self._departs_past_table:
             self._refuse_extrapolation(np.where(np.isinf(totals), 0, t))
         return totals
 
@@ -424,6 +424,11 @@ class Lifetime(Immutable, ABC):
     @cached_property
     def _has_table_end(self) -> bool:
         return self._known_until() < math.inf
+
+    @property
+    def _departs_past_table(self) -> bool:
+        """Whether the continuation of its table is known to be wrong, and not merely unchecked."""
+        return False
 
     def _is_extrapolated(self, t: ArrayLike) -> Any:
         """Return where the units that have outlived a table matter among the survivors."""

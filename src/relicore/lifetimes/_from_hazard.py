@@ -124,6 +124,10 @@ class TabulatedLifetime(Lifetime):
     def _known_until(self) -> float:
         return self.known_until
 
+    @property
+    def _departs_past_table(self) -> bool:
+        return self._has_table_end
+
     def _outliving_level(self, t: Floats) -> Floats:
         at_end = self._continued_cumulative_hazard(self.known_until)
         return np.where(t > self.known_until, at_end, np.inf)

@@ -127,6 +127,8 @@ def expected_failures(
     if policy == "block":
         each, rest = np.asarray(renewal_function(life, spans, threads=threads))
     else:
+        if life._has_table_end:  # A unit that is only repaired reaches the age of replacement.
+            life._refuse_extrapolation(spans)
         each, rest = np.asarray(life.cumulative_hazard(spans))
     return _checks.unwrap(cycles * np.where(cycles > 0, each, 0) + rest)
 

@@ -18,7 +18,7 @@ _RATE_ERROR = 1e-11  # Rounding or a table may leave this relative error in a ra
 _STEP_MARGIN = 300  # Steps are this much more accurate than the answer, since their errors add up.
 _LEAST_STEP_TOLERANCE = 1e-13  # Below this, rounding would swamp the test of a step.
 _RETRY_FACTOR, _LEAST_RETRIED = 100, 1e-11  # A second, stricter try must stay above that limit.
-_COLLOCATION_ERROR = 1e-23  # Collocation's cheap steps can afford this absolute error.
+_ABSOLUTE_ERROR = 1e-23  # Steps aim at this, since a redundant system starts far below the floor.
 _ROUGH_FACTOR = 30  # The rough answer's tolerance is this much looser, so its steps differ.
 # The longest explicit steps, in mean stays. They differ too, so that the two answers do.
 _STRIDE, _ROUGH_STRIDE = 3, 4.5
@@ -37,7 +37,7 @@ def solve_forward(chain: Chain, times: Array, tolerance: float) -> tuple[Array, 
     )
     if collocation.suits(equations, times):
         best, rough = collocation.solve(
-            equations, times, step_tolerance, _COLLOCATION_ERROR / step_tolerance
+            equations, times, step_tolerance, _ABSOLUTE_ERROR / step_tolerance
         )
         gaps = abs(best - rough)
     else:
@@ -59,7 +59,7 @@ def _by_runge_kutta(
         RungeKutta(equations),
         np.union1d(times, np.linspace(0, times[-1], _CHECK_TIMES)),
     )
-    best = solver.solve(checked, step_tolerance, _FLOOR, stride=_STRIDE)
+    best = solver.solve(checked, step_tolerance, _ABSOLUTE_ERROR / step_tolerance, stride=_STRIDE)
     rough = solver.solve(checked, _ROUGH_FACTOR * step_tolerance, _FLOOR, stride=_ROUGH_STRIDE)
     sizes = abs(best) + _FLOOR
     gaps = sizes * ndimage.maximum_filter1d(abs(best - rough) / sizes, _NEIGHBOURS, axis=0)

@@ -228,6 +228,24 @@ def test_shards_of_a_sweep(capsys):
     assert Path("merged.csv").read_text() == Path("whole.csv").read_text()
 
 
+def test_chunks_that_overlap_in_part_are_completed_by_new_histories(capsys, monkeypatch):
+    shutil.copy(FORMAT_1 / "operations.toml", "model.toml")
+    assert main(["run", "model.toml", "--json"]) == 0
+    whole = capsys.readouterr().out
+    monkeypatch.setattr("relicore.sweeps._scheduling.run", run_as_one_chunk)
+    for shard, folder in (("1/2", "start"), ("2/3", "middle"), ("3/3", "end")):
+        assert main(["run", "model.toml", "--shard", shard, "--output", folder]) == 0
+        shutil.copytree(folder, "all", dirs_exist_ok=True)
+    capsys.readouterr()
+    assert main(["merge", "all", "--json"]) == 0
+    assert capsys.readouterr().out == whole
+
+
+def run_as_one_chunk(work, spans, *_):
+    for span in spans:
+        work.accept(span, work.order(span)(0)[1])
+
+
 @pytest.mark.parametrize("name", ["operations.toml", "states"])
 def test_shards_of_one_simulation(capsys, name):
     if name == "states":

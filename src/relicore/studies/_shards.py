@@ -131,6 +131,7 @@ class LargeSimulation:
             _ranges=(chunk.span,),
             _engines=frozenset(kept["engines"]),
             tolerance=None,
+            _has_exact_causes=kept.get("relicore") != "0.1.0",
         )
 
 
